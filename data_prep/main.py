@@ -1,0 +1,122 @@
+"""Prepares TFRecords from a speech corpus.
+
+python -m data_prep.main --flagfile=configs/data/arctic_2spk.cfg --corpus_dir=DIR --records_dir=DIR
+"""
+
+import dataclasses
+import os
+from collections.abc import Sequence
+
+from absl import flags
+
+from data_prep.settings import PrepSettings
+from xdc_tf import runtime
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.cli.program import Flags, leave, run_program
+from xdc_tf.errors import InputError
+
+
+def define_flags() -> Flags:
+    program, default = Flags(__doc__), PrepSettings()
+    define = program.group("Input and output")
+    define(
+        flags.DEFINE_multi_string,
+        "corpus_dir",
+        None,
+        "CMU ARCTIC, L2-ARCTIC, LibriSpeech, a folder for each speaker, or mix/, s1/ and s2/. "
+        "Repeat it to join corpora.",
+    )
+    define(flags.DEFINE_string, "records_dir", None, "Where the records go.")
+    define(flags.DEFINE_string, "rooms_dir", None, "Room impulse responses, for augmentation.")
+    define(flags.DEFINE_bool, "overwrite", False, "Replace records that are already there.")
+    define(flags.DEFINE_bool, "beam", False, "Write the shards with Apache Beam.")
+    define(
+        flags.DEFINE_multi_string, "beam_option", [], "For Beam, such as --beam_option=--runner=X."
+    )
+
+    define = program.group("Splits")
+    define(flags.DEFINE_list, "speakers", [], "Train on these only.")
+    define(flags.DEFINE_list, "valid_speakers", [], "Validate on these only.")
+    define(flags.DEFINE_list, "test_speakers", [], "Test on these only.")
+    define(
+        flags.DEFINE_integer,
+        "held_out_utterances",
+        default.held_out_utterances,
+        "Of each speaker, for validation and again for testing; at most a tenth each.",
+    )
+
+    define = program.group("Records")
+    define(
+        flags.DEFINE_list,
+        "kinds",
+        ",".join(default.kinds),
+        "What to store for training: utterances, which are mixed afresh, and fixed mixtures.",
+    )
+    define(flags.DEFINE_list, "voices", "2", "How many speakers a mixture may have, such as 2,3.")
+    for name, text in {
+        "train_mixtures": "By default, as many as the speaker with most has utterances, or a "
+        "quarter of all utterances if that is more.",
+        "valid_mixtures": "Also listed in valid.csv.",
+        "test_mixtures": "Also listed in test.csv.",
+        "frames": "In each mixture.",
+        "seed": "The same seed and corpus give the same records.",
+    }.items():
+        define(flags.DEFINE_integer, name, getattr(default, name), text)
+    define(flags.DEFINE_bool, "random_test_weights", False, "Weight test sources as in training.")
+    define(flags.DEFINE_bool, "trim_silence", False, "Cut the silence around each utterance.")
+
+    define = program.group("STFT")
+    define(flags.DEFINE_integer, "sample_rate", default.stft.sample_rate, "In hertz.")
+    define(flags.DEFINE_integer, "window", default.stft.window, "Samples in the Hann window.")
+    define(flags.DEFINE_integer, "hop", default.stft.hop, "Samples between frames.")
+    return program
+
+
+def settings_from(program: Flags) -> PrepSettings:
+    derived = {
+        "stft": StftSettings(program.sample_rate, program.window, program.hop),
+        "voices": program.integers("voices"),
+    }
+    names = [field.name for field in dataclasses.fields(PrepSettings) if field.name not in derived]
+    given = {name: getattr(program, name) for name in names}
+    return PrepSettings(
+        **derived, **{name: tuple(v) if isinstance(v, list) else v for name, v in given.items()}
+    )
+
+
+def _prepare(program: Flags, positional: list[str]) -> None:
+    if positional:
+        raise InputError(f"{positional[0]}: not a flag. Name a corpus with --corpus_dir.")
+    program.require("corpus_dir", "records_dir")
+    settings = settings_from(program)
+    for folder in program.corpus_dir:
+        if not os.path.isdir(folder):
+            raise InputError(f"{folder}: no such folder (--corpus_dir).")
+    runtime.import_tensorflow_quietly()
+    from data_prep import prepare, runners
+
+    manifest = prepare.prepare(
+        program.corpus_dir,
+        program.records_dir,
+        settings,
+        program.rooms_dir,
+        program.overwrite,
+        runners.beam_runner(program.beam_option) if program.beam else runners.local_runner(True),
+    )
+    print(f"Wrote {len(manifest.shards)} shards to {program.records_dir}")
+    for split, counts in manifest.counts.items():
+        print(f"  {split}: " + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
+    if manifest.skipped:
+        print(f"  {len(manifest.skipped)} files were left out; manifest.json lists them.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run_program(define_flags(), _prepare, arguments)
+
+
+def run() -> None:
+    leave(main())
+
+
+if __name__ == "__main__":
+    run()

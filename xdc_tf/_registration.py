@@ -1,0 +1,70 @@
+"""Lets `keras.saving.load_model` find our classes after a plain `import xdc_tf`.
+
+Importing the classes would import TensorFlow, which takes seconds that `--help` does not have. So
+Keras gets a stand-in for each, as soon as Keras itself is imported; the real class replaces it.
+"""
+
+import importlib
+import importlib.abc
+import importlib.machinery
+import importlib.util
+import sys
+from types import ModuleType
+from typing import Any
+
+SERIALIZABLE = {
+    "xdc_tf.layers": ("NonNegConv1D", "SqrtWienerNorm", "UnitTemplates"),
+    "xdc_tf.losses": ("AffinityLoss", "PermutationInvariantSNRLoss"),
+    "xdc_tf.models": (
+        "XDC",
+        "ConvEncoder",
+        "HarmonicXDC",
+        "BLSTMDC",
+        "GatedConvDC",
+        "DANet",
+        "NMFD",
+    ),
+}
+
+
+def register_when_keras_loads() -> None:
+    if hasattr(sys.modules.get("keras"), "saving"):
+        _register_stand_ins(sys.modules["keras"])
+    else:
+        sys.meta_path.insert(0, _KerasWatcher())
+
+
+def _register_stand_ins(keras: ModuleType) -> None:
+    for module, names in SERIALIZABLE.items():
+        for name in names:
+            keras.saving.get_custom_objects().setdefault(f"xdc_tf>{name}", _stand_in(module, name))
+
+
+def _stand_in(module: str, name: str) -> type:
+    def from_config(config: dict[str, Any]) -> Any:
+        return getattr(importlib.import_module(module), name).from_config(config)
+
+    return type(name, (), {"from_config": staticmethod(from_config)})
+
+
+class _KerasWatcher(importlib.abc.MetaPathFinder):
+    _searching = False
+
+    def find_spec(self, name: str, *_: Any, **__: Any) -> importlib.machinery.ModuleSpec | None:
+        if name != "keras" or self._searching:
+            return None
+        self._searching = True
+        try:
+            spec = importlib.util.find_spec(name)
+        finally:
+            self._searching = False
+        if spec is None or spec.loader is None:
+            return spec
+        execute = spec.loader.exec_module
+
+        def execute_then_register(module: ModuleType) -> None:
+            execute(module)
+            _register_stand_ins(module)
+
+        spec.loader.exec_module = execute_then_register  # type: ignore[method-assign]
+        return spec

@@ -1,0 +1,1 @@
+"""Audio files, resampling and the STFT."""

@@ -1,0 +1,131 @@
+"""A recording as a stream of mono blocks that can be read more than once."""
+
+import abc
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from xdc_tf.errors import InputError
+
+MIN_RATE, MAX_RATE = 4_000, 384_000
+MAX_CHANNELS = 64
+BLOCK_SAMPLES = 1 << 16
+_CANCELLED_POWER = 0.1  # Of what unrelated channels would leave in their mean.
+
+
+class Recording(abc.ABC):
+    """Checks what all sources of audio have in common, and mixes their channels down.
+
+    Args:
+        name: What errors call it.
+        channel: The one channel to take, counted from 1. By default, the mean of all.
+    """
+
+    def __init__(self, name: str, rate: float, channels: int, channel: int | None) -> None:
+        if not MIN_RATE <= rate <= MAX_RATE or rate != int(rate):
+            raise InputError(
+                f"{name}: the sample rate is {rate} Hz; it must be a whole number from {MIN_RATE} "
+                f"to {MAX_RATE}."
+            )
+        if not 1 <= channels <= MAX_CHANNELS:
+            raise InputError(f"{name}: has {channels} channels; the limit is {MAX_CHANNELS}.")
+        if channel is not None and not 1 <= channel <= channels:
+            raise InputError(f"{name}: has no channel {channel}; choose from 1 to {channels}.")
+        self.name, self.rate, self.channels, self.channel = name, int(rate), channels, channel
+        self._checked_for_cancelling = False
+
+    @abc.abstractmethod
+    def _channel_blocks(self) -> Iterator[np.ndarray]:
+        """Floating-point `[samples, channels]`, with full scale at one."""
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """float32 `[samples]`. Raises `InputError` at NaN or infinity, or if there is no sound."""
+        position, mono_energy, channel_energy = 0, 0.0, 0.0
+        mixes_down = self.channel is None and self.channels > 1
+        for block in self._channel_blocks():
+            with np.errstate(over="ignore", invalid="ignore"):
+                if mixes_down:
+                    wide = block.astype(np.float64)
+                    mean = wide @ np.full(wide.shape[1], 1 / wide.shape[1])
+                    mono_energy += mean @ mean
+                    channel_energy += np.vdot(wide, wide)
+                    mono = mean.astype(np.float32)
+                else:
+                    mono = np.ascontiguousarray(block[:, (self.channel or 1) - 1], np.float32)
+            if not np.isfinite(mono).all():
+                seconds = (position + int(np.argmin(np.isfinite(mono)))) / self.rate
+                raise InputError(f"{self.name}: holds NaN or infinity at {seconds:.2f} s.")
+            position += len(mono)
+            if len(mono):
+                yield mono
+        if not position:
+            raise InputError(f"{self.name}: is empty: it holds no samples.")
+        cancelled = mono_energy * self.channels**2 < _CANCELLED_POWER * channel_energy
+        if cancelled and not self._checked_for_cancelling:
+            warnings.warn(
+                f"{self.name}: its channels cancel when mixed down; choose one with --channel.",
+                stacklevel=2,
+            )
+        self._checked_for_cancelling = True
+
+    def read(self) -> np.ndarray:
+        return np.concatenate(list(self.blocks()))
+
+
+class ArrayRecording(Recording):
+    """Samples in memory: integer or float; `[samples]`, `[samples, channels]` or its transpose."""
+
+    def __init__(self, waveform: np.ndarray, rate: float, channel: int | None = None) -> None:
+        samples = np.asarray(waveform)
+        if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
+            raise InputError(
+                "The waveform must be integer or float, with one or two axes. Received: "
+                f"dtype {samples.dtype}, shape {samples.shape}."
+            )
+        if not samples.size:
+            raise InputError("The waveform is empty: it holds no samples.")
+        if isinstance(rate, bool) or not isinstance(rate, int | float | np.number):
+            raise InputError(f"The sample rate must be a number. Received: {rate!r}.")
+        if samples.ndim == 1:
+            samples = samples[:, None]
+        elif samples.shape[0] < samples.shape[1]:
+            samples = samples.T
+        self._samples = samples
+        super().__init__("The waveform", rate, samples.shape[1], channel)
+
+    def _channel_blocks(self) -> Iterator[np.ndarray]:
+        for start in range(0, len(self._samples), BLOCK_SAMPLES):
+            yield to_float(self._samples[start : start + BLOCK_SAMPLES])
+
+
+class Excerpt(Recording):
+    """`duration` seconds of another recording, from `start`; to its end if `duration` is None."""
+
+    def __init__(self, whole: Recording, start: float, duration: float | None) -> None:
+        if not 0 <= start < np.inf or (duration is not None and not 0 < duration < np.inf):
+            raise InputError(
+                f"--start must be 0 or more and --duration above 0. Received: {start}, {duration}."
+            )
+        super().__init__(whole.name, whole.rate, 1, None)
+        self._whole, self._first = whole, round(start * whole.rate)
+        self._end = None if duration is None else self._first + round(duration * whole.rate)
+
+    def _channel_blocks(self) -> Iterator[np.ndarray]:
+        position = 0
+        for block in self._whole.blocks():
+            end = None if self._end is None else self._end - position
+            yield block[max(0, self._first - position) : end, None]
+            position += len(block)
+            if self._end is not None and position >= self._end:
+                return
+        if position <= self._first:
+            raise InputError(f"{self.name}: ends at {position / self.rate:.2f} s, before --start.")
+
+
+def to_float(samples: np.ndarray) -> np.ndarray:
+    """Integer PCM scaled so that full scale is one; floats as they are."""
+    if samples.dtype.kind == "f":
+        return samples
+    full_scale = 2.0 ** (8 * samples.dtype.itemsize - 1)
+    return samples / full_scale - (samples.dtype.kind == "u")

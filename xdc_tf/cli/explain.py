@@ -1,0 +1,55 @@
+"""`xdc explain`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xdc_tf.cli.batch import for_each_file
+from xdc_tf.cli.loading import edited_explanation, open_input
+from xdc_tf.cli.program import Flags
+from xdc_tf.errors import InputError
+from xdc_tf.local_files import refuse_existing
+
+if TYPE_CHECKING:
+    from xdc_tf.separation import Separator
+
+DEFAULT_SECONDS, LONGEST_SECONDS = 30, 120
+
+
+def run(program: Flags, files: list[str]) -> int:
+    return for_each_file(program, files, explain_one)
+
+
+def explain_one(
+    program: Flags, separator: "Separator", path: Path, stem: Path, note: str = ""
+) -> None:
+    from xdc_tf import explain
+
+    report = stem.with_name(f"{stem.name}.html")
+    speakers = range(program.num_speakers or separator.max_speakers)
+    names = ["masks", "templates", *(f"activations_s{speaker + 1}" for speaker in speakers)]
+    pictures = [stem.with_name(f"{stem.name}_{name}.png") for name in names if program.figures]
+    refuse_existing([report, *pictures], program.overwrite)
+    explanation = edited_explanation(program, separator, open_input(program, path, DEFAULT_SECONDS))
+    if explanation.duration > LONGEST_SECONDS:
+        raise InputError(f"a report shows at most {LONGEST_SECONDS} s; lower --duration.")
+
+    shown = f"Seconds {program.start:g} to {program.start + explanation.duration:.1f}."
+    if program.duration is None and explanation.duration >= DEFAULT_SECONDS:
+        shown += (
+            f" {DEFAULT_SECONDS} s is the default; choose another part with --start and --duration."
+        )
+    edits = "".join(f" Edited: {edit}." for edit in program.edit)
+    explain.write_report(explanation, report, path.name, program.start, f"{note}{shown}{edits}")
+    print(f"{path}: {report}. {shown}", flush=True)
+    if program.figures:
+        figures = [
+            explain.masks_figure(explanation),
+            explain.templates_figure(explanation.templates, explanation.stft),
+            *(
+                explain.activations_figure(explanation, s)
+                for s in range(len(explanation.activations))
+            ),
+        ]
+        for figure, picture in zip(figures, pictures, strict=False):
+            explain.save_figure(figure, picture)
+            print(f"  {picture}")

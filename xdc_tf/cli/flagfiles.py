@@ -1,0 +1,57 @@
+"""Reads flagfiles: in any Unicode encoding, nested, and from the installed configs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from xdc_tf.errors import InputError
+from xdc_tf.local_files import read_text
+
+_PACKAGE = Path(__file__).parents[1]
+_FLAG = re.compile(r"--?([\w?]+)(?:\s*=\s*|\s+|$)(.*)")
+
+
+def installed_configs() -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    return _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+
+def expand_flagfiles(arguments: Sequence[str]) -> list[str]:
+    """`arguments` with each `--flagfile` replaced by its flags, so later ones override it."""
+    expanded, rest = [], iter(arguments)
+    for argument in rest:
+        name, has_value, value = argument.partition("=")
+        if argument == "--":
+            expanded += [argument, *rest]
+        elif name in ("--flagfile", "-flagfile"):
+            expanded += _flags_in(_find(value if has_value else next(rest, ""), Path()), ())
+        else:
+            expanded.append(argument)
+    return expanded
+
+
+def _find(name: str, beside: Path) -> Path:
+    """Beside the file that names it, else in the working folder, else among the installed ones."""
+    relative = name.replace("\\", "/").removeprefix("./").removeprefix("configs/")
+    for path in (beside / name, beside / relative, Path(name), installed_configs() / relative):
+        if name and path.exists():
+            return path
+    raise InputError(
+        f"--flagfile={name}: no such file. `xdc configs` copies out the installed ones."
+    )
+
+
+def _flags_in(path: Path, including: tuple[Path, ...]) -> Iterator[str]:
+    if path.resolve() in including:
+        raise InputError(f"{path}: includes itself through --flagfile.")
+    for number, raw in enumerate(read_text(path).split("\n"), 1):
+        line = re.sub(r"\s+#(\s.*)?$", "", raw).strip()
+        if not line or line.startswith(("#", "//")):
+            continue
+        if not (flag := _FLAG.fullmatch(line)):
+            raise InputError(f"{path}, line {number}: expected --name=value. Found: {line[:60]!r}.")
+        name, value = flag[1], re.sub(r"""^(["'])(.*)\1$""", r"\2", flag[2])
+        if name == "flagfile":
+            yield from _flags_in(_find(value, path.parent), (*including, path.resolve()))
+        else:
+            yield f"--{name}={value}" if value or "=" in line else f"--{name}"

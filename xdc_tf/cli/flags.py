@@ -1,0 +1,145 @@
+"""The flags of `xdc`."""
+
+from absl import flags
+
+from xdc_tf.cli.program import Flags
+
+MODES = ("separate", "explain", "demo", "train", "evaluate", "export", "configs")
+ARCHITECTURES = ("xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd")
+PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
+STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
+SAVED_GROUPS = ("train: model", "train: data", "train: schedule")
+
+# Arguments of the models' constructors. One that is not given keeps the model's own default.
+MODEL_SIZES = {
+    "max_speakers": "I, the number of outputs.",
+    "num_templates": "J (xdc; for each speaker in nmfd).",
+    "template_frames": "M (xdc, nmfd).",
+    "channels": "C (xdc, harmonic_xdc, gated_conv_dc).",
+    "num_layers": "L (xdc, blstm_dc, danet).",
+    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc).",
+    "width": "Of the streams for whole frames and for tracks (harmonic_xdc).",
+    "tracker_blocks": "Blocks that follow the voices through time (harmonic_xdc).",
+    "embedding_dim": "D (blstm_dc, gated_conv_dc, danet).",
+    "units": "LSTM cells in each direction (blstm_dc, danet).",
+    "iterations": "Multiplicative updates (nmfd).",
+}
+LOSS_WEIGHTS = {
+    "reconstruction_weight": "The paper's lambda (xdc, harmonic_xdc).",
+    "affinity_weight": "Of the clustering loss (xdc, harmonic_xdc).",
+    "snr_weight": "Of the permutation-invariant SNR loss (xdc, harmonic_xdc).",
+}
+
+_USAGE = """
+Separates overlapping speakers, and shows why.
+
+  xdc separate FILE_OR_FOLDER...                 STEM_s1.wav, STEM_s2.wav
+  xdc explain FILE                               STEM.html, a report to click through
+  xdc demo [FILE]                                both, for two synthetic voices or your file
+  xdc train --flagfile=F --records_dir=D --model_dir=D
+  xdc evaluate --mixtures=LIST.csv               scores.csv, summary.json
+  xdc export --export_dir=D                      D/1/saved_model.pb
+  xdc configs --output_dir=D                     copies out the flagfiles
+
+`xdc MODE` is `python -m xdc_tf.main --mode=MODE`. Flags after a --flagfile override it.
+"""
+
+
+def define_flags() -> Flags:
+    program = Flags(_USAGE)
+    _define_use(program)
+    _define_training(program)
+    return program
+
+
+def _define_use(program: Flags) -> None:
+    define = program.group("general")
+    define(flags.DEFINE_enum, "mode", None, MODES, "Without one, it trains.")
+    define(flags.DEFINE_string, "model", None, "A model folder; by default the bundled model.")
+    define(flags.DEFINE_string, "output_dir", None, "Where results go; by default this folder.")
+    define(flags.DEFINE_bool, "overwrite", False, "Replace results that are already there.")
+    define(flags.DEFINE_bool, "version", False, "Print the version.")
+
+    define = program.group("separate and explain")
+    define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
+    define(
+        flags.DEFINE_integer,
+        "num_speakers",
+        None,
+        "Keep so many outputs. By default both of two, or the active ones of more.",
+        1,
+    )
+    define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
+    define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
+    define(flags.DEFINE_float, "start", 0.0, "Seconds into the recording.", 0)
+    define(flags.DEFINE_float, "duration", None, "Seconds; by default all, or 30 for explain.")
+    define(
+        flags.DEFINE_multi_string,
+        "edit",
+        [],
+        "Steer the result; repeat for several. 'swap time=1.5-3', 'mute speaker=1 band=0-200', "
+        "'scale by=2 templates=4,9-12', 'move speaker=1 to=2 pitch=180-240'.",
+    )
+    define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
+
+    define = program.group("evaluate")
+    define(flags.DEFINE_string, "mixtures", None, "A CSV list of mixtures, such as test.csv.")
+    define(flags.DEFINE_string, "rooms_dir", None, "Impulse responses to place the sources with.")
+    define(
+        flags.DEFINE_bool,
+        "early_references",
+        False,
+        "In a room, score against each source's direct sound and first 50 ms.",
+    )
+    define(flags.DEFINE_bool, "mir_eval", False, "Have mir_eval itself give SDR, SIR and SAR.")
+
+    define = program.group("export")
+    define(flags.DEFINE_string, "export_dir", None, "Gets the next numbered SavedModel.")
+
+
+def _define_training(program: Flags) -> None:
+    define = program.group("train")
+    define(flags.DEFINE_string, "records_dir", None, "From python -m data_prep.main.")
+    define(flags.DEFINE_string, "model_dir", None, "Gets the best model; a run there is resumed.")
+    define(flags.DEFINE_enum, "strategy", "auto", STRATEGIES, "Which devices train.")
+    define(flags.DEFINE_string, "tpu", None, "A TPU's name or address, or `local`.")
+
+    define = program.group("train: model")
+    define(flags.DEFINE_enum, "architecture", "xdc", ARCHITECTURES, "The kind of model.")
+    define(
+        flags.DEFINE_string,
+        "init_from",
+        None,
+        "Fine-tune this model folder, or `bundled`. It replaces the other model flags.",
+    )
+    for name, text in MODEL_SIZES.items():
+        define(flags.DEFINE_integer, name, None, text, 1)
+    for name, text in LOSS_WEIGHTS.items():
+        define(flags.DEFINE_float, name, None, text, 0)
+
+    define = program.group("train: data")
+    define(flags.DEFINE_integer, "batch_size", 4, "Over all devices together.", 1)
+    kinds = ("auto", "utterances", "mixtures")
+    define(flags.DEFINE_enum, "record_kind", "auto", kinds, "auto prefers utterances.")
+    define(flags.DEFINE_integer, "frames", None, "In an example; by default as in the records.", 8)
+    define(flags.DEFINE_list, "voices", None, "Speakers in a mixture, such as 2,3.")
+    define(flags.DEFINE_bool, "augment", False, "Vary speed, colour, level, overlap, noise, room.")
+    define(flags.DEFINE_list, "augmentation", [], "Changes to that, such as room_share=0.5.")
+
+    define = program.group("train: schedule")
+    define(flags.DEFINE_enum, "optimizer", "adam", ("adam", "muon"), "The optimizer.")
+    define(flags.DEFINE_float, "learning_rate", 1e-2, "At its peak.")
+    define(flags.DEFINE_float, "weight_decay", 0.0, "Decoupled from the gradient.", 0)
+    define(flags.DEFINE_integer, "epochs", 700, "The run ends here or at --max_minutes.", 1)
+    define(flags.DEFINE_float, "max_minutes", None, "Of training, over all resumes together.")
+    define(flags.DEFINE_integer, "steps_per_epoch", None, "Between validations and checkpoints.", 1)
+    define(flags.DEFINE_integer, "warmup_steps", 0, "Over which the rate rises.", 0)
+    define(flags.DEFINE_float, "decay_share", 0.5, "The last part, in which it falls to 0.", 0, 1)
+    define(flags.DEFINE_float, "clip_norm", None, "Of the whole batch's gradient.")
+    define(flags.DEFINE_integer, "average_steps", 0, "Keep a moving average of the weights.", 0)
+    define(
+        flags.DEFINE_enum, "precision", "float32", PRECISIONS, "auto: bfloat16 where it is fast."
+    )
+    define(flags.DEFINE_bool, "jit_compile", False, "Compile the step with XLA.")
+    define(flags.DEFINE_integer, "steps_per_execution", 1, "Between returns to Python.", 1)
+    define(flags.DEFINE_integer, "seed", 0, "For the weights and the data.", 0)

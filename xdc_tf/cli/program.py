@@ -1,0 +1,137 @@
+"""What both programs share: parsing, help, and failures in one line."""
+
+import logging
+import os
+import re
+import sys
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from absl import flags
+from tqdm import tqdm
+
+from xdc_tf.cli.flagfiles import expand_flagfiles
+from xdc_tf.errors import InputError, XdcError, first_line
+
+
+class Flags:
+    """One program's absl flags, in titled groups. Read a value as an attribute."""
+
+    def __init__(self, usage: str) -> None:
+        self._usage, self._values = usage, flags.FlagValues()
+        self._groups: dict[str, list[str]] = {}
+        self._values.set_gnu_getopt()
+
+    def __getattr__(self, name: str):  # type: ignore[no-untyped-def]
+        return getattr(self._values, name)
+
+    def group(self, title: str) -> Callable[..., None]:
+        """A function that defines flags under `title`: `define(flags.DEFINE_x, name, ...)`."""
+
+        def define(
+            definer: Callable[..., object], name: str, *args: object, **kwargs: object
+        ) -> None:
+            definer(name, *args, flag_values=self._values, **kwargs)
+            self._groups.setdefault(title, []).append(name)
+
+        return define
+
+    def parse(self, arguments: Sequence[str]) -> list[str]:
+        """Sets the values, and returns the arguments that are not flags."""
+        try:
+            return self._values(["", *expand_flagfiles(arguments)])[1:]
+        except flags.Error as error:
+            raise InputError(f"{first_line(error)}. See --help.") from error
+
+    def require(self, *names: str) -> None:
+        for name in names:
+            if not getattr(self, name):
+                raise InputError(f"--{name} is required: {self._values[name].help}")
+
+    def integers(self, name: str) -> tuple[int, ...]:
+        try:
+            return tuple(map(int, getattr(self, name) or ()))
+        except ValueError as error:
+            raise InputError(f"--{name} takes whole numbers, such as 2,3 ({error}).") from error
+
+    def as_flagfile(self, *titles: str) -> str:
+        lines = [self._values[name].serialize() for title in titles for name in self._groups[title]]
+        return "".join(f"{line}\n" for line in lines if line)
+
+    def help(self) -> str:
+        sections = [self._usage.strip()]
+        for title, names in self._groups.items():
+            lines = [f"{title}:"]
+            for flag in (self._values[name] for name in names):
+                shown = "" if flag.default in (None, False, []) else f" [{flag.default_unparsed}]"
+                indents = {"initial_indent": f"  --{flag.name:20} ", "subsequent_indent": " " * 25}
+                lines.append(textwrap.fill(flag.help + shown, 100, **indents))  # type: ignore[arg-type]
+            sections.append("\n".join(lines))
+        return "\n\n".join(sections)
+
+
+def run_program(
+    program: Flags,
+    command: Callable[[Flags, list[str]], int | None],
+    arguments: Sequence[str] | None,
+) -> int:
+    """Parses the arguments, runs `command`, and returns the exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):  # A file's name must never make printing fail.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    if not arguments or {"-h", "--help", "--helpfull", "-?"} & set(arguments):
+        print(program.help())
+        return 0 if arguments else 2
+    try:
+        with _messages_to_stderr():
+            return command(program, program.parse(arguments)) or 0
+    except XdcError as error:
+        report_error(error)
+        return 128 + error.signal_number if hasattr(error, "signal_number") else 1
+    except KeyboardInterrupt:
+        report_error("interrupted.")
+        return 130
+
+
+def report_error(error: object) -> None:
+    _say(f"error: {error}")
+
+
+def leave(status: int) -> None:
+    """Exits. After tensorflow-io has used S3, a normal exit would abort in its C++ clean-up."""
+    if "tensorflow_io" in sys.modules:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _say(message: str) -> None:
+    one_line = re.sub(r"[\x00-\x1f\x7f]", lambda match: repr(match[0])[1:-1], message)
+    tqdm.write(one_line, sys.stderr)
+
+
+@contextmanager
+def _messages_to_stderr() -> Iterator[None]:
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tqdm.write(record.getMessage())
+
+    logger, handler = logging.getLogger("xdc_tf"), Handler()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logging.getLogger("tensorflow").addFilter(_only_errors)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = True
+
+
+def _only_errors(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.CRITICAL or os.environ.get("TF_CPP_MIN_LOG_LEVEL") == "0"

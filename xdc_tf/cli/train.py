@@ -1,0 +1,118 @@
+"""`xdc train`."""
+
+import dataclasses
+import inspect
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from xdc_tf import runtime
+from xdc_tf.cli.flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
+from xdc_tf.cli.program import Flags
+from xdc_tf.errors import InputError
+
+if TYPE_CHECKING:
+    from xdc_tf.data import Augmentation, DataSettings
+    from xdc_tf.models import SeparationModel
+    from xdc_tf.training import TrainingSettings
+
+
+def run(program: Flags, _: list[str]) -> None:
+    program.require("records_dir", "model_dir")
+    runtime.import_tensorflow_quietly()
+    runtime.keep_freed_memory()
+    from xdc_tf import training
+    from xdc_tf.data import Records
+    from xdc_tf.models.folder import BUNDLED
+
+    settings, data = training_settings(program), data_settings(program)
+    strategy = training.make_strategy(program.strategy, program.tpu)
+    records = Records(program.records_dir)
+    facts = {
+        "num_dictionaries": len(records.manifest.speakers),
+        "sample_rate": records.manifest.stft.sample_rate,
+    }
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
+    pause = 0.5 if sys.stderr.isatty() else 60
+    with tqdm(total=1, desc="Training", bar_format=layout, mininterval=pause, delay=1e-3) as bar:
+        progress = training.train(
+            None if program.init_from else model_maker(program, facts),
+            records,
+            program.model_dir,
+            settings,
+            data,
+            strategy,
+            BUNDLED if program.init_from == "bundled" else program.init_from,
+            [_reporter(bar)],
+            {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
+        )
+    print(
+        f"{program.model_dir} holds the best model of {progress.step} steps "
+        f"({progress.seconds / 60:.1f} min): validation SNRi {progress.best_score:.2f} dB."
+    )
+
+
+def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "SeparationModel"]:
+    """`facts` about the records go to the constructors that ask for them."""
+    from xdc_tf.models import ARCHITECTURES
+
+    model_class = ARCHITECTURES[program.architecture]
+    accepted = inspect.signature(model_class.__init__).parameters
+    values = {name: getattr(program, name) for name in MODEL_SIZES | LOSS_WEIGHTS}
+    given = {name: value for name, value in values.items() if value is not None}
+    if unknown := [name for name in given if name not in accepted]:
+        raise InputError(f"--{unknown[0]} does not apply to --architecture={program.architecture}.")
+    return lambda: model_class(**given, **{k: v for k, v in facts.items() if k in accepted})
+
+
+def training_settings(program: Flags) -> "TrainingSettings":
+    from xdc_tf.training import TrainingSettings
+
+    names = [field.name for field in dataclasses.fields(TrainingSettings)]
+    return TrainingSettings(**{name: getattr(program, name) for name in names})
+
+
+def data_settings(program: Flags) -> "DataSettings":
+    from xdc_tf.data import DataSettings
+
+    return DataSettings(
+        program.batch_size,
+        program.record_kind,
+        program.frames,
+        program.integers("voices") or None,
+        _augmentation(program.augmentation) if program.augment or program.augmentation else None,
+    )
+
+
+def _augmentation(changes: list[str]) -> "Augmentation":
+    from xdc_tf.data import Augmentation
+
+    names = [field.name for field in dataclasses.fields(Augmentation)]
+    try:
+        values = {name: float(value) for name, value in (c.split("=") for c in changes)}
+    except ValueError:
+        values = {"": 0}
+    if set(values) - set(names):
+        raise InputError(f"--augmentation takes NAME=NUMBER, with names from {', '.join(names)}.")
+    return Augmentation(**values)
+
+
+def _reporter(bar: tqdm) -> Any:
+    import keras
+
+    def show_step(_: int, logs: dict[str, float]) -> None:
+        if not bar.n:  # A resumed run's earlier share must not count as speed.
+            bar.n = bar.initial = bar.last_print_n = min(1, logs["share_done"])
+        bar.set_postfix_str(f"loss {logs['loss']:.4g}", refresh=False)
+        bar.update(min(1, logs["share_done"]) - bar.n)
+
+    def show_epoch(_: int, logs: dict[str, float]) -> None:
+        bar.write(
+            f"step {logs['step']:.0f} ({logs['minutes']:.1f} min): loss {logs['loss']:.4g}, "
+            f"validation loss {logs['val_loss']:.4g}, SNRi {logs['val_snri']:.2f} dB"
+        )
+        sys.stdout.flush()
+
+    return keras.callbacks.LambdaCallback(on_train_batch_end=show_step, on_epoch_end=show_epoch)

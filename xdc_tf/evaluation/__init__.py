@@ -1,0 +1,1 @@
+"""Scores a separator on a list of mixtures. Start at `xdc_tf.evaluation.evaluate.evaluate`."""

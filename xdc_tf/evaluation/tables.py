@@ -1,0 +1,103 @@
+"""CSV as spreadsheets write it, and CSV that is safe to open in one."""
+
+import csv
+import dataclasses
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from xdc_tf.errors import InputError
+from xdc_tf.local_files import PathLike, read_text
+
+_DELIMITERS = ",;\t|"
+_FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")  # The last four are full-width.
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+
+
+@dataclasses.dataclass(frozen=True)
+class Row:
+    """`where` names the file and line, for errors."""
+
+    where: str
+    cells: dict[str, str]
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def number(self, column: str) -> float:
+        """Reads a decimal point or a decimal comma; there are no thousands to group."""
+        text = self.text(column).replace("\N{MINUS SIGN}", "-")
+        if not _NUMBER.fullmatch(text):
+            raise InputError(f"{self.where}: {column} is {text!r}; write a number such as -1.5.")
+        return float(text.replace(",", "."))
+
+
+def read_table(path: PathLike, key_column: str) -> list[Row]:
+    """The rows under the first line that names `key_column`, with lower-case column names."""
+    lines = io.StringIO(read_text(path)).readlines()
+    for start, line in enumerate(lines):
+        for delimiter in _DELIMITERS:
+            try:
+                header = [_column_name(cell) for cell in next(_reader([line], delimiter), [])]
+            except csv.Error:
+                continue
+            if key_column in header:
+                return _rows(str(path), lines, start + 1, header, delimiter)
+    raise InputError(f"{path}: has no header row with a column {key_column}.")
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    plain = csv.writer(text, lineterminator="\n")
+    quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in [header, *rows]:
+        cells = [_cell(value) for value in row]
+        # Where lists are split at semicolons or tabs, an unquoted one would begin a new cell.
+        (quoted if re.search("[;\t\r]", "".join(cells)) else plain).writerow(cells)
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4f}".rstrip("0").rstrip(".") if math.isfinite(value) else ""
+    text = str(value)
+    return (
+        f"'{text}"
+        if isinstance(value, str) and text.lstrip(" ").startswith(_FORMULA_STARTS)
+        else text
+    )
+
+
+def _reader(lines: Sequence[str], delimiter: str):  # type: ignore[no-untyped-def]
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().lower())
+
+
+def _clean(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def _rows(path: str, lines: list[str], first: int, header: list[str], delimiter: str) -> list[Row]:
+    if repeated := {name for name in header if name and header.count(name) > 1}:
+        raise InputError(f"{path}, line {first}: the column {min(repeated)} stands twice.")
+    reader, rows = _reader(lines[first:], delimiter), []
+    try:
+        for raw in reader:
+            where, cells = f"{path}, line {first + reader.line_num}", [_clean(cell) for cell in raw]
+            if not any(cells) or [_column_name(cell) for cell in cells] == header:
+                continue
+            if any(cells[len(header) :]):
+                raise InputError(
+                    f"{where}: has {len(cells)} cells under {len(header)} columns. Quote any "
+                    f"cell that holds {delimiter!r}, such as a decimal comma."
+                )
+            rows.append(Row(where, {n: cell for n, cell in zip(header, cells, strict=False) if n}))
+    except csv.Error as error:
+        raise InputError(f"{path}, line {first + reader.line_num}: {error}.") from error
+    return rows

@@ -1,0 +1,90 @@
+"""Reading text as people save it, and writing local files whole or not at all."""
+
+import codecs
+import contextlib
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from xdc_tf.errors import InputError, XdcError, first_line
+
+PathLike = str | os.PathLike[str]
+
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """UTF-8, UTF-16 or UTF-32 text, with any line ends turned into `\\n`."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {first_line(error)}.") from error
+    try:
+        text = data.decode(_encoding_of(data))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: not UTF-8 or UTF-16 text. Save it as UTF-8."
+        ) from error
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file. Save it as UTF-8 text.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:2]:  # UTF-16 without a mark: our files begin with an ASCII character.
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def refuse_existing(paths: Sequence[Path], overwrite: bool) -> None:
+    for path in paths:
+        if not overwrite and os.path.lexists(path):
+            raise InputError(f"{path}: already exists. Choose another folder or pass --overwrite.")
+
+
+@contextlib.contextmanager
+def written_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Yields a temporary path for each of `paths`, and renames them all if the block succeeds."""
+    drafts = [path.with_name(f".{secrets.token_hex(6)}.part{path.suffix}") for path in paths]
+    try:
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_dir():
+                raise XdcError(f"{path}: cannot be written: it is a folder.")
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            draft.replace(path)
+    except OSError as error:
+        raise XdcError(f"{paths[0]}: cannot be written: {first_line(error)}.") from error
+    finally:
+        for draft in drafts:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with written_together([Path(path)]) as (draft,):
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def require_writable(folder: Path) -> None:
+    """Fails before long work rather than after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else first_line(error)
+        raise XdcError(
+            f"{folder}: cannot be written: {cause}. Choose another --output_dir."
+        ) from error

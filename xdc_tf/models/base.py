@@ -1,0 +1,142 @@
+"""What every model offers to training, separation and export."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.errors import InputError
+from xdc_tf.layers import NonNegConv1D, SqrtWienerNorm
+from xdc_tf.ops import swap_bins_and_speakers
+
+MAX_SPEAKERS = 5  # Losses and trackers try every order of the speakers.
+
+
+class SeparationModel(keras.Model):
+    """Maps a peak-scaled magnitude spectrogram `[batch, frames, bins]` to masks.
+
+    It does so in two steps, `analyse` and `masks_from`, so that a long recording can be analysed in
+    chunks and joined in between.
+    """
+
+    #: Earlier frames of codes that one frame of masks depends on.
+    history_frames = 0
+
+    def __init__(self, max_speakers: int, **kwargs: Any) -> None:
+        super().__init__(autocast=False, **kwargs)
+        if not 2 <= max_speakers <= MAX_SPEAKERS:
+            raise InputError(
+                f"max_speakers must be from 2 to {MAX_SPEAKERS}. Received: {max_speakers}."
+            )
+        self.max_speakers = max_speakers
+        self.input_spec = keras.InputSpec(ndim=3)
+
+    def build(self, input_shape: tuple[int | None, ...]) -> None:
+        if len(input_shape) != 3 or input_shape[-1] is None:
+            raise InputError(
+                f"The input must be [batch, frames, known bins]. Received: {input_shape}."
+            )
+        self.bins = input_shape[-1]
+        self.input_spec = keras.InputSpec(ndim=3, axes={-1: self.bins})
+        self.build_layers(self.bins)
+
+    def build_layers(self, bins: int) -> None:
+        raise NotImplementedError
+
+    def analyse(self, magnitude: tf.Tensor) -> tf.Tensor:
+        """Non-negative codes for each speaker, float32 `[batch, frames, speakers, size]`."""
+        raise NotImplementedError
+
+    def masks_from(self, codes: tf.Tensor) -> tf.Tensor:
+        """Masks `[batch, frames, speakers, bins]`, which add up to at most one."""
+        return codes
+
+    def spectrograms_from(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tf.Tensor:
+        """Each speaker's magnitudes as the model sees them, `[batch, frames, speakers, bins]`."""
+        return self.masks_from(codes) * magnitude[:, :, None]
+
+    def masks(self, magnitude: tf.Tensor) -> tf.Tensor:
+        """What to multiply the mixture's STFT by, `[batch, frames, bins, speakers]`."""
+        return swap_bins_and_speakers(self.masks_from(self.analyse(magnitude)))
+
+    def loss_terms(self, example: Mapping[str, tf.Tensor], training: bool) -> dict[str, tf.Tensor]:
+        """Named, weighted terms `[batch]` whose sum is the training loss."""
+        raise NotImplementedError
+
+    def check_data(self, stft: StftSettings, voices: int, known_speakers: int) -> None:
+        """Raises `InputError` if training records with these properties do not fit the model."""
+        if voices > self.max_speakers:
+            raise InputError(
+                f"The mixtures have up to {voices} voices, and the model separates "
+                f"{self.max_speakers}. Raise --max_speakers or lower --voices."
+            )
+
+    def use_portable_ops(self) -> None:
+        """Keeps ops that only a GPU has out of graphs traced from now on."""
+
+    def get_config(self) -> dict[str, Any]:
+        return {**keras.layers.Layer.get_config(self), "max_speakers": self.max_speakers}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "SeparationModel":
+        return cls(**config)
+
+
+class TemplateModel(SeparationModel):
+    """A model whose codes are the activations H of non-negative templates W."""
+
+    template_layer: NonNegConv1D
+
+    def __init__(self, template_frames: int, max_speakers: int, **kwargs: Any) -> None:
+        super().__init__(max_speakers, **kwargs)
+        self.template_frames = template_frames
+        self.history_frames = template_frames - 1
+        self.wiener_norm = SqrtWienerNorm(axis=2, dtype="float32")
+
+    @property
+    def templates(self) -> np.ndarray:
+        """W, `[templates, bins, template_frames]`."""
+        return self.template_layer.templates
+
+    @property
+    def template_pitches(self) -> np.ndarray | None:
+        """Hertz for each template (NaN if it has none), if the model was made with them."""
+        return None
+
+    def synthesise(self, activations: tf.Tensor) -> tf.Tensor:
+        """H `[batch, frames, speakers, templates]` to H~ `[batch, frames, speakers, bins]`."""
+        batch, frames, speakers, _ = keras.ops.shape(activations)
+        # The speakers share the templates, so they pass through the layer as one larger batch.
+        folded = tf.reshape(
+            tf.transpose(activations, [0, 2, 1, 3]),
+            (batch * speakers, frames, self.template_layer.kernel.shape[1]),
+        )
+        unfolded = tf.reshape(self.template_layer(folded), (batch, speakers, frames, self.bins))
+        return tf.cast(tf.transpose(unfolded, [0, 2, 1, 3]), tf.float32)
+
+    def masks_from(self, codes: tf.Tensor) -> tf.Tensor:
+        return tf.square(self.wiener_norm(self.synthesise(codes)))
+
+    def spectrograms_from(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tf.Tensor:
+        return self.synthesise(codes)
+
+    def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
+        return (*input_shape, self.max_speakers)
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "template_frames": self.template_frames}
+
+
+@contextlib.contextmanager
+def dtype_policy(name: str | keras.DTypePolicy) -> Iterator[None]:
+    """Layers made inside compute in this Keras policy."""
+    previous = keras.config.dtype_policy()
+    keras.config.set_dtype_policy(name)
+    try:
+        yield
+    finally:
+        keras.config.set_dtype_policy(previous)

@@ -1,0 +1,57 @@
+"""Small tensor operations, each written the way that is fast on a CPU, gradient included."""
+
+import keras
+import tensorflow as tf
+
+
+def delay(x: tf.Tensor, frames: int) -> tf.Tensor:
+    """Moves `[batch, frames, ...]` later in time (earlier if negative), filling with zeros."""
+    rank = x.shape.rank
+    padded = tf.pad(x, [[0, 0], [max(frames, 0), max(-frames, 0)]] + [[0, 0]] * (rank - 2))
+    # The gradient of tf.slice is a pad; that of x[...] is a strided write, ten times as slow.
+    moved = tf.slice(padded, [0, max(-frames, 0)] + [0] * (rank - 2), tf.shape(x))
+    return tf.ensure_shape(moved, x.shape)
+
+
+def pairwise_products(rows: tf.Tensor, columns: tf.Tensor) -> tf.Tensor:
+    """Dot products of `[..., i, width]` with `[..., j, width]`: `[..., i, j]`."""
+    return tf.matmul(rows, columns, transpose_b=True)
+
+
+def swap_bins_and_speakers(x: tf.Tensor) -> tf.Tensor:
+    """Between the public `[batch, frames, bins, speakers]` and `[batch, frames, speakers, bins]`.
+
+    The second is used for arithmetic, as a last axis of two or three cannot be vectorised.
+    """
+    return tf.transpose(x, [0, 1, 3, 2])
+
+
+def pad_speakers(x: tf.Tensor, speakers: int) -> tf.Tensor:
+    """`[batch, frames, speakers, bins]` with silent speakers added, if it has fewer."""
+    missing = speakers - x.shape[2]
+    return tf.pad(x, [[0, 0], [0, 0], [0, missing], [0, 0]]) if missing > 0 else x
+
+
+def audible_bins(scaled_magnitude: tf.Tensor) -> tf.Tensor:
+    """One for a bin within 40 dB of the peak, zero for one that the paper calls silent."""
+    return tf.cast(scaled_magnitude >= 0.01, tf.float32)
+
+
+def summing_to_one(masks: tf.Tensor, axis: int) -> tf.Tensor:
+    """Masks that share out all of each bin; equally where nobody claims it."""
+    masks = masks + 1e-20
+    return masks / tf.reduce_sum(masks, axis, keepdims=True)
+
+
+def convolve(x: tf.Tensor, kernel: tf.Tensor, lookahead: int = 0) -> tf.Tensor:
+    """`conv1d` as shifted copies and one matrix product; causal unless it may look ahead.
+
+    With oneDNN, which is on by default, the gradient of a 15-frame `conv1d` is 90 times as slow.
+    """
+    taps, inputs, outputs = kernel.shape
+    batch, frames, _ = keras.ops.shape(x)
+    if taps > 1:
+        padded = tf.pad(x, [[0, 0], [taps - 1 - lookahead, lookahead], [0, 0]])
+        x = tf.concat([tf.slice(padded, [0, tap, 0], tf.shape(x)) for tap in range(taps)], -1)
+    product = tf.reshape(x, (-1, taps * inputs)) @ tf.reshape(kernel, (taps * inputs, outputs))
+    return tf.reshape(product, (batch, frames, outputs))

@@ -1,0 +1,155 @@
+"""A separation as its templates and activations. `xdc_tf.explain` reads and edits one."""
+
+import copy
+import dataclasses
+
+import numpy as np
+import tensorflow as tf
+
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.errors import InputError
+from xdc_tf.layers import SqrtWienerNorm
+from xdc_tf.models import TemplateModel
+from xdc_tf.ops import convolve
+from xdc_tf.separation.chunks import Frames
+from xdc_tf.separation.job import Job
+from xdc_tf.separation.rendering import render, shared_out
+from xdc_tf.separation.room import Room
+from xdc_tf.separation.survey import Survey
+
+_BLOCK_FRAMES = 2048
+
+
+@dataclasses.dataclass
+class Explanation:
+    """NumPy arrays in the paper's order: I speakers, J templates, F bins, M and N frames.
+
+    Change `templates` or `activations`, in place or not, and `masks` and `render()` follow.
+
+    Attributes:
+        templates: W `[J, F, M]`.
+        activations: H `[I, J, N]`.
+        spectrogram: X `[F, N]`, the mixture's magnitude as the model saw it.
+        template_pitches: Hertz `[J]`, NaN for noise; None if the model's templates were learned.
+        room: The fitted room, if `adapt_room` was set.
+    """
+
+    templates: np.ndarray
+    activations: np.ndarray
+    spectrogram: np.ndarray
+    stft: StftSettings
+    template_pitches: np.ndarray | None
+    room: Room | None
+    _spectrum: np.ndarray
+    _normalised: np.ndarray
+    _survey: Survey
+    _unclaimed: np.ndarray
+
+    @classmethod
+    def of(cls, job: Job, model: TemplateModel, stft: StftSettings) -> "Explanation":
+        frames = Frames.joined(job.frames())
+        templates = model.templates
+        activations = np.ascontiguousarray(frames.codes[:, job.outputs].transpose(1, 2, 0))
+        masks = _wiener_masks(_synthesise(templates, activations))
+        return cls(
+            templates,
+            activations,
+            frames.magnitude.T,
+            stft,
+            model.template_pitches,
+            job.room,
+            frames.spectrum,
+            np.concatenate(list(job.normalised())),
+            job.survey,
+            1 - masks.sum(1, keepdims=True),
+        )
+
+    def __repr__(self) -> str:
+        speakers, templates, _ = self.activations.shape
+        return f"<Explanation of {self.duration:.2f} s: {speakers} speakers, {templates} templates>"
+
+    def copy(self) -> "Explanation":
+        """One whose templates and activations can be changed without touching these."""
+        other = copy.copy(self)
+        other.templates, other.activations = self.templates.copy(), self.activations.copy()
+        return other
+
+    @property
+    def rate(self) -> int:
+        return self._survey.rate
+
+    @property
+    def duration(self) -> float:
+        return self._survey.samples / self.rate
+
+    @property
+    def mixture(self) -> np.ndarray:
+        """The mono recording, at its own rate."""
+        return self._normalised * self._survey.unit + self._survey.offset
+
+    @property
+    def times(self) -> np.ndarray:
+        """The centre of each frame in seconds, `[N]`."""
+        return self.stft.seconds_at(np.arange(len(self._spectrum)))
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        """Hertz, `[F]`."""
+        return np.linspace(0, self.stft.sample_rate / 2, self.stft.bins)
+
+    @property
+    def spectrograms(self) -> np.ndarray:
+        """H~ `[I, F, N]`: each speaker's activations convolved with the templates."""
+        return self._spectrograms().transpose(1, 2, 0)
+
+    @property
+    def masks(self) -> np.ndarray:
+        """The Wiener masks V squared, `[I, F, N]`; in a fitted room, those of the dry voices."""
+        spectrograms = self._spectrograms()
+        return (_wiener_masks(spectrograms) * self._dry_shares(spectrograms)).transpose(1, 2, 0)
+
+    def render(self) -> np.ndarray:
+        """float32 `[I, samples]`: the audio that follows from W and H as they now are."""
+        spectrograms = self._spectrograms()
+        masks = _wiener_masks(spectrograms)
+        # What epsilon kept from the original masks is shared out; what an edit mutes is not.
+        masks = (masks + self._unclaimed * shared_out(masks)) * self._dry_shares(spectrograms)
+        blocks = render(
+            [(self._spectrum, masks)], [self._normalised], self._survey, self.stft, True
+        )
+        return np.concatenate(list(blocks), axis=1)
+
+    def _spectrograms(self) -> np.ndarray:
+        templates, activations = np.asarray(self.templates), np.asarray(self.activations)
+        bins, frames = self.spectrogram.shape
+        if (
+            (templates.ndim, activations.ndim) != (3, 3)
+            or templates.shape[1] != bins
+            or activations.shape[1:] != (len(templates), frames)
+        ):
+            raise InputError(
+                f"templates must be [J, {bins}, M] and activations [I, J, {frames}]. Received: "
+                f"{templates.shape} and {activations.shape}."
+            )
+        for name, values in (("templates", templates), ("activations", activations)):
+            if not 0 <= values.min() <= values.max() < np.inf:
+                raise InputError(f"{name} must be finite and non-negative.")
+        return _synthesise(templates, activations)
+
+    def _dry_shares(self, spectrograms: np.ndarray) -> np.ndarray | float:
+        return self.room.dry_shares(spectrograms) if self.room else 1.0
+
+
+def _synthesise(templates: np.ndarray, activations: np.ndarray) -> np.ndarray:
+    """`[frames, speakers, bins]`, by the template layer's own arithmetic."""
+    kernel = tf.constant(templates.transpose(2, 0, 1)[::-1], tf.float32)
+    parts = []
+    for start in range(0, activations.shape[2], _BLOCK_FRAMES):
+        first = max(0, start - len(kernel))
+        block = activations[:, :, first : start + _BLOCK_FRAMES].transpose(0, 2, 1)
+        parts.append(convolve(tf.constant(block, tf.float32), kernel)[:, start - first :])
+    return np.concatenate(parts, axis=1).transpose(1, 0, 2)
+
+
+def _wiener_masks(spectrograms: np.ndarray) -> np.ndarray:
+    return np.square(SqrtWienerNorm(axis=1, dtype="float32")(spectrograms).numpy())

@@ -1,0 +1,74 @@
+"""Adapts to a room: a non-negative convolution over time after the templates, one filter a bin.
+
+The filter says how much of what sounded in earlier frames is still ringing, and is fitted to the
+mixture alone. New sound can add to an echo but never take from it, so the filter is the largest
+whose prediction stays below nearly all of the mixture.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from xdc_tf.audio.rooms import EARLY_SECONDS
+from xdc_tf.audio.settings import StftSettings
+
+FIT_SECONDS = 60.0
+_QUANTILE = 0.1
+_BAND_HERTZ = 400.0
+_TAP_SECONDS = 0.2
+_DECAY_SECONDS = 0.06
+_STRENGTH = 1.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Room:
+    """`filters[f, m]` is the share of bin `f`'s power that is heard again `m` frames later."""
+
+    filters: np.ndarray
+    frame_rate: float
+
+    @classmethod
+    def fit(cls, magnitude: np.ndarray, spectrograms: np.ndarray, settings: StftSettings) -> "Room":
+        """From the mixture `[frames, bins]` and the model's `[frames, speakers, bins]`."""
+        delay = round((EARLY_SECONDS * settings.sample_rate + settings.window / 4) / settings.hop)
+        lags = np.arange(delay + round(_TAP_SECONDS * settings.frame_rate))
+        shape = np.where(lags < delay, 0, np.exp(-lags / (_DECAY_SECONDS * settings.frame_rate)))
+        unit = cls(np.tile(shape / shape.sum(), (settings.bins, 1)), settings.frame_rate)
+        hertz = np.linspace(0, settings.sample_rate / 2, settings.bins)
+        bands = np.maximum(0, 1 - np.abs(hertz[:, None] - hertz) / _BAND_HERTZ)
+        heard = np.square(magnitude) @ bands
+        echo = unit.late_power(spectrograms).sum(1) @ bands
+        # The model's level need not be the mixture's.
+        echo *= heard.sum(0) / (np.square(spectrograms).sum((0, 1)) @ bands + 1e-20)
+        weights = np.sqrt(echo) + 1e-20
+        gains = np.quantile(
+            heard / (echo + 1e-20), _QUANTILE, 0, method="inverted_cdf", weights=weights
+        )
+        return cls(unit.filters * np.minimum(gains, 0.9)[:, None], settings.frame_rate)
+
+    @property
+    def history_frames(self) -> int:
+        return self.filters.shape[1] - 1
+
+    def late_power(self, spectrograms: np.ndarray) -> np.ndarray:
+        """The reverberation in each of `[frames, speakers, bins]`."""
+        powers = np.square(spectrograms)
+        late = np.zeros_like(powers)
+        for lag in range(1, min(len(powers), self.filters.shape[1])):
+            late[lag:] += self.filters[:, lag].astype(np.float32) * powers[:-lag]
+        return late
+
+    def dry_shares(self, spectrograms: np.ndarray) -> np.ndarray:
+        """What each speaker's mask is multiplied by."""
+        powers = np.square(spectrograms)
+        return powers / (powers + _STRENGTH * self.late_power(spectrograms) + 1e-20)
+
+    def decay(self, seconds: float = 1.0) -> np.ndarray:
+        """`[bins, frames]`: dB of a click's energy still to come, as its echoes echo in turn."""
+        frames, taps = round(seconds * self.frame_rate), self.filters.shape[1]
+        response = np.zeros((len(self.filters), taps + 3 * frames))
+        response[:, taps] = 1
+        for frame in range(taps + 1, response.shape[1]):
+            response[:, frame] = (self.filters * response[:, frame : frame - taps : -1]).sum(1)
+        to_come = np.cumsum(response[:, ::-1], 1)[:, ::-1][:, taps : taps + frames + 1]
+        return 10 * np.log10(to_come / to_come[:, :1] + 1e-12)

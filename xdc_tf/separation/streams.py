@@ -1,0 +1,59 @@
+"""Helpers for signals that arrive in blocks. Time is the first axis of every block."""
+
+import collections
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+
+
+class Tape:
+    """Reads spans of a stream, with zeros around it, and forgets what precedes the latest."""
+
+    def __init__(self, blocks: Iterable[np.ndarray]) -> None:
+        self._blocks, self._start = iter(blocks), 0
+        self._held = next(self._blocks, np.zeros(0, np.float32))
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        parts, end = [self._held], self._start + len(self._held)
+        while end < stop and (block := next(self._blocks, None)) is not None:
+            parts.append(block)
+            end += len(block)
+        first = min(max(start, 0), end)
+        self._held = (np.concatenate(parts) if len(parts) > 1 else parts[0])[first - self._start :]
+        self._start = first
+        inside, before = self._held[: max(0, stop - first)], min(max(-start, 0), stop - start)
+        padding = [(before, stop - start - before - len(inside))] + [(0, 0)] * (inside.ndim - 1)
+        return np.pad(inside, padding)
+
+
+def two_copies(items: Iterable[Item]) -> tuple[Iterator[Item], Iterator[Item]]:
+    """As `itertools.tee`, which would keep up to 57 large blocks after both readers are done."""
+    source, queues = iter(items), (collections.deque[Item](), collections.deque[Item]())
+
+    def copy(own: collections.deque[Item]) -> Iterator[Item]:
+        while True:
+            if not own:
+                try:
+                    item = next(source)
+                except StopIteration:
+                    return
+                for queue in queues:
+                    queue.append(item)
+            yield own.popleft()
+
+    return copy(queues[0]), copy(queues[1])
+
+
+def in_blocks_of(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    """The same stream in blocks of `size`; the last may be shorter."""
+    held = np.zeros(0, np.float32)
+    for block in blocks:
+        held = np.concatenate([held, block])
+        while len(held) >= size:
+            yield held[:size]
+            held = held[size:]
+    if len(held):
+        yield held

@@ -1,0 +1,124 @@
+"""Records, model folders, checkpoints and exports, on any file system that `tf.io.gfile` knows."""
+
+import contextlib
+import importlib
+import json
+import os
+import posixpath
+import secrets
+import sys
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import tensorflow as tf
+
+from xdc_tf.errors import InputError, XdcError, first_line
+
+DRAFT_PREFIX = ".draft-"
+
+
+def resolve(path: str | os.PathLike[str]) -> str:
+    """`path` as text, after loading the file system that its scheme needs."""
+    path = os.fspath(path)
+    scheme, found, _ = path.partition("://")
+    if found and scheme not in tf.io.gfile.get_registered_schemes():
+        with contextlib.suppress(ImportError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            importlib.import_module("tensorflow_io")
+        if scheme not in tf.io.gfile.get_registered_schemes():
+            raise InputError(
+                f"{path}: TensorFlow has no {scheme}:// file system. For s3:// and the other file "
+                "systems of tensorflow-io, install the extra [io] (see BUILD.md)."
+            )
+    return path
+
+
+def uses_tensorflow_io() -> bool:
+    return "tensorflow_io" in sys.modules
+
+
+def join(folder: str, *names: str) -> str:
+    return posixpath.join(folder, *names)
+
+
+def names_in(folder: str) -> list[str]:
+    """The entries of a folder; none if it does not exist."""
+    if not tf.io.gfile.isdir(folder):
+        return []
+    return sorted(name.rstrip("/") for name in tf.io.gfile.listdir(folder))
+
+
+def remove(path: str) -> None:
+    with contextlib.suppress(tf.errors.NotFoundError):
+        (tf.io.gfile.rmtree if tf.io.gfile.isdir(path) else tf.io.gfile.remove)(path)
+
+
+@contextlib.contextmanager
+def writing(path: str) -> Iterator[None]:
+    """Reports a failure to write as one line about `path`."""
+    try:
+        yield
+    except (tf.errors.OpError, OSError) as error:
+        raise XdcError(f"{path}: cannot be written: {first_line(error)}.") from error
+
+
+@contextlib.contextmanager
+def written_whole(path: str) -> Iterator[str]:
+    """Yields a temporary path beside `path`, and renames it if the block succeeds."""
+    folder = posixpath.dirname(path) or "."
+    draft = join(folder, DRAFT_PREFIX + secrets.token_hex(6))
+    try:
+        with writing(path):
+            tf.io.gfile.makedirs(folder)
+            yield draft
+            tf.io.gfile.rename(draft, path, overwrite=True)
+    except BaseException:
+        with contextlib.suppress(tf.errors.OpError):
+            remove(draft)
+        raise
+
+
+def remove_drafts(folder: str) -> None:
+    """Clears what a killed process left behind."""
+    for name in names_in(folder):
+        if name.startswith(DRAFT_PREFIX):
+            remove(join(folder, name))
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    with written_whole(path) as draft, tf.io.gfile.GFile(draft, "wb") as file:
+        file.write(data)
+
+
+def read_bytes(path: str) -> bytes:
+    try:
+        with tf.io.gfile.GFile(path, "rb") as file:
+            return bytes(file.read())
+    except tf.errors.NotFoundError as error:
+        raise InputError(f"{path}: is missing.") from error
+    except tf.errors.OpError as error:
+        raise InputError(f"{path}: cannot be read: {first_line(error)}.") from error
+
+
+def write_json(path: str, content: dict[str, Any]) -> None:
+    write_bytes(path, (json.dumps(content, indent=1) + "\n").encode())
+
+
+def read_versioned_json(path: str, newest_version: int) -> dict[str, Any]:
+    return parse_versioned_json(read_bytes(path), path, newest_version)
+
+
+def parse_versioned_json(data: bytes, path: str, newest_version: int) -> dict[str, Any]:
+    """A JSON object whose `format_version` this release understands."""
+    try:
+        content = json.loads(data)
+        version = int(content["format_version"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: is truncated or damaged ({first_line(error)}).") from error
+    if version > newest_version:
+        raise InputError(
+            f"{path}: has format version {version}, newer than this release's {newest_version}. "
+            "Upgrade xdc_tf."
+        )
+    return dict(content)

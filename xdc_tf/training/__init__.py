@@ -1,0 +1,8 @@
+"""Training around `model.fit`: devices, schedule, checkpoints and summaries."""
+
+from xdc_tf.training.run import TrainingInterrupted, train
+from xdc_tf.training.settings import TrainingSettings
+from xdc_tf.training.strategy import make_strategy
+from xdc_tf.training.trainer import Trainer
+
+__all__ = ["Trainer", "TrainingInterrupted", "TrainingSettings", "make_strategy", "train"]

@@ -1,0 +1,87 @@
+"""Checkpoints: one file each, which is there whole or not at all."""
+
+import dataclasses
+import io
+import json
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import keras
+
+from xdc_tf import storage
+from xdc_tf.errors import InputError, first_line
+from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
+from xdc_tf.training.settings import Progress
+from xdc_tf.training.trainer import Trainer
+
+FORMAT_VERSION = 1
+_NAME = re.compile(r"step-\d{10}\.zip")
+_KEPT = 2
+
+
+@dataclasses.dataclass(frozen=True)
+class Checkpoint:
+    """`identity` says which run wrote it: the model, the records and the optimizer."""
+
+    path: str
+    identity: dict[str, Any]
+    progress: Progress
+    variables: bytes
+
+    def restore(self, trainer: Trainer) -> None:
+        try:
+            unpack_variables(self.variables, _variables_of(trainer))
+        except ValueError as error:
+            raise InputError(f"{self.path}: does not fit this run ({error}).") from error
+
+
+def save_checkpoint(
+    model_dir: str, trainer: Trainer, identity: dict[str, Any], progress: Progress
+) -> None:
+    state = {
+        "format_version": FORMAT_VERSION,
+        "identity": identity,
+        "progress": dataclasses.asdict(progress),
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("state.json", json.dumps(state))
+        archive.writestr("variables.npz", pack_variables(_variables_of(trainer)))
+    folder = storage.join(model_dir, "checkpoints")
+    path = storage.join(folder, f"step-{progress.step:010d}.zip")
+    storage.write_bytes(path, packed.getvalue())
+    paths = _paths(model_dir)
+    # Any with a later step are damaged, or the run would have gone on from them.
+    for other in paths[: paths.index(path)] + paths[paths.index(path) + _KEPT :]:
+        storage.remove(other)
+    storage.remove_drafts(folder)
+
+
+def latest_checkpoint(model_dir: str) -> Checkpoint | None:
+    """The newest one that is whole. Warns of any newer one that is damaged."""
+    for path in _paths(model_dir):
+        try:
+            with zipfile.ZipFile(io.BytesIO(storage.read_bytes(path))) as archive:
+                state, variables = archive.read("state.json"), archive.read("variables.npz")
+        except (zipfile.BadZipFile, KeyError, EOFError, ValueError) as error:
+            warnings.warn(f"{path}: is damaged ({first_line(error)}); passed over.", stacklevel=2)
+            continue
+        content = storage.parse_versioned_json(state, path, FORMAT_VERSION)
+        return Checkpoint(path, content["identity"], Progress(**content["progress"]), variables)
+    return None
+
+
+def _paths(model_dir: str) -> list[str]:
+    """The newest first."""
+    folder = storage.join(model_dir, "checkpoints")
+    names = filter(_NAME.fullmatch, reversed(storage.names_in(folder)))
+    return [storage.join(folder, name) for name in names]
+
+
+def _variables_of(trainer: Trainer) -> dict[str, keras.Variable]:
+    optimizer = {
+        f"optimizer/{i}": variable for i, variable in enumerate(trainer.optimizer.variables)
+    }
+    return {f"model/{name}": v for name, v in stable_weights(trainer.model).items()} | optimizer

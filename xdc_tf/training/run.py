@@ -1,0 +1,234 @@
+"""A whole training run: checks, resuming, and `model.fit`."""
+
+import dataclasses
+import logging
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+from xdc_tf import storage
+from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
+from xdc_tf.data.manifest import MIXTURES, UTTERANCES
+from xdc_tf.errors import InputError, XdcError, first_line
+from xdc_tf.local_files import PathLike
+from xdc_tf.models import SeparationModel, folder
+from xdc_tf.models.base import dtype_policy
+from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
+from xdc_tf.training.checkpoints import latest_checkpoint
+from xdc_tf.training.settings import Progress, TrainingSettings
+from xdc_tf.training.strategy import agreement, is_chief, is_multi_worker, resolve_precision
+from xdc_tf.training.summaries import Summaries
+from xdc_tf.training.trainer import Trainer
+
+__all__ = ["TrainingInterrupted", "train"]
+_log = logging.getLogger(__name__)
+
+
+def train(
+    make_model: Callable[[], SeparationModel] | None,
+    records: Records | PathLike,
+    model_dir: PathLike,
+    settings: TrainingSettings | None = None,
+    data: DataSettings | None = None,
+    strategy: tf.distribute.Strategy | None = None,
+    init_from: PathLike | None = None,
+    callbacks: Sequence[keras.callbacks.Callback] = (),
+    notes: Mapping[str, str] | None = None,
+) -> Progress:
+    """Trains a model, or goes on with the run in `model_dir`, which ends up holding the best one.
+
+    Args:
+        make_model: Called in the strategy's scope and precision. None if `init_from` is given.
+        init_from: A model folder whose architecture and weights the run starts from.
+        notes: Text files to keep beside the model, by name.
+
+    Raises:
+        TrainingInterrupted: At SIGINT or SIGTERM, once a checkpoint is saved.
+    """
+    records = records if isinstance(records, Records) else Records(records)
+    model_dir, strategy = storage.resolve(model_dir), strategy or tf.distribute.get_strategy()
+    data = (data or DataSettings()).fitted_to(records)
+    settings = _fitted(settings or TrainingSettings(), records, data, strategy)
+    keras.utils.set_random_seed(settings.seed)
+    spec = training_batches(records, data).element_spec
+    with strategy.scope(), dtype_policy(settings.precision):
+        model = _starting_model(make_model, init_from, records, settings.precision)
+        model.check_data(
+            records.manifest.stft, max(data.voices or ()), len(records.manifest.speakers)
+        )
+        trainer = Trainer(model, spec, settings.clip_norm)
+        trainer.compile(
+            _optimizer(settings),
+            settings.jit_compile,
+            steps_per_execution=settings.steps_per_execution,
+        )
+    identity = {
+        "model": folder.describe_model(model),
+        "records": records.manifest.fingerprint,
+        "optimizer": [settings.optimizer, settings.average_steps > 0],
+    }
+    progress = _resume(trainer, model_dir, identity)
+    if sum(agreement(strategy)([progress.step, -progress.step])):
+        raise InputError(f"{model_dir}: the workers see different checkpoints; they must share it.")
+    if settings.share_done(progress) >= 1 and progress.best_score is not None:
+        _log.info("This run is finished. Raise --epochs or --max_minutes to train further.")
+        return progress
+
+    chief = is_chief(strategy)
+    keeper = Keeper(model_dir, records.manifest.stft, identity, progress, chief)
+    clock = Clock(settings, progress, keeper.checkpoint)
+    own: list[keras.callbacks.Callback] = [clock, WeightAverage(), keeper]
+    try:
+        if chief:
+            storage.remove_drafts(model_dir)
+            for name, text in (notes or {}).items():
+                storage.write_bytes(storage.join(model_dir, name), text.encode(errors="replace"))
+            example = next(iter(stored_mixtures(records)))
+            own.append(Summaries(storage.join(model_dir, "logs"), example, records.manifest.stft))
+        validation, validation_steps = _validation_batches(
+            records, data, settings.steps_per_execution, strategy
+        )
+        with clock.catching_signals():
+            trainer.fit(
+                _training_batches(records, data, settings.seed, progress.step, strategy),
+                initial_epoch=progress.step // (settings.steps_per_epoch or 1),
+                epochs=sys.maxsize,  # The clock ends the run.
+                steps_per_epoch=settings.steps_per_epoch,
+                validation_data=validation,
+                validation_steps=validation_steps,
+                callbacks=[*own, *callbacks],
+                shuffle=False,
+                verbose=0,
+            )
+    except tf.errors.OpError as error:
+        records.verify()
+        if isinstance(error, tf.errors.ResourceExhaustedError):
+            raise XdcError(f"Out of memory or disk: {first_line(error)}.") from error
+        if not is_multi_worker(strategy):
+            raise
+        raise XdcError(
+            f"Lost a worker at step {progress.step} ({type(error).__name__}). Start all workers "
+            "again with the same command to go on from the last checkpoint."
+        ) from error
+    return progress
+
+
+def _fitted(
+    settings: TrainingSettings,
+    records: Records,
+    data: DataSettings,
+    strategy: tf.distribute.Strategy,
+) -> TrainingSettings:
+    if data.batch_size % strategy.num_replicas_in_sync:
+        raise InputError(
+            f"--batch_size={data.batch_size} does not split evenly over "
+            f"{strategy.num_replicas_in_sync} devices."
+        )
+    manifest = records.manifest
+    examples = manifest.count("train", MIXTURES) or manifest.count("train", UTTERANCES) // 2
+    steps = settings.steps_per_epoch or max(1, examples // data.batch_size)
+    return dataclasses.replace(
+        settings,
+        steps_per_epoch=steps,
+        steps_per_execution=math.gcd(steps, settings.steps_per_execution),
+        precision=resolve_precision(settings.precision, strategy),
+    )
+
+
+def _starting_model(
+    make_model: Callable[[], SeparationModel] | None,
+    init_from: PathLike | None,
+    records: Records,
+    precision: str,
+) -> SeparationModel:
+    stft = records.manifest.stft
+    if init_from is None:
+        if make_model is None:
+            raise InputError("Give either make_model or init_from.")
+        model = make_model()
+        folder.fit_to_stft(model, stft)
+        return model
+    start = folder.load_model(init_from, precision)
+    if start.stft != stft:
+        flags = " ".join(
+            f"--{name}={value}" for name, value in dataclasses.asdict(start.stft).items()
+        )
+        raise InputError(
+            f"{records.folder}: these records have {stft}, which does not fit the model in "
+            f"--init_from. Prepare them with {flags}."
+        )
+    return start.model
+
+
+def _optimizer(settings: TrainingSettings) -> keras.Optimizer:
+    shared: dict[str, Any] = {"learning_rate": settings.learning_rate}
+    if settings.average_steps:
+        shared.update(use_ema=True, ema_momentum=1 - 1 / settings.average_steps)
+    if settings.optimizer == "muon":
+        return keras.optimizers.Muon(
+            weight_decay=settings.weight_decay, adam_weight_decay=0.0, adam_beta_2=0.99, **shared
+        )
+    return keras.optimizers.Adam(weight_decay=settings.weight_decay or None, **shared)
+
+
+def _resume(trainer: Trainer, model_dir: str, identity: dict[str, Any]) -> Progress:
+    """Restores the last checkpoint or, if there is none, the best model's weights and clock."""
+    checkpoint = latest_checkpoint(model_dir)
+    has_model = tf.io.gfile.exists(storage.join(model_dir, folder.FILE_NAME))
+    best = folder.load_model(model_dir) if has_model else None
+    found = [checkpoint.identity] if checkpoint else []
+    for other in found + ([best.training.get("identity", {})] if best else []):
+        if differing := [key for key in identity if other.get(key) != identity[key]]:
+            raise InputError(
+                f"{model_dir}: holds another run, which differs in its {differing[0]}. Choose a "
+                "new --model_dir; --init_from starts from this one's weights."
+            )
+    if checkpoint:
+        checkpoint.restore(trainer)
+        progress, source = checkpoint.progress, checkpoint.path
+    elif best:
+        trainer.model.set_weights(best.model.get_weights())
+        progress = Progress(**best.training["progress"])
+        source = f"the best weights in {model_dir}, with a fresh optimizer"
+    else:
+        return Progress()
+    # The model is saved before the checkpoint, so it has the later word on the best score.
+    progress.best_score = best.training["progress"]["best_score"] if best else None
+    _log.info(
+        "Resuming at step %d (%.1f min) from %s.", progress.step, progress.seconds / 60, source
+    )
+    return progress
+
+
+def _training_batches(
+    records: Records, data: DataSettings, seed: int, step: int, strategy: tf.distribute.Strategy
+) -> tf.distribute.DistributedDataset:
+    def for_worker(context: tf.distribute.InputContext) -> tf.data.Dataset:
+        size = context.get_per_replica_batch_size(data.batch_size)
+        workers, worker = context.num_input_pipelines, context.input_pipeline_id
+        return training_batches(records, data, seed, step, workers, worker, size)
+
+    return strategy.distribute_datasets_from_function(for_worker)
+
+
+def _validation_batches(
+    records: Records, data: DataSettings, multiple: int, strategy: tf.distribute.Strategy
+) -> tuple[tf.distribute.DistributedDataset, int]:
+    """Whole batches only, for static shapes: the last is filled up with examples of no weight."""
+    count = records.manifest.count("valid", MIXTURES)
+    steps = multiple * math.ceil(count / data.batch_size / multiple)
+
+    def weighted(index: tf.Tensor, example: dict[str, tf.Tensor]) -> dict[str, tf.Tensor]:
+        return {**example, "weight": tf.cast(index % (steps * data.batch_size) < count, tf.float32)}
+
+    def for_worker(context: tf.distribute.InputContext) -> tf.data.Dataset:
+        examples = stored_mixtures(records).repeat().take(steps * data.batch_size).repeat()
+        own = examples.enumerate().shard(context.num_input_pipelines, context.input_pipeline_id)
+        size = context.get_per_replica_batch_size(data.batch_size)
+        return own.map(weighted).batch(size, drop_remainder=True)
+
+    return strategy.distribute_datasets_from_function(for_worker), steps
