@@ -1,0 +1,111 @@
+"""Times a training step against this machine's matmul rate, and the wait for input.
+
+python benchmarks/training_step.py RECORDS_DIR [FLAGFILE...]
+"""
+
+import argparse
+import tempfile
+import time
+from typing import Any
+
+from xdc_tf import runtime
+from xdc_tf.cli import train as train_command
+from xdc_tf.cli.flags import define_flags
+
+runtime.import_tensorflow_quietly()
+runtime.keep_freed_memory()
+
+import keras  # noqa: E402
+import numpy as np  # noqa: E402
+import tensorflow as tf  # noqa: E402
+
+from xdc_tf import data, losses, models, training  # noqa: E402
+
+WARM_UP = 5
+
+
+def matmul_rate() -> float:
+    """The best floating-point operations a second of TensorFlow's float32 matrix product."""
+    rates = []
+    for size in (1024, 2048):
+        matrix = tf.random.normal((size, size))
+        for _ in range(10):
+            started = time.perf_counter()
+            tf.matmul(matrix, matrix)
+            rates.append(2 * size**3 / (time.perf_counter() - started))
+    return max(rates)
+
+
+def step_operations(model: models.XDC, frames: int) -> int:
+    """Forward, weight gradients and input gradients; the first layer needs none of the last."""
+    kernels = [int(np.prod(layer.kernel.shape)) for layer in model.encoder.convolutions]
+    templates = model.max_speakers * model.templates.size
+    return 2 * frames * (3 * (sum(kernels) + templates) - kernels[0])
+
+
+class Stopwatch(keras.callbacks.Callback):
+    """The time from step to step, with everything that `fit` does in between."""
+
+    def on_train_begin(self, logs: Any = None) -> None:
+        self.ends: list[tuple[int, float]] = []
+
+    def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
+        self.ends.append((batch, time.perf_counter()))
+
+    @property
+    def step_seconds(self) -> float:
+        (first, started), (last, ended) = self.ends[WARM_UP], self.ends[-1]
+        return (ended - started) / (last - first)
+
+
+def input_wait(trainer: training.Trainer, batches: tf.data.Dataset, steps: int) -> float:
+    """The share of the time that passes inside `next`."""
+    step, iterator, waited = (
+        tf.function(trainer.train_step, jit_compile=trainer.jit_compile),
+        iter(batches),
+        0.0,
+    )
+    for _ in range(WARM_UP):
+        step(next(iterator))
+    started = time.perf_counter()
+    for _ in range(steps):
+        asked = time.perf_counter()
+        batch = next(iterator)
+        waited += time.perf_counter() - asked
+        float(step(batch)["loss"])
+    return waited / (time.perf_counter() - started)
+
+
+def measure(records: str, flagfile: str, steps: int) -> None:
+    program = define_flags()
+    program.parse([f"--flagfile={flagfile}", "--epochs=1", f"--steps_per_epoch={steps}"])
+    settings, stopwatch = train_command.data_settings(program), Stopwatch()
+    with tempfile.TemporaryDirectory() as folder:
+        make_model = train_command.model_maker(program, {})
+        schedule = train_command.training_settings(program)
+        training.train(make_model, records, folder, schedule, settings, callbacks=[stopwatch])
+    model, seconds = stopwatch.model.model, stopwatch.step_seconds
+    batches = data.training_batches(records, settings)
+    wait = input_wait(stopwatch.model, batches, steps)
+    print(f"{flagfile}: {1000 * seconds:.1f} ms a step, {wait:.1%} waiting for input")
+    if type(model) is models.XDC:
+        frames = int(np.prod(batches.element_spec["magnitude"].shape[:2]))
+        operations, rate = step_operations(model, frames), matmul_rate()
+        print(
+            f"  {operations / 1e9:.2f} GFLOP at {rate / 1e9:.0f} GFLOP/s is "
+            f"{1000 * operations / rate:.1f} ms: the step takes {seconds * rate / operations:.2f} times that"
+        )
+        model.compile(keras.optimizers.Adam(), losses.AffinityLoss())
+        pairs = batches.map(data.inputs_and_labels)
+        model.fit(pairs, steps_per_epoch=steps, callbacks=[stopwatch], shuffle=False, verbose=0)
+        print(f"  with a stock compile and fit: {1000 * stopwatch.step_seconds:.1f} ms")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("records")
+    parser.add_argument("flagfiles", nargs="*", default=["configs/paper/xdc_2spk.cfg"])
+    parser.add_argument("--steps", type=int, default=300)
+    arguments = parser.parse_args()
+    for name in arguments.flagfiles:
+        measure(arguments.records, name, arguments.steps)

@@ -1,0 +1,110 @@
+import resource
+import signal
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests.support import error_line, python, two_voices, write, xdc
+
+MIXTURE = two_voices(1, 22050).sum(0)
+
+
+@pytest.fixture
+def separate(model_dir, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *rest: xdc("separate", f"--model={model_dir}", "--output_dir=out", *rest)
+
+
+def names(folder):
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
+    )
+
+
+def test_a_folder_with_bad_files_in_it(separate, tmp_path, capsys):
+    write(
+        tmp_path / "in/Встреча 1.2.WAV", np.stack([9 * MIXTURE, MIXTURE], 1), 22050, subtype="FLOAT"
+    )
+    write(tmp_path / "in/a.flac", MIXTURE, 22050)
+    write(tmp_path / "in/A.wav", MIXTURE, 22050)
+    write(tmp_path / "in/day 2/a.ogg", MIXTURE, 22050)
+    write(tmp_path / "in/nan.wav", np.r_[MIXTURE, np.nan], subtype="FLOAT")
+    (tmp_path / "in/notes.txt").write_text("not audio, and not named as audio")
+    assert separate("in", "missing\nname.wav") == 1
+    errors = capsys.readouterr().err.splitlines()
+    assert [("same stem" in errors[0]), ("NaN" in errors[1]), ("no such file" in errors[2])] == [
+        True
+    ] * 3
+    assert len(errors) == 3
+    stems = ["A", "day 2/a", "Встреча 1.2"]
+    assert names(tmp_path / "out") == [f"{stem}_s{n}.wav" for stem in stems for n in (1, 2)]
+    tracks = [soundfile.read(tmp_path / f"out/Встреча 1.2_s{n}.wav") for n in (1, 2)]
+    assert tracks[0][1] == 22050
+    np.testing.assert_allclose(tracks[0][0] + tracks[1][0], 5 * MIXTURE, atol=1e-4)
+
+
+def test_nothing_is_overwritten_unasked(separate, tmp_path, capsys):
+    write(tmp_path / "a.wav", MIXTURE, 22050)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/a_s2.wav").write_text("mine")
+    assert separate("a.wav") == 1
+    assert "a_s2.wav: already exists" in error_line(capsys)
+    assert names(tmp_path / "out") == ["a_s2.wav"]
+    assert separate("a.wav", "--overwrite", "--start=0.5", "--edit=move to=1") == 0
+    silent, _ = soundfile.read(tmp_path / "out/a_s2.wav")
+    assert len(silent) == 11025
+    assert np.abs(silent).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        ("--output_dir=a.wav", "a.wav: cannot be written"),
+        ("--model=nowhere", "nowhere: no such folder"),
+        ("--model=.", "not a model folder"),
+        ("--channel=2", "no channel 2"),
+        ("--num_speakers=3", "from 1 to 2"),
+        ("--chanel=1", "Did you mean: channel"),
+    ],
+)
+def test_mistakes_get_one_line(flag, message, separate, tmp_path, capsys):
+    write(tmp_path / "a.wav", MIXTURE, 22050)
+    assert separate("a.wav", flag) == 1
+    assert message in error_line(capsys)
+    assert names(tmp_path) == ["a.wav"]
+
+
+def test_a_full_disk_in_a_fresh_process_prints_one_line_and_nothing_else(tmp_path):
+    def limit_file_size():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    files = [
+        write(tmp_path / "long.wav", MIXTURE, 22050),
+        write(tmp_path / "short.wav", MIXTURE[:999]),
+    ]
+    command = ["-B", "-m", "xdc_tf.main", "--mode=separate", f"--output_dir={tmp_path}/out", *files]
+    result = python(*command, preexec_fn=limit_file_size)
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert "long_s1.wav: cannot be written: File too large" in line
+    assert names(tmp_path / "out") == ["short_s1.wav", "short_s2.wav"]
+
+
+def test_explain_states_its_default_span_and_draws_the_figures(model_dir, tmp_path, capsys):
+    path = write(tmp_path / "long.wav", np.tile(MIXTURE, 12))
+    assert (
+        xdc("explain", path, f"--model={model_dir}", f"--output_dir={tmp_path}/o", "--figures") == 0
+    )
+    assert "Seconds 0 to 30.0. 30 s is the default" in capsys.readouterr().out
+    figures = ["activations_s1", "activations_s2", "masks", "templates"]
+    assert names(tmp_path / "o") == ["long.html", *(f"long_{name}.png" for name in figures)]
+
+
+def test_the_demo_separates_its_voices_and_says_what_they_are(tmp_path, capsys):
+    assert xdc("demo", f"--output_dir={tmp_path}") == 0
+    printed = capsys.readouterr().out
+    assert "synthetic" in printed
+    assert float(printed.split("improvement: ")[1].split()[0]) > 6
+    assert {"mixture.html", "mixture_s1.wav", "mixture_s2.wav"} < set(names(tmp_path))

@@ -1,0 +1,60 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests import support
+from xdc_tf import runtime
+
+runtime.import_tensorflow_quietly()
+
+
+@pytest.fixture(scope="session")
+def corpus(tmp_path_factory):
+    return support.write_arctic(tmp_path_factory.mktemp("arctic"))
+
+
+@pytest.fixture(scope="session")
+def records(corpus, tmp_path_factory):
+    from data_prep.prepare import prepare
+    from data_prep.settings import PrepSettings
+
+    folder = tmp_path_factory.mktemp("records")
+    prepare(corpus, folder, PrepSettings(frames=24, valid_mixtures=5, test_mixtures=2))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def batch(records):
+    from xdc_tf.data import training_batches
+
+    return next(iter(training_batches(records)))
+
+
+@pytest.fixture(scope="session")
+def separator():
+    """Untrained, with templates of several frames."""
+    from xdc_tf.separation import Separator
+
+    return Separator(support.tiny_model())
+
+
+@pytest.fixture(scope="session")
+def model_dir(separator, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    separator.save(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def bundled():
+    import xdc_tf
+
+    return xdc_tf.load()
+
+
+@pytest.fixture(scope="session")
+def speech():
+    if not os.environ.get("XDC_SPEECH_DIR"):
+        pytest.skip("XDC_SPEECH_DIR names no folder of real speech; see BUILD.md.")
+    return Path(os.environ["XDC_SPEECH_DIR"])

@@ -1,0 +1,156 @@
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tensorflow as tf
+from tensorflow.core.protobuf import saved_model_pb2
+from tensorflow_serving.apis import prediction_log_pb2
+
+from tests.support import ROOT, TINY, python, tiny_model, two_voices, xdc
+from xdc_tf import XdcError, export
+from xdc_tf.separation import Separator
+
+CLIPS = np.stack(
+    [two_voices(2.001).sum(0), 50 * two_voices(2.001, seed=5).sum(0) + 3, np.zeros(16008, "f")]
+)
+SERVE = """
+import sys, numpy as np, tensorflow as tf
+clips = np.load(sys.argv[1])
+for folder in sys.argv[2:]:
+    loaded = tf.saved_model.load(folder + "/1")
+    serve = lambda x: loaded.signatures["serving_default"](waveform=x)["sources"].numpy()
+    results = dict(batch=serve(clips), alone=serve(clips[:1]), short=serve(clips[:, :5]))
+    np.savez(folder + "/results", **results)
+assert "xdc_tf" not in sys.modules
+"""
+
+
+@pytest.fixture(scope="module")
+def exports(tmp_path_factory, bundled):
+    folder = tmp_path_factory.mktemp("exports")
+    separators = {
+        name: bundled if name == "harmonic_xdc" else Separator(tiny_model(name)) for name in TINY
+    }
+    for name, separator in separators.items():
+        export.export(separator, folder / name)
+    np.save(folder / "clips.npy", CLIPS)
+    result = python("-c", SERVE, folder / "clips.npy", *(folder / name for name in TINY))
+    assert result.returncode == 0, result.stderr
+    return {name: (separator, folder / name) for name, separator in separators.items()}
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_an_export_separates_as_the_separator_does_without_this_package(name, exports):
+    separator, folder = exports[name]
+    with np.load(folder / "results.npz") as results:
+        np.testing.assert_allclose(
+            results["alone"][0], separator.separate(CLIPS[0], 8000), atol=1e-4
+        )
+        np.testing.assert_allclose(results["batch"][0], results["alone"][0], atol=1e-4)
+        np.testing.assert_allclose(results["batch"][1].sum(0), CLIPS[1], atol=1e-4)
+        assert not results["batch"][2].any()
+        assert results["short"].shape == (3, 2, 5)
+    graph = saved_model_pb2.SavedModel.FromString((folder / "1/saved_model.pb").read_bytes())
+    ops = [op.name for op in graph.meta_graphs[0].meta_info_def.stripped_op_list.op]
+    assert "RFFT" in ops
+    assert not [op for op in ops if re.search("PyFunc|Cudnn|Mkl|Xla|>", op)]
+
+
+def test_the_second_signature_and_the_warm_up_requests(exports):
+    separator, folder = exports["harmonic_xdc"]
+    loaded, e = tf.saved_model.load(str(folder / "1")), separator.explain(CLIPS[0], 8000)
+    explained = loaded.signatures["explain"](waveform=CLIPS[:1])
+    np.testing.assert_allclose(explained["activations"][0], e.activations, atol=1e-4)
+    np.testing.assert_allclose(explained["masks"][0], e.masks, atol=1e-3)
+    warmed = set()
+    for record in tf.data.TFRecordDataset(str(folder / "1" / export.WARM_UP_FILE)):
+        request = prediction_log_pb2.PredictionLog.FromString(record.numpy()).predict_log.request
+        inputs = {name: tf.make_ndarray(tensor) for name, tensor in request.inputs.items()}
+        outputs = loaded.signatures[request.model_spec.signature_name](**inputs)
+        assert all(np.isfinite(output).all() for output in outputs.values())
+        warmed.add(request.model_spec.signature_name)
+    assert warmed == {"serving_default", "explain"}
+
+
+def test_saved_model_cli_shows_the_signature(exports):
+    tool = Path(sys.executable).with_name("saved_model_cli")
+    shown = python(
+        tool,
+        "show",
+        "--dir",
+        exports["xdc"][1] / "1",
+        "--tag_set=serve",
+        "--signature_def=serving_default",
+    )
+    assert re.search(
+        r"'waveform'.*\(-1, -1\).*'sources'.*\(-1, 2, -1\)", shown.stdout, re.DOTALL
+    ), shown.stderr
+
+
+def test_versions_count_up_and_a_failed_export_leaves_nothing(
+    model_dir, separator, tmp_path, monkeypatch
+):
+    (tmp_path / "9").mkdir()
+    assert xdc("export", f"--model={model_dir}", f"--export_dir={tmp_path}") == 0
+
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(export, "_write_warm_up", full)
+    with pytest.raises(XdcError, match="No space"):
+        export.export(separator, tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["10", "9"]
+
+
+def documented(language, containing):
+    blocks = re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / "docs/serving.md").read_text(), re.DOTALL
+    )
+    (block,) = [block for block in blocks if containing in block]
+    return block
+
+
+def test_the_documented_clients_against_stand_in_servers(exports):
+    import concurrent.futures
+    import http.server
+    import threading
+
+    import grpc
+    from tensorflow_serving.apis import predict_pb2, prediction_service_pb2_grpc
+
+    separator, folder = exports["xdc"]
+    loaded = tf.saved_model.load(str(folder / "1"))
+
+    class Grpc(prediction_service_pb2_grpc.PredictionServiceServicer):
+        def Predict(self, request, _):
+            assert request.model_spec.name == "xdc"
+            inputs = {name: tf.make_ndarray(tensor) for name, tensor in request.inputs.items()}
+            outputs = loaded.signatures[request.model_spec.signature_name](**inputs)
+            return predict_pb2.PredictResponse(
+                outputs={k: tf.make_tensor_proto(v) for k, v in outputs.items()}
+            )
+
+    class Rest(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            assert self.path == "/v1/models/xdc:predict"
+            rows = json.loads(self.rfile.read(int(self.headers["Content-Length"])))["instances"]
+            sources = loaded.signatures["serving_default"](waveform=tf.constant(rows))["sources"]
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(json.dumps({"predictions": sources.numpy().tolist()}).encode())
+
+    grpc_server = grpc.server(concurrent.futures.ThreadPoolExecutor(1))
+    prediction_service_pb2_grpc.add_PredictionServiceServicer_to_server(Grpc(), grpc_server)
+    grpc_port = grpc_server.add_insecure_port("127.0.0.1:0")
+    grpc_server.start()
+    with http.server.HTTPServer(("127.0.0.1", 0), Rest) as rest:
+        threading.Thread(target=rest.handle_request, daemon=True).start()
+        for marker, port in (("urllib", rest.server_port), ("grpc", grpc_port)):
+            client = {}
+            exec(documented("python", f"import {marker}"), client)
+            sources = client["separate"](CLIPS[0], f"127.0.0.1:{port}")
+            np.testing.assert_allclose(sources, separator.separate(CLIPS[0], 8000), atol=1e-4)
+    grpc_server.stop(0)
