@@ -1,6 +1,6 @@
 """Times a training step against this machine's matmul rate, and the wait for input.
 
-python benchmarks/training_step.py RECORDS_DIR [FLAGFILE...]
+python -m benchmarks.training_step RECORDS_DIR [FLAGFILE...]
 """
 
 import argparse
@@ -8,18 +8,13 @@ import tempfile
 import time
 from typing import Any
 
-from xdc_tf import runtime
+import keras
+import numpy as np
+import tensorflow as tf
+
+from xdc_tf import data, losses, models, training
 from xdc_tf.cli import train as train_command
 from xdc_tf.cli.flags import define_flags
-
-runtime.import_tensorflow_quietly()
-runtime.keep_freed_memory()
-
-import keras  # noqa: E402
-import numpy as np  # noqa: E402
-import tensorflow as tf  # noqa: E402
-
-from xdc_tf import data, losses, models, training  # noqa: E402
 
 WARM_UP = 5
 
@@ -93,7 +88,8 @@ def measure(records: str, flagfile: str, steps: int) -> None:
         operations, rate = step_operations(model, frames), matmul_rate()
         print(
             f"  {operations / 1e9:.2f} GFLOP at {rate / 1e9:.0f} GFLOP/s is "
-            f"{1000 * operations / rate:.1f} ms: the step takes {seconds * rate / operations:.2f} times that"
+            f"{1000 * operations / rate:.1f} ms: the step takes {seconds * rate / operations:.2f} "
+            "times that"
         )
         model.compile(keras.optimizers.Adam(), losses.AffinityLoss())
         pairs = batches.map(data.inputs_and_labels)

@@ -6,6 +6,7 @@ python -m data_prep.main --flagfile=configs/data/arctic_2spk.cfg --corpus_dir=DI
 import dataclasses
 import os
 from collections.abc import Sequence
+from typing import Any
 
 from absl import flags
 
@@ -73,15 +74,15 @@ def define_flags() -> Flags:
 
 
 def settings_from(program: Flags) -> PrepSettings:
-    derived = {
+    values: dict[str, Any] = {
         "stft": StftSettings(program.sample_rate, program.window, program.hop),
         "voices": program.integers("voices"),
     }
-    names = [field.name for field in dataclasses.fields(PrepSettings) if field.name not in derived]
-    given = {name: getattr(program, name) for name in names}
-    return PrepSettings(
-        **derived, **{name: tuple(v) if isinstance(v, list) else v for name, v in given.items()}
-    )
+    for field in dataclasses.fields(PrepSettings):
+        if field.name not in values:
+            value = getattr(program, field.name)
+            values[field.name] = tuple(value) if isinstance(value, list) else value
+    return PrepSettings(**values)
 
 
 def _prepare(program: Flags, positional: list[str]) -> None:

@@ -9,6 +9,7 @@ import tensorflow as tf
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.stft import power, scale_spectrum, stft
 from xdc_tf.data.draws import Draws
+from xdc_tf.errors import InputError
 
 _FASTEST = 1.7  # Bounds speed and intonation together, so that every shape is static.
 _RAMP_SECONDS = 0.03
@@ -22,6 +23,7 @@ class Augmentation:
     Attributes:
         slowest, fastest: The range of playback speed, which moves pitch and formants with it.
         lively_share: Sources whose speed also drifts, which widens their intonation.
+        formant_share: Sources whose formants move by up to 12% more, apart from their pitch.
         near_pitch_share: Mixtures whose voices are the closest in pitch of several candidates.
         equaliser_db: The deviation of a smooth random frequency response.
         level_db: The greatest level difference between two sources.
@@ -29,12 +31,13 @@ class Augmentation:
         pause_share: Sources with a pause cut into them.
         alone_share: Mixtures with one speaker only.
         noise_share: Mixtures with coloured noise, 15 to 40 dB down.
-        room_share: Mixtures in a room: half measured, if the records have rooms, else synthetic.
+        room_share: Mixtures in a room. Half are synthetic, or all if the records have no rooms.
     """
 
     slowest: float = 0.8
     fastest: float = 1.3
     lively_share: float = 0.3
+    formant_share: float = 0.5
     near_pitch_share: float = 0.35
     equaliser_db: float = 4.0
     level_db: float = 10.0
@@ -43,6 +46,16 @@ class Augmentation:
     alone_share: float = 0.08
     noise_share: float = 0.25
     room_share: float = 0.15
+
+    def __post_init__(self) -> None:
+        if not 0 < self.slowest <= self.fastest <= _FASTEST:
+            raise InputError(
+                f"Speeds must be above 0 and at most {_FASTEST}, the slowest first. Received: "
+                f"{self.slowest} and {self.fastest}."
+            )
+        for name, value in dataclasses.asdict(self).items():
+            if not 0 <= value <= (most := 1 if name.endswith("_share") else 60):
+                raise InputError(f"{name} must be from 0 to {most}. Received: {value}.")
 
 
 def samples_needed(samples: int) -> int:
@@ -81,7 +94,9 @@ def augment(
     # Half of the colour is shared, as when one microphone hears everyone.
     colour = _smooth_curves(speakers + 1, stft_settings.bins, 8, draws) * settings.equaliser_db
     colour = colour[:1] + colour[1:] * draws.uniform([], 0, 1)
-    spectra = scale_spectrum(stft(voices, stft_settings), _from_db(colour)[:, None])
+    spectra = stft(voices, stft_settings)
+    gains = _formant_gains(spectra, rate, settings, draws) * _from_db(colour)[:, None]
+    spectra = scale_spectrum(spectra, gains)
     return tf.cond(
         draws.chance(settings.noise_share),
         lambda: _add_noise(spectra, draws.fork()),
@@ -135,6 +150,24 @@ def _interpolate(voices: tf.Tensor, positions: tf.Tensor) -> tf.Tensor:
     index = tf.cast(whole, tf.int32) + tf.range(voices.shape[0])[:, None] * voices.shape[1]
     a, b, c, d = (tf.gather(tf.reshape(voices, [-1]), index + tap) for tap in range(4))
     return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
+def _formant_gains(
+    spectra: tf.Tensor, rate: int, settings: Augmentation, draws: Draws
+) -> tf.Tensor:
+    """Gains that stretch each frame's spectral envelope, which makes a voice into a new one."""
+    speakers, _, bins = spectra.shape
+    hertz, knots = (np.linspace(0, rate / 2, count, dtype=np.float32) for count in (bins, 33))
+    smoothing = np.maximum(0, 1 - np.abs(hertz[:, None] - knots) / 350)
+    envelope = 0.5 * tf.math.log(power(spectra) @ (smoothing / smoothing.sum(0)) + 1e-9)
+    stretch = draws.uniform([speakers, 1, 1], -0.12, 0.12)
+    stretch *= tf.cast(draws.chance(settings.formant_share, [speakers, 1, 1]), tf.float32)
+
+    def read_at(places: tf.Tensor | np.ndarray) -> tf.Tensor:
+        return tf.nn.relu(1 - tf.abs(tf.minimum(places, rate / 2) - knots[:, None]) / knots[1])
+
+    change = envelope @ (read_at(hertz * tf.exp(stretch)) - read_at(hertz))
+    return tf.exp(tf.clip_by_value(change, -2, 2))
 
 
 def _gates(

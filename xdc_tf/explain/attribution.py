@@ -19,7 +19,7 @@ def attribute(explanation: Explanation, time: Span = None, frequency: Span = Non
     frames = indices_in(explanation.times, time, "time")
     bins = indices_in(explanation.frequencies, frequency, "frequency")
     region = np.ix_(bins, frames)
-    spectrograms = explanation.spectrograms[:, *region].astype(np.float64)
+    spectrograms = explanation.spectrograms[:, region[0], region[1]].astype(np.float64)
     weights = np.square(explanation.spectrogram[region], dtype=np.float64) + 1e-30
     # The mask over H~: what one unit added to H~ is worth.
     worth = weights * spectrograms / (np.square(spectrograms).sum(0) + 1e-60)

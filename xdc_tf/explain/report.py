@@ -137,9 +137,7 @@ def _glow(level: np.ndarray, colour: np.ndarray) -> str:
 
 def _png(picture: np.ndarray) -> str:
     file = io.BytesIO()
-    matplotlib.image.imsave(
-        file, np.clip(picture, 0, 1), format="png", origin="lower", metadata={"Software": None}
-    )
+    matplotlib.image.imsave(file, np.clip(picture, 0, 1), format="png", origin="lower")
     return _data_url("image/png", file)
 
 

@@ -153,7 +153,7 @@ class WeightAverage(keras.callbacks.Callback):
 @contextlib.contextmanager
 def averaged_weights(trainer: Trainer) -> Iterator[None]:
     """Inside, the model holds the moving average of its weights, if the optimizer keeps one."""
-    optimizer = getattr(trainer.optimizer, "inner_optimizer", trainer.optimizer)
+    optimizer: Any = getattr(trainer.optimizer, "inner_optimizer", trainer.optimizer)
     variables = trainer.model.trainable_variables if optimizer.use_ema else []
     current = [variable.numpy() for variable in variables]
     optimizer.finalize_variable_values(variables)

@@ -78,7 +78,10 @@ class HarmonicEncoder(keras.layers.Layer):
         features = permutations.reorder(
             order, voice_features(voices, pitch_shares, clarity, templates)
         )
-        embeddings = permutations.reorder(tf.linalg.matrix_transpose(order), self.tracker(features))
+        loudness = tf.sqrt(permutations.reorder(order, tf.reduce_mean(voices, -1, True)))[..., 0]
+        embeddings = permutations.reorder(
+            tf.linalg.matrix_transpose(order), self.tracker(features, loudness)
+        )
 
         scores = cluster_slots(embeddings, tf.sqrt(tf.reduce_sum(tf.square(magnitude), -1)))
         beliefs = tf.nn.softmax(scores * tf.exp(tf.convert_to_tensor(self.log_sharpness)))

@@ -52,7 +52,7 @@ class HarmonicXDC(XDC):
         tracker_blocks: int = 6,
         sample_rate: int = 8000,
         max_speakers: int = 2,
-        reconstruction_weight: float = 1e4,
+        reconstruction_weight: float = 2e4,
         affinity_weight: float = 2.0,
         snr_weight: float = 0.5,
         **kwargs: Any,

@@ -83,26 +83,53 @@ class VoiceAttention(keras.layers.Layer):
 
 
 class Tracker(keras.layers.Layer):
-    """Maps features `[batch, frames, slots, inputs]` of linked slots to voice embeddings."""
+    """Maps features `[batch, frames, slots, inputs]` of linked slots to voice embeddings.
+
+    Halfway, it clusters once and tells each slot how its speaker seems to differ from the others.
+    """
 
     def __init__(self, inputs: int, width: int, num_blocks: int, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
+        super().__init__(autocast=False, **kwargs)
         self.enter = Linear(inputs, width, gain=1.4)
         self.enter_hidden = Linear(width, width)
-        self.blocks: list[keras.layers.Layer] = []
-        for index in range(num_blocks):
-            self.blocks.append(TrackConvolution(width, dilation=2 ** (index % 4)))
-            self.blocks.append(VoiceAttention(width) if index % 2 else SegmentPooling(width))
+        self.convolutions = [TrackConvolution(width, 2 ** (i % 4)) for i in range(num_blocks)]
+        self.attentions = [VoiceAttention(width) for _ in range(num_blocks // 2)]
+        self.poolings = [SegmentPooling(width) for _ in range(num_blocks)]
+        self.hear_profiles = Linear(width, width, gain=0.7, use_bias=False)
         self.leave = Linear(width, _EMBEDDING_SIZE)
         self.built = True
 
-    def call(self, features: tf.Tensor) -> tf.Tensor:
+    def call(self, features: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
+        """`weights` `[batch, frames, slots]` say how loud each slot is."""
         tracks = self.enter_hidden(tf.nn.relu(self.enter(features)))
-        for block in self.blocks:
-            tracks = block(tracks)
-        embeddings = tf.cast(self.leave(rms_normalise(tracks)), tf.float32) * 0.3
+        for index, convolution in enumerate(self.convolutions):
+            tracks = convolution(tracks)
+            if index % 2:
+                tracks = self.attentions[index // 2](tracks)
+            tracks = self.poolings[index](tracks)
+            if index == (len(self.convolutions) - 1) // 2:
+                tracks += self.hear_profiles(self._profiles(rms_normalise(tracks), weights))
+        return self._embed(rms_normalise(tracks))
+
+    def _embed(self, tracks: tf.Tensor) -> tf.Tensor:
+        embeddings = tf.cast(self.leave(tracks), tf.float32) * 0.3
         # Only the differences between the slots of a frame say who is who.
         return embeddings - tf.reduce_mean(embeddings, 2, keepdims=True)
+
+    def _profiles(self, tracks: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
+        batch, frames, slots, width = keras.ops.shape(tracks)
+        scores = cluster_slots(tf.stop_gradient(self._embed(tracks)), tf.reduce_sum(weights, 2))
+        assignment = permutations.mean_permutation(tf.nn.softmax(scores), slots)
+        members = tf.reshape(tf.transpose(assignment, [0, 2, 1, 3]), (batch, slots, frames * slots))
+        weights = tf.reshape(weights, (batch, 1, frames * slots))
+        shares = members * weights / (tf.reduce_sum(weights, -1, True) + 1e-9)
+        shares /= tf.reduce_sum(shares, -1, True) + 0.02
+        profiles = tf.cast(shares, tracks.dtype) @ tf.reshape(
+            tracks, (batch, frames * slots, width)
+        )
+        profiles -= tf.reduce_mean(profiles, 1, keepdims=True)
+        heard = tf.matmul(tf.cast(members, tracks.dtype), profiles, transpose_a=True)
+        return tf.reshape(heard, (batch, frames, slots, width))
 
 
 def cluster_slots(embeddings: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:

@@ -8,7 +8,7 @@ from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.ops import delay
 
 _PITCH_TERMS = 24
-FEATURES_BEYOND_BINS = HarmonicTemplates.num_noise_bands + 2 * _PITCH_TERMS + 3
+FEATURES_BEYOND_BINS = 2 * _PITCH_TERMS + 3
 
 
 def voice_features(
@@ -17,7 +17,8 @@ def voice_features(
     """`[batch, frames, slots, bins + FEATURES_BEYOND_BINS]`.
 
     Spectra are given without their level, and less the recording's mean, so that what stands out is
-    how the voices differ.
+    how the voices differ. They are roots, not logarithms, whose quiet bins told of the microphone
+    and the codec rather than the voice.
 
     Args:
         voices: Magnitudes `[batch, frames, slots, bins]`.
@@ -32,16 +33,12 @@ def voice_features(
         return x - tf.reduce_sum(x * weights, [1, 2], keepdims=True)
 
     spectrum = tf.sqrt(voices) / (loudness + 0.01)
-    bands = templates.spectra[templates.num_combs :].T
-    envelope = tf.math.log(through(voices, bands / (bands.sum(0) + 1e-9)) + 1e-4)
-    envelope -= tf.reduce_mean(envelope, -1, keepdims=True)
     # Cosines over the pitches, so that near pitches get near features.
     places = (np.arange(templates.num_pitches)[:, None] + 0.5) / templates.num_pitches
     pitch = through(pitch_shares, 3 * np.cos(np.pi * places * np.arange(_PITCH_TERMS)))
     links = tf.stack([clarity, delay(clarity, -1)], -1)[:, :, None] * tf.ones_like(level)
     features = [
         1.5 * centred(spectrum),
-        1.5 * centred(envelope) * loudness / (loudness + 0.02),
         pitch,
         centred(pitch),
         2 * log_level(level),
