@@ -112,7 +112,8 @@ class Clock(keras.callbacks.Callback):
     def on_train_begin(self, logs: Logs | None = None) -> None:
         self._agree = agreement(self.model.distribute_strategy)
         self._started = time.monotonic() - self._progress.seconds
-        self._steps_before_optimizer = self._progress.step - int(self.model.optimizer.iterations)
+        own_steps = int(self.model.optimizer.iterations.numpy())
+        self._steps_before_optimizer = self._progress.step - own_steps
         self._rate = math.nan
 
     def on_train_batch_begin(self, batch: int, logs: Logs | None = None) -> None:

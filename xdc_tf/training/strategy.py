@@ -1,5 +1,6 @@
 """Which devices train, in what precision, and how their processes agree."""
 
+import functools
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -28,8 +29,7 @@ def make_strategy(name: str = "auto", tpu: str | None = None) -> tf.distribute.S
     if name == "one_device":
         return tf.distribute.get_strategy()
     if name == "mirrored":
-        devices = tf.config.list_logical_devices("GPU") or tf.config.list_logical_devices("CPU")
-        return tf.distribute.MirroredStrategy([device.name for device in devices])
+        return _mirrored_strategy()
     if name == "multi_worker":
         if not _cluster_size():
             raise InputError("--strategy=multi_worker needs the cluster in the variable TF_CONFIG.")
@@ -81,6 +81,12 @@ def resolve_precision(precision: str, strategy: tf.distribute.Strategy) -> str:
         is_fast = processor.exists() and "avx512_bf16" in processor.read_text()
         is_fast &= os.environ.get("TF_ENABLE_ONEDNN_OPTS") != "0"
     return "mixed_bfloat16" if is_fast else "float32"
+
+
+@functools.cache  # A second one in a process would reuse the first one's collective keys, and fail.
+def _mirrored_strategy() -> tf.distribute.Strategy:
+    devices = tf.config.list_logical_devices("GPU") or tf.config.list_logical_devices("CPU")
+    return tf.distribute.MirroredStrategy([device.name for device in devices])
 
 
 def _cluster_size() -> int:
