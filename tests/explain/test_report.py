@@ -78,7 +78,7 @@ def test_a_click_shows_the_shares_that_python_gives(model, request, show, browse
     )
     assert (e.times[frame], e.frequencies[bin_]) == (
         pytest.approx(3, abs=0.05),
-        pytest.approx(1020, abs=60),
+        pytest.approx(275, abs=35),
     )
     assert f"{10 + e.times[frame]:.2f} s" in select(browser, "#point")[0].text
     expected = explain.attribute(e, e.times[frame], e.frequencies[bin_])

@@ -24,7 +24,8 @@ from xdc_tf.separation import Explanation
 # Told apart with any common colour blindness.
 _COLOURS = ("#ff9f1c", "#3cb4ff", "#2fd6a3", "#f07bc0", "#f0e442")
 _HIGHEST_RATE = 24_000
-_UNSURE = 0.6
+_ROWS = 320
+_UNSURE = 0.7
 _STEPS_PER_OCTAVE = 128  # Of the stored W and H, so shares on the page are right to about 0.3%.
 _OCTAVES = 30
 
@@ -103,10 +104,11 @@ def _decay(explanation: Explanation) -> list[dict[str, Any]]:
 
 
 def _telling_point(explanation: Explanation) -> list[int]:
-    """A loud bin in the frame where the two strongest voices are most evenly both present."""
-    energy = np.sort(np.square(explanation.masks * explanation.spectrogram).sum(1), 0)
-    frame = int((energy[max(-2, -len(energy))] + 1e-3 * energy[-1]).argmax())
-    return [frame, int(explanation.spectrogram[:, frame].argmax())]
+    """A clearly assigned bin, in a frame where two voices are both loud and clearly apart."""
+    clear = explanation.masks**8 * explanation.spectrogram
+    loudness = np.sort(clear.sum(1), 0)
+    frame = int((loudness[max(-2, -len(clear))] + 1e-3 * loudness[-1]).argmax())
+    return [frame, int((clear[..., frame].max(0) * np.sqrt(explanation.frequencies)).argmax())]
 
 
 def _rounded(values: np.ndarray, digits: int) -> list[Any]:
@@ -136,7 +138,11 @@ def _glow(level: np.ndarray, colour: np.ndarray) -> str:
 
 
 def _png(picture: np.ndarray) -> str:
-    file = io.BytesIO()
+    """`[bins, frames, 3]`, with height as the root of frequency, which gives pitches room."""
+    file, bins = io.BytesIO(), len(picture)
+    places = np.square((np.arange(_ROWS) + 0.5) / _ROWS) * (bins - 1)
+    rows = np.maximum(0, 1 - np.abs(places[:, None] - np.arange(bins)))
+    picture = np.tensordot(rows, picture, 1)
     matplotlib.image.imsave(file, np.clip(picture, 0, 1), format="png", origin="lower")
     return _data_url("image/png", file)
 

@@ -10,10 +10,9 @@ import tensorflow as tf
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.stft import power, stft
 from xdc_tf.models import SeparationModel
-from xdc_tf.permutations import best_order
 from xdc_tf.separation.levels import scale_for_model
 from xdc_tf.separation.streams import Tape
-from xdc_tf.separation.tracking import VoiceProfiles, mask_agreement
+from xdc_tf.separation.tracking import VoiceProfiles
 
 _OVERLAP_SECONDS = 1.0
 
@@ -58,36 +57,21 @@ class ChunkedAnalysis:
         spans = chunk_spans(self.stft.frames_in(samples), self._longest, self._overlap)
         overlap, context, hop = self._overlap, self.stft.context_frames, self.stft.hop
         fade = np.linspace(0, 1, overlap + 2, dtype=np.float32)[1:-1, None]
-        loud, tail = np.float32(0), None
+        loud, tail, tail_masks = np.float32(0), None, None
         for start, stop in spans:
             waveform = tape.read((start - context) * hop, stop * hop)
             spectrum, magnitude, peak, new_loud = (x.numpy() for x in self._view(waveform, loud))
-            loud = max(new_loud, 0.7 * loud)
-            seen = profiles.before(magnitude)
-            codes, masks = (x.numpy() for x in self._analyse(seen))
-            first = len(seen) - len(magnitude)
-            if tail is not None:
-                old_magnitude, old_codes, old_masks = tail
-                agreement = profiles.agreement(masks) + mask_agreement(
-                    old_masks,
-                    masks[first:][:overlap],
-                    np.minimum(old_magnitude, magnitude[:overlap]),
-                )
-                order = best_order(agreement)
-                codes, masks = codes[:, order], masks[:, order]
-                for old, new, ramp in (
-                    (old_magnitude, magnitude, fade),
-                    (old_codes, codes[first:], fade[..., None]),
-                ):
-                    new[:overlap] = old * (1 - ramp) + new[:overlap] * ramp
-            end = len(magnitude)
-            if stop < spans[-1][1]:
-                profiles.update(seen, masks, float(peak))
-                tail, end = (
-                    (magnitude[-overlap:], codes[-overlap:], masks[-overlap:]),
-                    end - overlap,
-                )
-            yield Frames(spectrum[:end], magnitude[:end], codes[first:][:end])
+            loud = max(new_loud, 0.9 * loud)
+            codes, masks = (x.numpy() for x in self._analyse(profiles.before(magnitude)))
+            if len(spans) > 1:
+                order = profiles.follow(magnitude, codes, masks, peak, float(loud), tail_masks)
+                codes, tail_masks = codes[-len(magnitude) :, order], masks[-overlap:, order]
+            if tail:
+                magnitude[:overlap] += (1 - fade) * (tail.magnitude - magnitude[:overlap])
+                codes[:overlap] += (1 - fade[..., None]) * (tail.codes - codes[:overlap])
+            tail = Frames(spectrum, magnitude, codes).last(overlap)
+            end = len(magnitude) - overlap * (stop < spans[-1][1])
+            yield Frames(spectrum[:end], magnitude[:end], codes[:end])
 
     def synthesise(self, frames: Frames) -> tuple[np.ndarray, np.ndarray]:
         """Masks, and the model's spectrograms, each `[frames, speakers, bins]`."""

@@ -13,11 +13,11 @@ from xdc_tf.audio.rooms import EARLY_SECONDS
 from xdc_tf.audio.settings import StftSettings
 
 FIT_SECONDS = 60.0
-_QUANTILE = 0.1
+# Tuned on validation speech in the training rooms.
+_QUANTILE = 0.02
 _BAND_HERTZ = 400.0
-_TAP_SECONDS = 0.2
-_DECAY_SECONDS = 0.06
-_STRENGTH = 1.0
+_TAP_SECONDS, _DECAY_SECONDS = 0.33, 0.06
+_EMPHASIS = 40.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Room:
         hertz = np.linspace(0, settings.sample_rate / 2, settings.bins)
         bands = np.maximum(0, 1 - np.abs(hertz[:, None] - hertz) / _BAND_HERTZ)
         heard = np.square(magnitude) @ bands
-        echo = unit.late_power(spectrograms).sum(1) @ bands
+        echo = unit.late_power(np.square(spectrograms).sum(1)) @ bands
         # The model's level need not be the mixture's.
         echo *= heard.sum(0) / (np.square(spectrograms).sum((0, 1)) @ bands + 1e-20)
         weights = np.sqrt(echo) + 1e-20
@@ -50,18 +50,22 @@ class Room:
     def history_frames(self) -> int:
         return self.filters.shape[1] - 1
 
-    def late_power(self, spectrograms: np.ndarray) -> np.ndarray:
-        """The reverberation in each of `[frames, speakers, bins]`."""
-        powers = np.square(spectrograms)
-        late = np.zeros_like(powers)
-        for lag in range(1, min(len(powers), self.filters.shape[1])):
-            late[lag:] += self.filters[:, lag].astype(np.float32) * powers[:-lag]
+    def late_power(self, power: np.ndarray) -> np.ndarray:
+        """The echo that `[frames, bins]` leaves in later frames."""
+        late = np.zeros_like(power)
+        for lag in range(1, min(len(power), self.filters.shape[1])):
+            late[lag:] += self.filters[:, lag].astype(np.float32) * power[:-lag]
         return late
 
     def dry_shares(self, spectrograms: np.ndarray) -> np.ndarray:
-        """What each speaker's mask is multiplied by."""
-        powers = np.square(spectrograms)
-        return powers / (powers + _STRENGTH * self.late_power(spectrograms) + 1e-20)
+        """`[frames, 1, bins]` to multiply the masks by: the echo joins them as one more source.
+
+        The filters give the least echo there can be. The usual echo is more, and the more so the
+        livelier the room, so it is weighted up; a dry recording is then hardly touched.
+        """
+        power = np.square(spectrograms).sum(1)
+        weight = _EMPHASIS * np.sqrt(self.filters.sum(1, dtype=np.float32))
+        return (power / (power + weight * self.late_power(power) + 1e-20))[:, None]
 
     def decay(self, seconds: float = 1.0) -> np.ndarray:
         """`[bins, frames]`: dB of a click's energy still to come, as its echoes echo in turn."""

@@ -4,8 +4,12 @@ import dataclasses
 
 import numpy as np
 
-_SEGMENT_SECONDS = 0.5
-_SEGMENTS_PER_TRACK = 4
+from xdc_tf.permutations import best_order
+
+_SAMPLE_SECONDS = 0.5
+_SAMPLES_PER_TRACK = 4
+_USAGE_WEIGHT = 2.0
+_LOUD_ENOUGH = 0.3  # Of the loud frames' level. Louder is no better: a shout is not typical.
 
 
 @dataclasses.dataclass
@@ -14,57 +18,84 @@ class _Sample:
 
     magnitude: np.ndarray  # [frames, bins]
     masks: np.ndarray  # [frames, speakers, bins]
-    peak: float
+    levels: np.ndarray  # [frames], on the recording's own scale.
 
-    def clarity(self) -> np.ndarray:
-        """For each track, how loudly and how much alone it is heard."""
+    def presence(self, loud: float) -> np.ndarray:
+        """`[frames, speakers]`: near one where a speaker is heard well, and alone."""
         energy = np.einsum("nsf,nf->ns", np.square(self.masks), np.square(self.magnitude))
         shares = energy / (energy.sum(1, keepdims=True) + 1e-12)
-        return self.peak * (np.sqrt(energy) * shares).sum(0)
+        return (
+            np.square(shares)
+            * np.tanh(np.square(self.levels / (_LOUD_ENOUGH * loud + 1e-30)))[:, None]
+        )
 
 
 class VoiceProfiles:
-    """Each track's profile is the two seconds in which it has been heard most clearly.
+    """What each track has sounded like so far, kept in two ways.
 
-    They are put before every chunk, so that the model itself compares the voices, whatever cues it
-    has learned. Which output it gives each sample to says which track that output continues.
+    Its samples are the two seconds in which it was heard most clearly. They go before every chunk,
+    so that the model itself compares the voices, by whatever cues it has learned. Its usage is how
+    much it has used each template in the whole recording, which one odd chunk cannot overturn.
     """
 
     def __init__(self, frame_rate: float) -> None:
-        self._segment_frames = round(_SEGMENT_SECONDS * frame_rate)
+        self._sample_frames = round(_SAMPLE_SECONDS * frame_rate)
         self._samples: list[_Sample] = []
+        self._usage: np.ndarray | None = None
 
     def before(self, magnitude: np.ndarray) -> np.ndarray:
-        """The profiles, followed by a chunk's `[frames, bins]`."""
+        """The samples, followed by a chunk's `[frames, bins]`."""
         return np.concatenate([*(sample.magnitude for sample in self._samples), magnitude])
 
-    def agreement(self, masks: np.ndarray) -> np.ndarray:
-        """`[tracks, outputs]`, from the masks of what `before` gave."""
-        total = np.zeros((masks.shape[1],) * 2)
-        for sample, new in zip(self._samples, self._split(masks), strict=False):
-            weight = sample.peak / max(other.peak for other in self._samples)
-            total += np.sqrt(weight) * mask_agreement(sample.masks, new, sample.magnitude)
-        return total
+    def follow(
+        self,
+        chunk: np.ndarray,
+        codes: np.ndarray,
+        masks: np.ndarray,
+        peak: float,
+        loud: float,
+        overlap: np.ndarray | None,
+    ) -> np.ndarray:
+        """For each track, the output that continues it. The chunk then joins the profiles.
 
-    def update(self, magnitude: np.ndarray, masks: np.ndarray, peak: float) -> None:
-        """Takes what `before` gave, with its masks in the order of the tracks."""
-        known = len(self._samples)
-        segments = list(zip(self._split(magnitude), self._split(masks), strict=True))
-        for sample, (_, new) in zip(self._samples, segments, strict=False):
+        Args:
+            chunk: Its magnitudes `[frames, bins]`, which were divided by `peak`.
+            codes, masks: The model's results for what `before` gave.
+            loud: The level of the recording's loud frames.
+            overlap: The tracks' masks, from the chunk before, for this one's first frames.
+        """
+        first, size = len(masks) - len(chunk), self._sample_frames
+        whole = _Sample(chunk, masks[first:], peak * np.linalg.norm(chunk, axis=1))
+        presence, codes = whole.presence(loud), codes[first:]
+        usage = np.einsum("ns,nsj->sj", presence / (codes.sum(2) + 1e-20), codes)
+        again = [masks[start : start + size] for start in range(0, first, size)]
+        order = np.arange(masks.shape[1])
+        if self._usage is not None and overlap is not None:
+            joint = _Sample(chunk[: len(overlap)], overlap, whole.levels[: len(overlap)])
+            agreement = joint.presence(loud).T @ presence[: len(overlap)]
+            for sample, new in zip(self._samples, again, strict=True):
+                agreement += sample.presence(loud).T @ dataclasses.replace(
+                    sample, masks=new
+                ).presence(loud)
+            # A second of even use stands in for a track that has not been heard yet.
+            known = self._usage + 2 * size / usage.shape[1]
+            likelihood = np.log(known / known.sum(1, keepdims=True)) @ usage.T
+            order = best_order(
+                agreement / (size * _SAMPLES_PER_TRACK)
+                + _USAGE_WEIGHT * likelihood / (usage.sum() + 2 * size)
+            )
+        self._usage = usage[order] + (0 if self._usage is None else self._usage)
+
+        for sample, new in zip(self._samples, again, strict=True):
             # With both voices in view, the model may mend what it got wrong with only one.
-            sample.masks = 0.7 * sample.masks + 0.3 * new
-        if peak > 0:
-            self._samples += [_Sample(x.copy(), m.copy(), peak) for x, m in segments[known:]]
+            sample.masks = 0.7 * sample.masks + 0.3 * new[:, order]
+        for start in range(0, len(chunk) - size + 1, size):
+            span = slice(start, start + size)
+            self._samples.append(
+                _Sample(chunk[span].copy(), whole.masks[span][:, order], whole.levels[span])
+            )
         if self._samples:
-            clarity = np.array([sample.clarity() for sample in self._samples])
-            best = np.argsort(-clarity, axis=0, kind="stable")[:_SEGMENTS_PER_TRACK]
+            clarity = np.array([sample.presence(loud).sum(0) for sample in self._samples])
+            best = np.argsort(-clarity, axis=0, kind="stable")[:_SAMPLES_PER_TRACK]
             self._samples = [self._samples[index] for index in np.unique(best)]
-
-    def _split(self, frames: np.ndarray) -> list[np.ndarray]:
-        size = self._segment_frames
-        return [frames[start : start + size] for start in range(0, len(frames) - size + 1, size)]
-
-
-def mask_agreement(old: np.ndarray, new: np.ndarray, magnitude: np.ndarray) -> np.ndarray:
-    """How much of the same sound each old mask and each new one take: `[old, new]`."""
-    return np.einsum("nif,njf->ij", old * magnitude[:, None], new)
+        return order

@@ -4,7 +4,7 @@ const byId = (id) => document.getElementById(id);
 const [templateCount, bins, templateFrames] = data.templates.shape;
 const frames = data.activations.shape[2];
 const REASONS_SHOWN = 6;
-const CARDS_AT_A_TIME = 12;
+const isNarrow = innerWidth <= 860;
 let W, H, point;
 
 function add(parent, tag, properties = {}, style = {}) {
@@ -17,6 +17,9 @@ const percent = (share) => `${100 * share}%`;
 const readable = (share) => `${(100 * share).toFixed(share < 0.095 ? 1 : 0)}%`;
 const tinted = (speaker) => ({ "--colour": data.speakers[speaker].colour });
 const secondsAt = (frame) => data.firstFrame + frame / data.frameRate;
+// Height is the root of frequency, in the pictures and the templates alike.
+const heightOf = (bin) => Math.sqrt(Math.max(0, bin) / (bins - 1));
+const binOf = (hertz) => (hertz / data.topHertz) * (bins - 1);
 const clamp = (value, highest) => Math.max(0, Math.min(highest, value));
 
 async function unpack({ steps, unit, stepsPerOctave }) {
@@ -50,22 +53,25 @@ function sharesAt(frame, bin) {
   };
 }
 
-function drawTemplate(parent, template, speaker) {
-  const canvas = add(parent, "canvas", { width: templateFrames, height: bins });
+function drawTemplate(parent, template, speaker, height) {
+  const canvas = add(parent, "canvas", { width: templateFrames, height: 2 * height }, { height: `${height}px` });
   const values = W.subarray(template * bins * templateFrames, (template + 1) * bins * templateFrames);
   const peak = values.reduce((a, b) => Math.max(a, b)) || 1;
   const context = canvas.getContext("2d");
   context.fillStyle = data.speakers[speaker].colour;
-  values.forEach((value, index) => {
-    context.globalAlpha = Math.sqrt(value / peak);
-    context.fillRect(index % templateFrames, bins - 1 - Math.floor(index / templateFrames), 1, 1);
-  });
+  for (let row = 0; row < canvas.height; row++) {
+    const bin = Math.round((1 - (row + 0.5) / canvas.height) ** 2 * (bins - 1));
+    for (let frame = 0; frame < templateFrames; frame++) {
+      context.globalAlpha = Math.sqrt(values[bin * templateFrames + frame] / peak);
+      context.fillRect(frame, row, 1, 1);
+    }
+  }
 }
 
 function describe(template) {
   const [low, high] = data.bands[template];
   const pitch = data.pitches[template];
-  return { kind: pitch ? `pitch ${pitch} Hz` : "no pitch", band: `${low}–${high} Hz` };
+  return { kind: pitch ? `pitch ${pitch} Hz` : "unpitched", band: `${low}–${high} Hz` };
 }
 
 function select(frame, bin) {
@@ -87,7 +93,7 @@ function select(frame, bin) {
   for (const { speaker, template, share } of shown) {
     const row = add(byId("reasons"), "li", {}, tinted(speaker));
     Object.assign(row.dataset, { speaker, template, share });
-    drawTemplate(row, template, speaker);
+    drawTemplate(row, template, speaker, isNarrow ? 40 : 76);
     const text = add(row, "div");
     add(text, "b", { textContent: `Speaker ${speaker + 1}` });
     text.append(`, ${describe(template).kind}`);
@@ -98,7 +104,7 @@ function select(frame, bin) {
   byId("rest").textContent = rest ? `All other templates together: ${readable(rest)}.` : "";
   for (const marker of document.querySelectorAll(".marker")) {
     marker.style.left = percent(seconds / data.duration);
-    marker.style.bottom = percent((point[1] + 0.5) / bins);
+    marker.style.bottom = percent(heightOf(point[1]));
   }
 }
 
@@ -112,13 +118,14 @@ function addTicks(parent, axis, low, high, most, unit) {
   }
 }
 
-function addLine(plot, points, className) {
+function addLine(plot, points, className, longestJump = 1) {
   const make = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
   const svg = plot.appendChild(make("svg"));
   svg.setAttribute("viewBox", "0 0 1 1");
   svg.setAttribute("preserveAspectRatio", "none");
   svg.setAttribute("class", className);
-  const steps = points.map((at, index) => (at ? `${points[index - 1] ? "L" : "M"}${at[0]} ${1 - at[1]}` : ""));
+  const joins = (before, at) => before && Math.abs(before[1] - at[1]) <= longestJump;
+  const steps = points.map((at, index) => (at ? `${joins(points[index - 1], at) ? "L" : "M"}${at[0]} ${1 - at[1]}` : ""));
   svg.appendChild(make("path")).setAttribute("d", steps.join(""));
   return svg;
 }
@@ -136,12 +143,14 @@ function addChart(section, picture, spans, label) {
   for (const [from, to] of spans) {
     add(strip, "span", {}, { left: percent(from / data.duration), width: percent((to - from) / data.duration) });
   }
-  addTicks(plot, "y", 0, data.topHertz, 4, "Hz");
-  addTicks(chart, "x", data.start, data.start + data.duration, innerWidth < 860 ? 6 : 12, "s");
+  for (const hertz of [0, 100, 500, 1000, 2000, 4000, 8000, 16000].filter((hertz) => hertz <= data.topHertz)) {
+    add(plot, "span", { className: "tick y", textContent: `${hertz} Hz` }, { bottom: percent(heightOf(binOf(hertz))) });
+  }
+  addTicks(chart, "x", data.start, data.start + data.duration, isNarrow ? 6 : 12, "s");
   plot.addEventListener("click", (event) => {
     const box = plot.getBoundingClientRect();
     const seconds = ((event.clientX - box.left) / box.width) * data.duration;
-    select(Math.round((seconds - data.firstFrame) * data.frameRate), Math.floor(((box.bottom - event.clientY) / box.height) * bins));
+    select(Math.round((seconds - data.firstFrame) * data.frameRate), Math.round(((box.bottom - event.clientY) / box.height) ** 2 * (bins - 1)));
     for (const audio of document.querySelectorAll("audio")) if (audio.paused) audio.currentTime = seconds;
   });
   plot.addEventListener("keydown", (event) => {
@@ -165,7 +174,7 @@ function addSpeaker(speaker, index) {
   });
   add(heading, "audio", { controls: true, src: speaker.audio, ariaLabel: name });
   const plot = addChart(section, speaker.picture, speaker.talking, `${name} over time and frequency`);
-  addLine(plot, speaker.pitch.map((hertz, frame) => hertz && [secondsAt(frame) / data.duration, hertz / data.topHertz]), "pitch");
+  addLine(plot, speaker.pitch.map((hertz, frame) => hertz && [secondsAt(frame) / data.duration, heightOf(binOf(hertz))]), "pitch", 0.03);
 }
 
 function addGallery(use, speaker) {
@@ -174,19 +183,20 @@ function addGallery(use, speaker) {
   add(byId("gallery"), "h3", { textContent: `Speaker ${speaker + 1}` }, tinted(speaker));
   const cards = add(byId("gallery"), "div", { className: "cards" });
   const more = add(byId("gallery"), "button", { textContent: "Show more" });
+  const perRow = getComputedStyle(cards).gridTemplateColumns.split(" ").length;
   const showMore = (count) => {
     for (const template of ranked.splice(0, count)) {
       const card = add(cards, "div", { className: "card" });
       Object.assign(card.dataset, { template, use: use[template] });
-      drawTemplate(card, template, speaker);
+      drawTemplate(card, template, speaker, 130);
       add(card, "strong", { textContent: readable(use[template] / total) });
       card.append(` no. ${template}`);
       for (const textContent of Object.values(describe(template))) add(card, "small", { textContent });
     }
     more.hidden = !ranked.length;
   };
-  more.addEventListener("click", () => showMore(4 * CARDS_AT_A_TIME));
-  showMore(CARDS_AT_A_TIME);
+  more.addEventListener("click", () => showMore(4 * perRow));
+  showMore(perRow * (isNarrow ? 2 : 1));
 }
 
 function addRoom(curves) {
