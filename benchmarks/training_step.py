@@ -19,16 +19,13 @@ from xdc_tf.cli.flags import define_flags
 WARM_UP = 5
 
 
-def matmul_rate() -> float:
-    """The best floating-point operations a second of TensorFlow's float32 matrix product."""
-    rates = []
-    for size in (1024, 2048):
-        matrix = tf.random.normal((size, size))
-        for _ in range(10):
-            started = time.perf_counter()
-            tf.matmul(matrix, matrix)
-            rates.append(2 * size**3 / (time.perf_counter() - started))
-    return max(rates)
+def matmul_rates() -> np.ndarray:
+    """Operations a second in each of 60 float32 products of size 2048, by TensorFlow."""
+    matrix, ends = tf.random.normal((2048, 2048)), []
+    for _ in range(WARM_UP + 61):
+        tf.matmul(matrix, matrix)
+        ends.append(time.perf_counter())
+    return 2 * 2048**3 / np.diff(ends[WARM_UP:])
 
 
 def step_operations(model: models.XDC, frames: int) -> int:
@@ -85,12 +82,12 @@ def measure(records: str, flagfile: str, steps: int) -> None:
     print(f"{flagfile}: {1000 * seconds:.1f} ms a step, {wait:.1%} waiting for input")
     if type(model) is models.XDC:
         frames = int(np.prod(batches.element_spec["magnitude"].shape[:2]))
-        operations, rate = step_operations(model, frames), matmul_rate()
-        print(
-            f"  {operations / 1e9:.2f} GFLOP at {rate / 1e9:.0f} GFLOP/s is "
-            f"{1000 * operations / rate:.1f} ms: the step takes {seconds * rate / operations:.2f} "
-            "times that"
-        )
+        operations, rates = step_operations(model, frames), matmul_rates()
+        for name, rate in (("sustained", 1 / np.mean(1 / rates)), ("best", rates.max())):
+            print(
+                f"  {operations / 1e9:.2f} GFLOP at the {name} matmul rate, {rate / 1e9:.0f} "
+                f"GFLOP/s: the step takes {seconds * rate / operations:.2f} times that"
+            )
         model.compile(keras.optimizers.Adam(), losses.AffinityLoss())
         pairs = batches.map(data.inputs_and_labels)
         model.fit(pairs, steps_per_epoch=steps, callbacks=[stopwatch], shuffle=False, verbose=0)

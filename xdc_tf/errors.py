@@ -4,6 +4,8 @@
 class XdcError(Exception):
     """A failure whose message names the cause and, where there is one, the mend."""
 
+    exit_status = 1
+
 
 class InputError(XdcError, ValueError):
     """A file, array or setting that cannot be used."""

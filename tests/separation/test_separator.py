@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import tensorflow as tf
 
-from tests.support import TINY, tiny_model, two_voices, voice
+from tests.support import TINY, tiny_model, two_voices, voice, write
 from xdc_tf import InputError
+from xdc_tf.audio.reading import open_recording
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.models import SeparationModel
 from xdc_tf.separation import Separator, job
@@ -144,3 +145,11 @@ def test_tape_pads_both_ends():
     tape = Tape([np.array([1, 2]), np.array([3]), np.array([4, 5])])
     reads = [tape.read(*span).tolist() for span in ((-2, 1), (0, 4), (4, 7), (9, 11))]
     assert reads == [[0, 0, 1], [1, 2, 3, 4], [5, 0, 0], [0, 0]]
+
+
+def test_a_file_that_shrinks_between_its_two_readings_is_not_padded(separator, tmp_path):
+    path = write(tmp_path / "a.wav", voice(100, 2))
+    started = separator.start(open_recording(path))
+    write(path, voice(100, 1))
+    with pytest.raises(InputError, match="shorter"):
+        list(started.blocks())

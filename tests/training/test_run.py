@@ -127,7 +127,11 @@ def test_the_rate_follows_whichever_budget_ends_first():
 
 @pytest.mark.parametrize("name", [name for name in TINY if name != "xdc"])
 def test_every_model_trains_to_a_time_limit_by_the_same_command(name, records, tmp_path):
-    extra = {"harmonic_xdc": ["--augment", "--optimizer=muon"], "danet": ["--record_kind=mixtures"]}
+    extra = {
+        "harmonic_xdc": ["--augment", "--optimizer=muon"],
+        "danet": ["--record_kind=mixtures", "--precision=mixed_float16", "--clip_norm=1"],
+        "nmfd": ["--steps_per_execution=2"],
+    }
     flags = [*tiny_flags(name), *extra.get(name, []), "--max_minutes=0.001", "--learning_rate=1e-3"]
     assert xdc("train", *flags, f"--records_dir={records}", f"--model_dir={tmp_path}") == 0
     assert latest_checkpoint(str(tmp_path)).progress.step < 50

@@ -38,7 +38,7 @@ def open_recording(path: PathLike, channel: int | None = None) -> Recording:
             raise InputError(f"{path}: is empty.")
         file.seek(0)
         try:
-            with soundfile.SoundFile(_with_true_length(file)) as sound:
+            with soundfile.SoundFile(_with_true_length(file), closefd=False) as sound:
                 rate, channels = sound.samplerate, sound.channels
                 # libsndfile stops at a length that it guesses where these two do not state one.
                 trusted = sound.format != "MP3" and 0 < sound.frames < 2**62
@@ -59,7 +59,7 @@ def _open(path: Path) -> BinaryIO:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a pipe, not a regular file.")
         # From a descriptor, so that soundfile cannot guess a format from the name.
-        return os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb")
+        return os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb", 0)
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file.") from error
     except (OSError, ValueError) as error:
@@ -73,7 +73,10 @@ class _SoundFile(Recording):
 
     def _channel_blocks(self) -> Iterator[np.ndarray]:
         try:
-            with _open(self._path) as file, soundfile.SoundFile(_with_true_length(file)) as sound:
+            with (
+                _open(self._path) as file,
+                soundfile.SoundFile(_with_true_length(file), closefd=False) as sound,
+            ):
                 while len(block := sound.read(BLOCK_SAMPLES, "float32", always_2d=True)):
                     yield block
         except soundfile.SoundFileError as error:
@@ -147,7 +150,7 @@ def _samples_of(frame: Any, channels: int) -> np.ndarray:
 
 
 def _with_true_length(file: BinaryIO) -> Any:
-    """A WAV file whose header claims too little data, as a crashed recorder leaves it, mended."""
+    """What libsndfile should read: mended, if a WAV header claims too little, as after a crash."""
     size = os.fstat(file.fileno()).st_size
     header = file.read(12)
     position = 12
@@ -162,7 +165,7 @@ def _with_true_length(file: BinaryIO) -> Any:
             break
         position = end + length % 2
     file.seek(0)
-    return file
+    return file.fileno()  # Read by libsndfile itself, so Ctrl-C cannot be lost in a callback.
 
 
 def _chunks_follow(file: BinaryIO, position: int, size: int) -> bool:

@@ -1,17 +1,17 @@
 """Writes WAV files block by block, all of them whole or none at all."""
 
 import contextlib
-import io
 import os
+import struct
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from xdc_tf.local_files import written_together
 
 _WAV_LIMIT_BYTES = 2**32 - 1024
+_IEEE_FLOAT, _SEE_DS64 = 3, 0xFFFFFFFF
 
 
 def write_tracks(
@@ -20,40 +20,26 @@ def write_tracks(
     """Writes row `i` of each `[tracks, samples]` block to `paths[i]`.
 
     The files hold 32-bit floats, which neither clip nor bury a faint recording; RF64 above 4 GiB.
+    They are written here because libsndfile reports a full disk only as a "system error".
     """
-    container = "WAV" if 4 * samples < _WAV_LIMIT_BYTES else "RF64"
     with written_together(paths) as drafts, contextlib.ExitStack() as stack:
-        files = [stack.enter_context(_ErrorKeepingFile(draft, "w+")) for draft in drafts]
-        with contextlib.ExitStack() as sounds_stack:
-            sounds = [
-                sounds_stack.enter_context(
-                    soundfile.SoundFile(file, "w", rate, 1, "FLOAT", format=container)
-                )
-                for file in files
-            ]
-            for block in blocks:
-                for sound, file, track in zip(sounds, files, block, strict=True):
-                    sound.write(track)
-                    file.raise_kept_error()
+        files = [stack.enter_context(draft.open("wb")) for draft in drafts]
         for file in files:
-            file.raise_kept_error()
+            file.write(_header(rate, samples))
+        for block in blocks:
+            for file, track in zip(files, block, strict=True):
+                file.write(track.astype("<f4").tobytes())
+        for file in files:
+            file.flush()
             os.fsync(file.fileno())
 
 
-class _ErrorKeepingFile(io.FileIO):
-    """libsndfile calls `write` from C, where a full disk's error would be printed and lost."""
-
-    _error: OSError | None = None
-
-    def write(self, data: bytes) -> int:  # type: ignore[override]
-        rest = memoryview(data)
-        try:
-            while rest:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self._error = error
-        return len(data)
-
-    def raise_kept_error(self) -> None:
-        if self._error:
-            raise self._error
+def _header(rate: int, samples: int) -> bytes:
+    size = 4 * samples
+    layout = struct.pack("<4sIHHIIHHH", b"fmt ", 18, _IEEE_FLOAT, 1, rate, 4 * rate, 4, 32, 0)
+    if size < _WAV_LIMIT_BYTES:
+        chunks = layout + struct.pack("<4sII4sI", b"fact", 4, samples, b"data", size)
+        return struct.pack("<4sI4s", b"RIFF", 4 + len(chunks) + size, b"WAVE") + chunks
+    sizes = struct.pack("<4sIQQQI", b"ds64", 28, 48 + len(layout) + size, size, samples, 0)
+    chunks = sizes + layout + struct.pack("<4sI", b"data", _SEE_DS64)
+    return struct.pack("<4sI4s", b"RF64", _SEE_DS64, b"WAVE") + chunks

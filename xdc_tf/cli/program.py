@@ -3,8 +3,10 @@
 import logging
 import os
 import re
+import signal
 import sys
 import textwrap
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -85,11 +87,11 @@ def run_program(
         print(program.help())
         return 0 if arguments else 2
     try:
-        with _messages_to_stderr():
+        with _plain_messages(), _sigterm_as_interrupt():
             return command(program, program.parse(arguments)) or 0
     except XdcError as error:
         report_error(error)
-        return 128 + error.signal_number if hasattr(error, "signal_number") else 1
+        return error.exit_status
     except KeyboardInterrupt:
         report_error("interrupted.")
         return 130
@@ -114,7 +116,9 @@ def _say(message: str) -> None:
 
 
 @contextmanager
-def _messages_to_stderr() -> Iterator[None]:
+def _plain_messages() -> Iterator[None]:
+    """Shows the package's log and any warning as bare lines, clear of progress bars."""
+
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             tqdm.write(record.getMessage())
@@ -131,6 +135,19 @@ def _messages_to_stderr() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.propagate = True
+
+
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """So that half-written files are cleared away, as they are after Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
 def _only_errors(record: logging.LogRecord) -> bool:

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import sys
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from xdc_tf import runtime
 from xdc_tf.cli.flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
 from xdc_tf.cli.program import Flags
 from xdc_tf.errors import InputError
+from xdc_tf.local_files import PathLike
 
 if TYPE_CHECKING:
     from xdc_tf.data import Augmentation, DataSettings
@@ -34,17 +36,20 @@ def run(program: Flags, _: list[str]) -> None:
         "num_dictionaries": len(records.manifest.speakers),
         "sample_rate": records.manifest.stft.sample_rate,
     }
+    start = BUNDLED if program.init_from == "bundled" else program.init_from
+    if start:
+        _warn_of_unused_model_flags(program, start)
     layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
     pause = 0.5 if sys.stderr.isatty() else 60
     with tqdm(total=1, desc="Training", bar_format=layout, mininterval=pause, delay=1e-3) as bar:
         progress = training.train(
-            None if program.init_from else model_maker(program, facts),
+            None if start else model_maker(program, facts),
             records,
             program.model_dir,
             settings,
             data,
             strategy,
-            BUNDLED if program.init_from == "bundled" else program.init_from,
+            start,
             [_reporter(bar)],
             {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
         )
@@ -84,6 +89,15 @@ def data_settings(program: Flags) -> "DataSettings":
         program.integers("voices") or None,
         _augmentation(program.augmentation) if program.augment or program.augmentation else None,
     )
+
+
+def _warn_of_unused_model_flags(program: Flags, start: PathLike) -> None:
+    from xdc_tf.models import load_model
+
+    config = load_model(start).model.get_config()
+    for name in MODEL_SIZES | LOSS_WEIGHTS:
+        if getattr(program, name) not in (None, config.get(name)):
+            warnings.warn(f"--{name} is not used: --init_from sets the model.", stacklevel=1)
 
 
 def _augmentation(changes: list[str]) -> "Augmentation":

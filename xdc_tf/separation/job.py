@@ -79,7 +79,12 @@ class Job:
         return render(masked(frames), original, self.survey, self._analysis.stft, bool(self.room))
 
     def normalised(self) -> Iterator[np.ndarray]:
-        return self.survey.normalised(self._recording.blocks())
+        samples = 0
+        for block in self._recording.blocks():
+            samples += len(block)
+            yield block / self.survey.unit - self.survey.offset / self.survey.unit
+        if samples < self.samples:
+            raise InputError(f"{self._recording.name}: became shorter while it was being read.")
 
     def frames(self) -> Iterator[Frames]:
         """The codes of all of the model's outputs."""

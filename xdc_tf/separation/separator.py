@@ -11,7 +11,7 @@ from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.explanation import Explanation
 from xdc_tf.separation.job import Job
 
-CHUNK_SECONDS = 15.0
+CHUNK_SECONDS = 16.0
 
 
 class Separator:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_ACTIVE_DB = -12.0
+_ACTIVE_DB = -15.0
 
 
 class Activity:

@@ -1,7 +1,6 @@
 """A first pass over a recording, which finds its faults before any output is written."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -28,9 +27,6 @@ class Survey:
             means += levels.block_means(block[None], size).numpy()[0].tolist()
         offset = levels.offset_of(np.array([means])).numpy()[0]
         return cls(recording.rate, samples, offset, levels.unit_of(np.float32(peak)).numpy())
-
-    def normalised(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        return (block / self.unit - self.offset / self.unit for block in blocks)
 
     def samples_at(self, rate: int) -> int:
         return -(-self.samples * rate // self.rate)

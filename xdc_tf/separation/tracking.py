@@ -20,6 +20,9 @@ class _Sample:
     masks: np.ndarray  # [frames, speakers, bins]
     levels: np.ndarray  # [frames], on the recording's own scale.
 
+    def part(self, frames: slice) -> "_Sample":
+        return _Sample(*(x[frames].copy() for x in (self.magnitude, self.masks, self.levels)))
+
     def presence(self, loud: float) -> np.ndarray:
         """`[frames, speakers]`: near one where a speaker is heard well, and alone."""
         energy = np.einsum("nsf,nf->ns", np.square(self.masks), np.square(self.magnitude))
@@ -41,7 +44,7 @@ class VoiceProfiles:
     def __init__(self, frame_rate: float) -> None:
         self._sample_frames = round(_SAMPLE_SECONDS * frame_rate)
         self._samples: list[_Sample] = []
-        self._usage: np.ndarray | None = None
+        self._usage = np.zeros((1, 1))
 
     def before(self, magnitude: np.ndarray) -> np.ndarray:
         """The samples, followed by a chunk's `[frames, bins]`."""
@@ -66,36 +69,45 @@ class VoiceProfiles:
         """
         first, size = len(masks) - len(chunk), self._sample_frames
         whole = _Sample(chunk, masks[first:], peak * np.linalg.norm(chunk, axis=1))
-        presence, codes = whole.presence(loud), codes[first:]
-        usage = np.einsum("ns,nsj->sj", presence / (codes.sum(2) + 1e-20), codes)
-        again = [masks[start : start + size] for start in range(0, first, size)]
+        heard_again = [
+            dataclasses.replace(sample, masks=masks[index * size :][:size])
+            for index, sample in enumerate(self._samples)
+        ]
+        weights = whole.presence(loud) / (codes[first:].sum(2) + 1e-20)
+        usage = np.einsum("ns,nsj->sj", weights, codes[first:])
         order = np.arange(masks.shape[1])
-        if self._usage is not None and overlap is not None:
-            joint = _Sample(chunk[: len(overlap)], overlap, whole.levels[: len(overlap)])
-            agreement = joint.presence(loud).T @ presence[: len(overlap)]
-            for sample, new in zip(self._samples, again, strict=True):
-                agreement += sample.presence(loud).T @ dataclasses.replace(
-                    sample, masks=new
-                ).presence(loud)
-            # A second of even use stands in for a track that has not been heard yet.
-            known = self._usage + 2 * size / usage.shape[1]
-            likelihood = np.log(known / known.sum(1, keepdims=True)) @ usage.T
+        if overlap is not None:
+            joint = whole.part(slice(len(overlap)))
+            old, new = (
+                [*self._samples, dataclasses.replace(joint, masks=overlap)],
+                [*heard_again, joint],
+            )
+            agreement = sum(
+                a.presence(loud).T @ b.presence(loud) for a, b in zip(old, new, strict=True)
+            )
             order = best_order(
-                agreement / (size * _SAMPLES_PER_TRACK)
-                + _USAGE_WEIGHT * likelihood / (usage.sum() + 2 * size)
+                agreement / (size * _SAMPLES_PER_TRACK) + _USAGE_WEIGHT * self._likelihood(usage)
             )
-        self._usage = usage[order] + (0 if self._usage is None else self._usage)
 
-        for sample, new in zip(self._samples, again, strict=True):
+        self._usage = self._usage + usage[order]
+        for sample, again in zip(self._samples, heard_again, strict=True):
             # With both voices in view, the model may mend what it got wrong with only one.
-            sample.masks = 0.7 * sample.masks + 0.3 * new[:, order]
-        for start in range(0, len(chunk) - size + 1, size):
-            span = slice(start, start + size)
-            self._samples.append(
-                _Sample(chunk[span].copy(), whole.masks[span][:, order], whole.levels[span])
-            )
-        if self._samples:
-            clarity = np.array([sample.presence(loud).sum(0) for sample in self._samples])
-            best = np.argsort(-clarity, axis=0, kind="stable")[:_SAMPLES_PER_TRACK]
-            self._samples = [self._samples[index] for index in np.unique(best)]
+            sample.masks = 0.7 * sample.masks + 0.3 * again.masks[:, order]
+        self._keep_clearest(dataclasses.replace(whole, masks=whole.masks[:, order]), loud)
         return order
+
+    def _likelihood(self, usage: np.ndarray) -> np.ndarray:
+        """`[tracks, outputs]`: the mean log probability of an output's templates in each track."""
+        second = 2 * self._sample_frames
+        # A second of even use stands in for a track that has not been heard yet.
+        known = self._usage + second / usage.shape[1]
+        return np.log(known / known.sum(1, keepdims=True)) @ usage.T / (usage.sum() + second)
+
+    def _keep_clearest(self, chunk: _Sample, loud: float) -> None:
+        size = self._sample_frames
+        starts = range(0, len(chunk.levels) - size + 1, size)
+        samples = self._samples + [chunk.part(slice(start, start + size)) for start in starts]
+        if samples:
+            clarity = np.array([sample.presence(loud).sum(0) for sample in samples])
+            best = np.argsort(-clarity, axis=0, kind="stable")[:_SAMPLES_PER_TRACK]
+            self._samples = [samples[index] for index in np.unique(best)]

@@ -28,7 +28,7 @@ class TrainingInterrupted(XdcError):
 
     def __init__(self, signal_number: int, step: int) -> None:
         super().__init__(f"Stopped at step {step} and saved. The same command goes on from there.")
-        self.signal_number = signal_number
+        self.exit_status = 128 + signal_number
 
 
 class Keeper(keras.callbacks.Callback):

@@ -1,0 +1,92 @@
+"""What released versions wrote must open for good. Never regenerate tests/formats/."""
+
+import json
+from pathlib import Path
+
+import keras
+import numpy as np
+import pytest
+import tensorflow as tf
+
+from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
+from xdc_tf.models import load_model
+from xdc_tf.training import Trainer
+from xdc_tf.training.checkpoints import latest_checkpoint
+
+V1 = Path(__file__).with_name("formats") / "v1"
+INPUT = np.abs(np.sin(np.arange(12 * 33, dtype=np.float32) ** 1.3)).reshape(1, 12, 33)
+
+
+def fingerprint(model):
+    return np.round(model(INPUT).numpy()[0, ::5, ::11, 0].astype(float), 5).ravel().tolist()
+
+
+@pytest.mark.parametrize(
+    "name", ["xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd"]
+)
+def test_a_model_folder_of_version_1(name):
+    expected = json.loads((V1 / "outputs.json").read_text())[name]
+    np.testing.assert_allclose(fingerprint(load_model(V1 / name).model), expected, atol=1e-3)
+
+
+def test_a_checkpoint_of_version_1():
+    spec = {"magnitude": tf.TensorSpec((1, 12, 33)), "labels": tf.TensorSpec((1, 12, 2, 33))}
+    trainer, checkpoint = (
+        Trainer(load_model(V1 / "xdc").model, spec),
+        latest_checkpoint(str(V1 / "xdc")),
+    )
+    trainer.compile(keras.optimizers.Adam())
+    checkpoint.restore(trainer)
+    assert checkpoint.progress.step == trainer.optimizer.iterations == 3
+
+
+def test_records_of_version_1(tmp_path):
+    """Written here field by field, without the package's own schema."""
+
+    def record(**fields):
+        example = tf.train.Example()
+        for key, value in fields.items():
+            kind = {int: "int64_list", float: "float_list"}.get(type(value), "bytes_list")
+            value = value.tobytes() if isinstance(value, np.ndarray) else value
+            getattr(example.features.feature[key], kind).value.append(value)
+        return example.SerializeToString()
+
+    powers = np.arange(8 * 2 * 5, dtype="<f4").reshape(8, 2, 5)
+    arrays = {"magnitude": powers[:, 0], "phase": powers[:, 1], "labels": powers.astype("u1")}
+    arrays |= {"source_power": powers, "in_phase": -powers, "speaker_ids": np.array([1, 0], "<i4")}
+    pcm = (999 * np.sin(np.arange(99))).astype("<i2")
+    contents = {
+        ("valid", "mixtures"): [record(name=b"a + b", **arrays)],
+        ("train", "utterances"): [
+            record(pcm=pcm, scale=1e-3, speaker_id=n, pitch=99.0) for n in (0, 1)
+        ],
+        ("train", "rooms"): [record(response=powers[0, 0], name=b"hall")],
+    }
+    shards = []
+    for (split, kind), records in contents.items():
+        with tf.io.TFRecordWriter(str(tmp_path / kind)) as writer:
+            for serialized in records:
+                writer.write(serialized)
+        size = (tmp_path / kind).stat().st_size
+        shards.append(
+            {"name": kind, "split": split, "kind": kind, "count": len(records), "size": size}
+        )
+    manifest = {
+        "format_version": 1,
+        "stft": {"sample_rate": 8000, "window": 8, "hop": 4},
+        "frames": 8,
+    }
+    manifest |= {
+        "voices": [2],
+        "seed": 0,
+        "speakers": {"a": 1, "b": 1},
+        "shards": shards,
+        "skipped": [],
+    }
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+
+    np.testing.assert_equal(next(stored_mixtures(tmp_path).as_numpy_iterator()), arrays)
+    assert Records(tmp_path).rooms()[0][0].tolist() == [0, 1, 2, 3, 4]
+    batch = next(training_batches(tmp_path, DataSettings(1)).as_numpy_iterator())
+    assert batch["magnitude"].max() == pytest.approx(1)
+    assert sorted(batch["speaker_ids"][0]) == [0, 1]
