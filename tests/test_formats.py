@@ -18,7 +18,8 @@ INPUT = np.abs(np.sin(np.arange(12 * 33, dtype=np.float32) ** 1.3)).reshape(1, 1
 
 
 def fingerprint(model):
-    return np.round(model(INPUT).numpy()[0, ::5, ::11, 0].astype(float), 5).ravel().tolist()
+    outputs = model.analyse(INPUT) if hasattr(model, "templates") else model(INPUT)
+    return np.abs(outputs.numpy()[0, ::4, :2]).sum(-1).ravel().tolist()
 
 
 @pytest.mark.parametrize(
@@ -26,7 +27,7 @@ def fingerprint(model):
 )
 def test_a_model_folder_of_version_1(name):
     expected = json.loads((V1 / "outputs.json").read_text())[name]
-    np.testing.assert_allclose(fingerprint(load_model(V1 / name).model), expected, atol=1e-3)
+    np.testing.assert_allclose(fingerprint(load_model(V1 / name).model), expected, rtol=1e-3)
 
 
 def test_a_checkpoint_of_version_1():

@@ -26,6 +26,7 @@ def test_help_and_flag_errors_need_no_heavy_library(module):
         CLEAN.replace("\n", " \r\n\r\n").encode(),
         CLEAN.replace("=3", ' = "3"  # three').encode(),
         CLEAN.replace("=", " ").encode(),
+        CLEAN.upper().encode(),
     ],
 )
 def test_flagfiles_as_people_save_them(content, tmp_path):

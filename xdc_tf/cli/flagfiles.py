@@ -50,7 +50,7 @@ def _flags_in(path: Path, including: tuple[Path, ...]) -> Iterator[str]:
             continue
         if not (flag := _FLAG.fullmatch(line)):
             raise InputError(f"{path}, line {number}: expected --name=value. Found: {line[:60]!r}.")
-        name, value = flag[1], re.sub(r"""^(["'])(.*)\1$""", r"\2", flag[2])
+        name, value = flag[1].lower(), re.sub(r"""^(["'])(.*)\1$""", r"\2", flag[2])
         if name == "flagfile":
             yield from _flags_in(_find(value, path.parent), (*including, path.resolve()))
         else:

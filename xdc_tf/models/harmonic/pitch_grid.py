@@ -74,8 +74,8 @@ class PitchGrid(keras.layers.Layer):
     def call(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         batch, frames, _ = keras.ops.shape(magnitude)
         dtype, templates = self.compute_dtype, self.templates
-        means = templates.spectra / templates.spectra.sum(1, keepdims=True)
-        band_means = templates.envelopes / templates.envelopes.sum(1, keepdims=True)
+        means = templates.spectra / (templates.spectra.sum(1, keepdims=True) + 1e-30)
+        band_means = templates.envelopes / (templates.envelopes.sum(1, keepdims=True) + 1e-30)
         comb_means, noise_means = np.split(means, [templates.num_combs])
 
         def seen_through(x: tf.Tensor, filters: np.ndarray, places: int = self.cells) -> tf.Tensor:

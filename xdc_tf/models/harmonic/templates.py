@@ -52,7 +52,7 @@ class HarmonicTemplates:
         """`[templates, bins]`, each with a peak of one."""
         combs = np.concatenate([self._combs(pitch) for pitch in self.pitches])
         spectra = np.concatenate([combs, self._noise_bands()])
-        spectra /= spectra.max(axis=1, keepdims=True)
+        spectra /= spectra.max(axis=1, keepdims=True) + 1e-30  # A short window leaves some empty.
         # Gaussian tails end in denormal numbers, which are slow to multiply.
         return np.where(spectra < 1e-4, 0, spectra).astype(np.float32)
 
