@@ -36,7 +36,7 @@ def reordered_by_window(estimates: np.ndarray, sources: np.ndarray) -> np.ndarra
 
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument("--pairs", type=int, default=10, help="of each kind")
+    parser.add_argument("--pairs", type=int, help="of each kind; by default all")
     parser.add_argument("--chunk_seconds", type=float)
     arguments = parser.parse_args()
     chunks = {"chunk_seconds": arguments.chunk_seconds} if arguments.chunk_seconds else {}

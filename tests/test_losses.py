@@ -55,7 +55,7 @@ def test_silence_gives_finite_losses_and_gradients():
     h = tf.Variable(tf.zeros((1, 5, 6, 2)))
     with tf.GradientTape() as tape:
         v = SqrtWienerNorm()(h)
-        total = losses.affinity_loss(silent["labels"], v)
+        total = losses.affinity_loss(tf.zeros_like(v), v)
         total += losses.reconstruction_loss(silent["magnitude"], h)
         total += losses.PermutationInvariantSNRLoss()(losses.snr_targets(silent), v)
     assert np.isfinite(total).all()

@@ -45,11 +45,14 @@ def test_the_templates_add_up_to_the_mixture(bundled, mixtures):
         assert top > 3 * others
 
 
-def test_a_woman_and_a_man_keep_their_tracks_for_five_minutes(bundled, speech):
-    voices = [
-        next(iter(own.values())) for own in speakers_by_sex(speech / "valid_unknown.csv").values()
-    ]
-    sources = conversation(voices, np.random.default_rng(0))
-    tracks = bundled.separate(sources.sum(0), 8000)
-    best = improvement(reordered_by_window(tracks, sources), sources)
-    assert improvement(tracks, sources) > max(8, best - 1)
+def test_women_and_men_keep_their_tracks_for_five_minutes(bundled, speech):
+    women, men = speakers_by_sex(speech / "valid_unknown.csv").values()
+    scores, rng = [], np.random.default_rng(0)
+    for pair in zip(women.values(), men.values(), strict=False):
+        sources = conversation(list(pair), rng)
+        tracks = bundled.separate(sources.sum(0), 8000)
+        scores.append(
+            [improvement(x, sources) for x in (tracks, reordered_by_window(tracks, sources))]
+        )
+    own, best = np.mean(scores, axis=0)
+    assert own > max(8, best - 1)

@@ -69,9 +69,12 @@ def test_every_config_loads(path):
         for name in train.MODEL_SIZES
         if getattr(program, name)
     )
-    assert path.stem in ("common", "bundled", "fine_tune") or path.stem.startswith(
-        program.architecture
-    )
+    assert path.stem in (
+        "common",
+        "bundled",
+        "fine_tune",
+        "spare_speakers",
+    ) or path.stem.startswith(program.architecture)
 
 
 def test_the_flags_defaults_are_those_of_the_python_interface():

@@ -92,6 +92,9 @@ def run_program(
     except XdcError as error:
         report_error(error)
         return error.exit_status
+    except BrokenPipeError:  # Whoever read our output has left; Python would flush it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         report_error("interrupted.")
         return 130

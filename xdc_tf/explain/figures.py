@@ -69,16 +69,18 @@ def templates_figure(templates: np.ndarray, settings: StftSettings | None = None
 
 
 def activations_figure(explanation: Explanation, speaker: int) -> Figure:
-    """One speaker's H, as a row for each template, to the power 1/2."""
+    """One speaker's H, as a row for each template, to the power 1/3."""
     figure = Figure(figsize=(10, 5), layout="constrained")
     axes = figure.subplots()
-    shades = np.sqrt(explanation.activations / (explanation.activations.max() + 1e-30))
+    shades = np.cbrt(
+        explanation.activations / (np.quantile(explanation.activations, 0.999) + 1e-30)
+    )
     extent = (*_time_extent(explanation), -0.5, shades.shape[1] - 0.5)
     image = axes.imshow(
         shades[speaker], "magma", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1
     )
     axes.set(title=f"Activations H of speaker {speaker + 1}", xlabel="Time (s)", ylabel="Template")
-    figure.colorbar(image, label="Square root of the share of the greatest activation")
+    figure.colorbar(image, label="Cube root of the activation, with 1 for the top 0.1%")
     return figure
 
 

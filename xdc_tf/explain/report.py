@@ -108,7 +108,7 @@ def _telling_point(explanation: Explanation) -> list[int]:
     clear = explanation.masks**8 * explanation.spectrogram
     loudness = np.sort(clear.sum(1), 0)
     frame = int((loudness[max(-2, -len(clear))] + 1e-3 * loudness[-1]).argmax())
-    return [frame, int((clear[..., frame].max(0) * np.sqrt(explanation.frequencies)).argmax())]
+    return [frame, int((clear[..., frame].max(0) * (explanation.frequencies > 300)).argmax())]
 
 
 def _rounded(values: np.ndarray, digits: int) -> list[Any]:
