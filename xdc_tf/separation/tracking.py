@@ -8,7 +8,7 @@ from xdc_tf.permutations import best_order
 
 _SAMPLE_SECONDS = 0.5
 _SAMPLES_PER_TRACK = 4
-_USAGE_WEIGHT = 10.0
+_USAGE_WEIGHT = 6.0
 _LOUD_ENOUGH = 0.3  # Of the loud frames' level. Louder is no better: a shout is not typical.
 
 
