@@ -1,7 +1,7 @@
 """Makes a 16 kHz mixture list of lively studio voices in Spanish, French, Italian and Russian.
 
 The voices are Asterisk's prompts, from Debian's asterisk-core-sounds-{es,fr,it,ru}-g722. They are
-for measuring only: nothing is trained or tuned on them.
+for measuring only: nothing is trained on them, and no setting is chosen by their score.
 """
 
 import argparse

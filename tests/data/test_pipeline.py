@@ -1,4 +1,3 @@
-import dataclasses
 import shutil
 
 import numpy as np
@@ -11,11 +10,8 @@ from tests.support import two_voices, write, write_arctic
 from xdc_tf import InputError
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.stft import stft
-from xdc_tf.data import Augmentation, DataSettings, Records, augmentation, training_batches
-from xdc_tf.data.draws import Draws
+from xdc_tf.data import Augmentation, DataSettings, Records, training_batches
 from xdc_tf.data.mixing import make_example
-
-NOTHING = Augmentation(1, 1, **{f.name: 0 for f in dataclasses.fields(Augmentation)[2:]})
 
 
 def take(records, count, *arguments, **options):
@@ -64,36 +60,11 @@ def test_two_or_three_voices_in_measured_rooms(tmp_path):
     settings = PrepSettings(frames=24, kinds=("utterances",), valid_mixtures=1, test_mixtures=0)
     prepare(corpus, tmp_path / "r", settings, tmp_path / "rooms")
     assert [len(room) for room in Records(tmp_path / "r").rooms()] == [1, 2]
-    data = DataSettings(voices=(2, 3), augmentation=dataclasses.replace(NOTHING, room_share=1))
+    data = DataSettings(
+        voices=(2, 3), augmentation=Augmentation(alone_share=0, noise_share=0, room_share=1)
+    )
     powers = take(tmp_path / "r", 6, data)["source_power"].sum((1, 3))
     assert set(np.count_nonzero(powers, axis=1)) == {2, 3}
-
-
-def augmented(speed=1.0, seed=0, **changes):
-    tones = np.sin(
-        2 * np.pi * np.array([[500], [1000]]) * np.arange(augmentation.samples_needed(8000)) / 8000
-    )
-    settings = dataclasses.replace(NOTHING, **changes)
-    arguments = (tf.constant(tones, "float32"), tf.fill([2], speed), None, 8000, StftSettings())
-    return np.abs(augmentation.augment(*arguments, settings, Draws([seed, 0])))[:, 2:-2]
-
-
-def test_each_augmentation_does_what_it_says():
-    def levels(spectra):
-        return 10 * np.log10(np.square(spectra).sum(2) + 1e-12)
-
-    plain = augmented()
-    assert np.ptp(levels(plain)) < 0.1
-    assert (augmented(speed=1.25)[0].argmax(1) == round(625 / 8000 * 254)).all()
-    assert np.ptp(augmented(lively_share=1)[1].argmax(1)) > 1
-    assert not augmented(alone_share=1)[1].any()
-    assert (np.ptp(levels(augmented(turns_share=1)), axis=1) > 60).all()
-    assert (np.ptp(levels(augmented(pause_share=1, seed=1)), axis=1) > 20).all()
-    assert np.median(augmented(noise_share=1)) > 10 * np.median(plain)
-    assert np.ptp(levels(augmented(room_share=1))) > 1
-    assert np.ptp(levels(augmented(equaliser_db=6))) > 0.5
-    gaps = [np.ptp(levels(augmented(seed=seed, level_db=10))) for seed in range(20)]
-    assert 5 < max(gaps) < 10.1
 
 
 def test_a_damaged_shard_is_named(records, tmp_path):

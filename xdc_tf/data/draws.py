@@ -25,6 +25,12 @@ class Draws:
     def chance(self, probability: float, shape: Sequence[int] = ()) -> tf.Tensor:
         return self.uniform(shape) < probability
 
+    def sometimes(
+        self, probability: float, shape: Sequence[int], low: float, high: float
+    ) -> tf.Tensor:
+        """Uniform values, each of which is zero instead unless its chance comes up."""
+        return tf.where(self.chance(probability, shape), self.uniform(shape, low, high), 0.0)
+
     def below(self, limit: tf.Tensor | int, shape: Sequence[int] = ()) -> tf.Tensor:
         """Whole numbers from 0 to `limit - 1`."""
         scaled = tf.cast(self.uniform(shape) * tf.cast(limit, tf.float32), tf.int32)

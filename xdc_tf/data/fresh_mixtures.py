@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.data import augmentation, mixing, schema
+from xdc_tf.data import augmentation, mixing, schema, voice_changes
 from xdc_tf.data.augmentation import Augmentation
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.manifest import UTTERANCES
@@ -72,7 +72,7 @@ def mixer(
         near_pitch = draws.chance(settings.near_pitch_share)
         costs = tf.where(near_pitch, tf.abs(pitches - pitches[0]), draws.uniform([size]))
         positions = _choose(group, costs, speakers)
-        needed = augmentation.samples_needed(samples)
+        needed = voice_changes.samples_needed(samples)
         crops = [
             mixing.crop(_take(group, at), tf.cast(speeds[at] * samples, tf.int32), needed, draws)
             for at in positions

@@ -55,9 +55,10 @@ class SeparationModel(keras.Model):
         """Masks `[batch, frames, speakers, bins]`, which add up to at most one."""
         return codes
 
-    def spectrograms_from(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tf.Tensor:
-        """Each speaker's magnitudes as the model sees them, `[batch, frames, speakers, bins]`."""
-        return self.masks_from(codes) * magnitude[:, :, None]
+    def decode(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        """`masks_from`, and in the same shape each speaker's magnitudes as the model sees them."""
+        masks = self.masks_from(codes)
+        return masks, masks * magnitude[:, :, None]
 
     def masks(self, magnitude: tf.Tensor) -> tf.Tensor:
         """What to multiply the mixture's STFT by, `[batch, frames, bins, speakers]`."""
@@ -121,8 +122,9 @@ class TemplateModel(SeparationModel):
     def masks_from(self, codes: tf.Tensor) -> tf.Tensor:
         return tf.square(self.wiener_norm(self.synthesise(codes)))
 
-    def spectrograms_from(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tf.Tensor:
-        return self.synthesise(codes)
+    def decode(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        spectrograms = self.synthesise(codes)
+        return tf.square(self.wiener_norm(spectrograms)), spectrograms
 
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return (*input_shape, self.max_speakers)

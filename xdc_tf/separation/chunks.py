@@ -81,8 +81,8 @@ class ChunkedAnalysis:
     @functools.cached_property
     def _synthesise(self) -> Callable[..., tuple[tf.Tensor, ...]]:
         def synthesise(codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-            spectrograms = self.model.spectrograms_from(codes[None], magnitude[None])
-            return self.model.masks_from(codes[None])[0], spectrograms[0]
+            masks, spectrograms = self.model.decode(codes[None], magnitude[None])
+            return masks[0], spectrograms[0]
 
         return traced(synthesise, [None, None, None], [None, self.stft.bins])
 

@@ -18,7 +18,7 @@ from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.models.xdc import XDC
 from xdc_tf.ops import pad_speakers
 
-_MASK_WEIGHT, _PITCH_WEIGHT, _TRACKING_WEIGHT = 80.0, 1.5, 20.0
+_MASK_WEIGHT, _PITCH_WEIGHT, _TRACKING_WEIGHT = 40.0, 1.5, 12.0
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
@@ -26,8 +26,8 @@ class HarmonicXDC(XDC):
     """An X-DC whose templates are fixed harmonic combs and noise bands, one frame long.
 
     Its encoder first splits each frame into voices, with weights shared along pitch, and then
-    clusters the frames to decide whose each voice is. Train it with `xdc_tf.training`, which uses
-    the losses that those two halves need.
+    clusters the frames to decide whose each voice is, and to correct its bands. Train it with
+    `xdc_tf.training`, which uses the losses that those two halves need.
 
     Args:
         channels: Of the grid over time and pitch.
@@ -102,9 +102,14 @@ class HarmonicXDC(XDC):
         order = tf.gather(
             permutations.permutation_matrices(self.max_speakers), tf.argmin(errors, -1)
         )
-        masks, pitch_mass, embeddings = (
+        masks, draft_masks, pitch_mass, embeddings = (
             permutations.reorder(order, values)
-            for values in (encoding.slot_masks, encoding.pitch_mass, encoding.embeddings)
+            for values in (
+                encoding.slot_masks,
+                encoding.draft_masks,
+                encoding.pitch_mass,
+                encoding.embeddings,
+            )
         )
         in_phase, source_power = (
             pad_speakers(example[key], self.max_speakers) for key in ("in_phase", "source_power")
@@ -114,6 +119,7 @@ class HarmonicXDC(XDC):
             **self.spectrogram_loss_terms(example, encoding.spectrograms),
             "frame_negative_snr": losses.error_decibels(example, least_error),
             "frame_masks": _MASK_WEIGHT * slot_losses.mask_loss(magnitude, in_phase, masks),
+            "draft_masks": _MASK_WEIGHT * slot_losses.mask_loss(magnitude, in_phase, draft_masks),
             "pitch": _PITCH_WEIGHT
             * slot_losses.pitch_loss(source_power, pitch_mass, self.encoder.templates),
             "tracking": _TRACKING_WEIGHT

@@ -14,6 +14,7 @@ from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.ops import pairwise_products, summing_to_one
 
 _PRIME_HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
+_NEAR_FRAMES, _NEAR_WEIGHT = 8, 1.5
 
 
 def mask_loss(magnitude: tf.Tensor, in_phase: tf.Tensor, masks: tf.Tensor) -> tf.Tensor:
@@ -56,8 +57,12 @@ def pitch_loss(
 def tracking_loss(in_phase: tf.Tensor, estimates: tf.Tensor, embeddings: tf.Tensor) -> tf.Tensor:
     """An affinity loss over frames: two sources' embeddings must differ the same way in all.
 
-    A frame counts by the root of the error that mistaking the two there would add.
+    A frame counts by the root of the error that mistaking the two there would add. Pairs of
+    near frames count again, in a term of their own: a break there undoes all that follows.
     """
+    places = tf.cast(tf.range(tf.shape(embeddings)[1]), tf.float32)
+    lags = tf.abs(places[:, None] - places)
+    kernels = tf.stack([tf.ones_like(lags), tf.sign(lags) * tf.exp(-lags / _NEAR_FRAMES)], -1)
     agreement = tf.stop_gradient(pairwise_products(in_phase, estimates))
     each, total, weight = tf.unstack(embeddings, axis=2), 0.0, 1e-12
     for a, b in itertools.combinations(range(len(each)), 2):
@@ -69,6 +74,7 @@ def tracking_loss(in_phase: tf.Tensor, estimates: tf.Tensor, embeddings: tf.Tens
         )
         weights, difference = tf.sqrt(tf.nn.relu(regret)), each[a] - each[b]
         surprise = tf.nn.softplus(-0.5 * pairwise_products(difference, difference))
-        total += tf.reduce_sum(tf.linalg.matvec(surprise, weights) * weights, 1)
-        weight += tf.square(tf.reduce_sum(weights, 1))
-    return total / weight
+        pairs = weights[:, :, None] * weights[:, None]
+        total += tf.tensordot(surprise * pairs, kernels, 2)
+        weight += tf.tensordot(pairs, kernels, 2)
+    return tf.linalg.matvec(total / weight, [1.0, _NEAR_WEIGHT])

@@ -47,6 +47,12 @@ class HarmonicTemplates:
         combs = np.repeat(self.pitches, self.num_bands)
         return np.concatenate([combs, np.full(self.num_noise_bands, np.nan)])
 
+    @property
+    def template_bands(self) -> np.ndarray:
+        """The band of each template. The noise bands are numbered after those of the combs."""
+        combs = np.arange(self.num_combs) % self.num_bands
+        return np.concatenate([combs, self.num_bands + np.arange(self.num_noise_bands)])
+
     @functools.cached_property
     def spectra(self) -> np.ndarray:
         """`[templates, bins]`, each with a peak of one."""

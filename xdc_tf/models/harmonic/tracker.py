@@ -90,8 +90,9 @@ class Tracker(keras.layers.Layer):
 
     def __init__(self, inputs: int, width: int, num_blocks: int, **kwargs: Any) -> None:
         super().__init__(autocast=False, **kwargs)
-        self.enter = Linear(inputs, width, gain=1.4)
-        self.enter_hidden = Linear(width, width)
+        self.state_size = 3 * width
+        self.enter = Linear(inputs, 2 * width, gain=1.4)
+        self.enter_hidden = Linear(2 * width, width)
         self.convolutions = [TrackConvolution(width, 2 ** (i % 4)) for i in range(num_blocks)]
         self.attentions = [VoiceAttention(width) for _ in range(num_blocks // 2)]
         self.poolings = [SegmentPooling(width) for _ in range(num_blocks)]
@@ -99,9 +100,10 @@ class Tracker(keras.layers.Layer):
         self.leave = Linear(width, _EMBEDDING_SIZE)
         self.built = True
 
-    def call(self, features: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
-        """`weights` `[batch, frames, slots]` say how loud each slot is."""
-        tracks = self.enter_hidden(tf.nn.relu(self.enter(features)))
+    def call(self, features: tf.Tensor, weights: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        """The embeddings, and states of `state_size`. `weights` say how loud each slot is."""
+        entry = tf.nn.relu(self.enter(features))
+        tracks = self.enter_hidden(entry)
         for index, convolution in enumerate(self.convolutions):
             tracks = convolution(tracks)
             if index % 2:
@@ -109,7 +111,8 @@ class Tracker(keras.layers.Layer):
             tracks = self.poolings[index](tracks)
             if index == (len(self.convolutions) - 1) // 2:
                 tracks += self.hear_profiles(self._profiles(rms_normalise(tracks), weights))
-        return self._embed(rms_normalise(tracks))
+        tracks = rms_normalise(tracks)
+        return self._embed(tracks), tf.concat([entry, tracks], -1)
 
     def _embed(self, tracks: tf.Tensor) -> tf.Tensor:
         embeddings = tf.cast(self.leave(tracks), tf.float32) * 0.3
