@@ -7,6 +7,7 @@ import time
 import numpy as np
 import soundfile
 import torch
+from asteroid.masknn.norms import GlobLN
 from asteroid.models import ConvTasNet
 from torch.utils.flop_counter import FlopCounterMode
 
@@ -42,20 +43,46 @@ def consistent(model: ConvTasNet, mixtures: torch.Tensor) -> torch.Tensor:
     return estimates + (mixtures - estimates.sum(1))[:, None] / 2
 
 
+def fused_global_norm(layer: GlobLN, x: torch.Tensor) -> torch.Tensor:
+    """What Asteroid's layer computes, in one operation that trains much faster on a CPU."""
+    return torch.nn.functional.group_norm(x, 1, layer.gamma, layer.beta, 1e-8)
+
+
+class Optimizer:
+    """Adam, or as X-DC has it: Muon for the matrices, here the 1x1 convolutions, and Adam else."""
+
+    def __init__(self, model: ConvTasNet, muon: bool) -> None:
+        self.weights = list(model.parameters())
+        # torch's Muon takes two axes only, so it gets views of the kernels.
+        self.views = {w: w.data[..., 0] for w in self.weights if muon and w.shape[2:] == (1,)}
+        self.parts = [torch.optim.Adam([w for w in self.weights if w not in self.views])]
+        if muon:
+            self.parts.append(torch.optim.Muon(self.views.values(), adjust_lr_fn="match_rms_adamw"))
+
+    def step(self, loss: torch.Tensor, rate: float) -> None:
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.weights, 5)
+        for weight, view in self.views.items():
+            view.grad = None if weight.grad is None else weight.grad[..., 0]
+        for part in self.parts:
+            part.param_groups[0]["lr"] = rate
+            part.step()
+        for weight in self.weights:
+            weight.grad = None
+
+
 def train(arguments: argparse.Namespace) -> None:
     torch.manual_seed(0)
     settings, examples = json.loads(arguments.settings), np.load(arguments.input, mmap_mode="r")
-    rate, size = settings.pop("rate"), settings.pop("batch")
+    rate, size, muon, samples = map(settings.pop, ("rate", "batch", "muon", "samples"))
+    GlobLN.forward = fused_global_norm
     model = ConvTasNet(n_src=2, **settings)
-    optimizer, started, step = torch.optim.Adam(model.parameters()), time.monotonic(), 0
+    optimizer, started, step = Optimizer(model, muon), time.monotonic(), 0
     while (done := (time.monotonic() - started) / (60 * arguments.minutes)) < 1:
-        optimizer.param_groups[0]["lr"] = rate * min(1, (step + 1) / 30, (1 - done) / 0.6)
         rows = np.arange(step * size, (step + 1) * size) % len(examples)
-        sources = torch.from_numpy(examples[rows].astype(np.float32))
-        optimizer.zero_grad()
-        pit_loss(consistent(model, sources.sum(1)), sources).backward()
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 5)
-        optimizer.step()
+        sources = torch.from_numpy(examples[rows, :, :samples].astype(np.float32))
+        loss = pit_loss(consistent(model, sources.sum(1)), sources)
+        optimizer.step(loss, rate * min(1, (step + 1) / 30, (1 - done) / 0.6))
         step += 1
     with torch.inference_mode(), np.load(arguments.mixtures) as mixtures:
         estimates = {

@@ -5,6 +5,7 @@ docs/benchmarks.md says how to make the environment that --peer_python names.
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ import soundfile
 import tensorflow as tf
 
 import xdc_tf
-from benchmarks.common import improvement, parser_for, time_and_memory
+from benchmarks.common import RATE, improvement, long_mixture, parser_for, time_and_memory
 from xdc_tf import data
 from xdc_tf.audio.stft import inverse_stft
 from xdc_tf.cli.flags import define_flags
@@ -25,11 +26,14 @@ from xdc_tf.cli.train import data_settings
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 
-RATE, SECONDS = 8000, 30
+SECONDS = 30
 PEER = Path(__file__).with_name("conv_tasnet.py")
 XDC = [sys.executable, "-m", "xdc_tf.main"]
 SMALL_PEER = {"n_filters": 128, "kernel_size": 32, "stride": 16, "bn_chan": 64, "hid_chan": 128}
-SMALL_PEER |= {"skip_chan": 64, "n_blocks": 7, "n_repeats": 2, "batch": 2}
+SMALL_PEER |= {"skip_chan": 64, "n_blocks": 7, "n_repeats": 2}
+SMALL_PEER |= {"batch": 2, "rate": 3e-3, "muon": True, "samples": 16000}
+# X-DC makes the allocator keep freed memory by itself; torch has to be told.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
 
 def multiply_adds(separator: xdc_tf.Separator) -> float:
@@ -91,10 +95,10 @@ def store_training_audio(records: str, flagfile: str, count: int, path: Path) ->
 
 
 def race_training(arguments: argparse.Namespace, sources: list[np.ndarray], scratch: Path) -> None:
-    count = round(1000 * arguments.minutes)
+    count = round(1500 * arguments.minutes)
     store_training_audio(arguments.records, arguments.flagfile, count, scratch / "train.npy")
     np.savez(scratch / "mixtures.npz", *(pair.sum(0) for pair in sources))
-    for changes in arguments.peer or ['{"rate": 3e-3}']:
+    for changes in arguments.peer or ["{}"]:
         settings = json.dumps(SMALL_PEER | json.loads(changes))
         command = [arguments.peer_python, PEER, "train", scratch / "train.npy", scratch / "out.npz"]
         command += [
@@ -102,7 +106,9 @@ def race_training(arguments: argparse.Namespace, sources: list[np.ndarray], scra
             f"--minutes={arguments.minutes}",
             f"--mixtures={scratch}/mixtures.npz",
         ]
-        steps, parameters = json.loads(subprocess.check_output(command))
+        steps, parameters = json.loads(
+            subprocess.check_output(command, env=os.environ | KEEP_MEMORY)
+        )
         with np.load(scratch / "out.npz") as estimates:
             score = np.mean(
                 [improvement(estimates[f"arr_{n}"], pair) for n, pair in enumerate(sources)]
@@ -129,7 +135,7 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--peer_python", required=True)
     parser.add_argument("--records", help="from configs/data/bundled.cfg; train both on them")
-    parser.add_argument("--flagfile", default="configs/bundled.cfg")
+    parser.add_argument("--flagfile", default="benchmarks/race.cfg")
     parser.add_argument("--minutes", type=float, default=15)
     parser.add_argument(
         "--peer", action="append", help="JSON changes to the small peer; repeatable"
@@ -141,9 +147,7 @@ def main() -> None:
     sources = [load_mixture(mixture, RATE)[1] for mixture in read_mixture_list(arguments.mixtures)]
     with tempfile.TemporaryDirectory() as scratch:
         if not arguments.peer_only:
-            race_speed(
-                arguments, np.resize(np.hstack(sources).sum(0), SECONDS * RATE), Path(scratch)
-            )
+            race_speed(arguments, long_mixture(arguments.mixtures, SECONDS), Path(scratch))
         if arguments.records:
             race_training(arguments, sources, Path(scratch))
 

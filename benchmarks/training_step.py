@@ -4,7 +4,6 @@ python -m benchmarks.training_step RECORDS_DIR [FLAGFILE...]
 """
 
 import argparse
-import tempfile
 import time
 from typing import Any
 
@@ -12,9 +11,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from benchmarks.common import train_briefly
 from xdc_tf import data, losses, models, training
-from xdc_tf.cli import train as train_command
-from xdc_tf.cli.flags import define_flags
 
 WARM_UP = 5
 
@@ -69,13 +67,8 @@ def input_wait(trainer: training.Trainer, batches: tf.data.Dataset, steps: int) 
 
 
 def measure(records: str, flagfile: str, steps: int) -> None:
-    program = define_flags()
-    program.parse([f"--flagfile={flagfile}", "--epochs=1", f"--steps_per_epoch={steps}"])
-    settings, stopwatch = train_command.data_settings(program), Stopwatch()
-    with tempfile.TemporaryDirectory() as folder:
-        make_model = train_command.model_maker(program, {})
-        schedule = train_command.training_settings(program)
-        training.train(make_model, records, folder, schedule, settings, callbacks=[stopwatch])
+    stopwatch = Stopwatch()
+    settings = train_briefly(records, flagfile, steps, stopwatch)
     model, seconds = stopwatch.model.model, stopwatch.step_seconds
     batches = data.training_batches(records, settings)
     wait = input_wait(stopwatch.model, batches, steps)
