@@ -46,10 +46,11 @@ def profiled(title: str) -> Iterator[None]:
             yield
             whole = time.perf_counter() - started
         totals = seconds_by_kind(next(Path(folder).rglob("*.xplane.pb")))
-    print(f"{title}: {1000 * whole / REPEATS:.0f} ms")
+    # In training, the input pipeline's operations run beside the step's, so the sum may be larger.
+    each, summed = 1000 * whole / REPEATS, 1000 * totals.total() / REPEATS
+    print(f"{title}: {each:.0f} ms. Its operations add up to {summed:.0f} ms:")
     for kind, seconds in totals.most_common(12):
-        print(f"  {seconds / whole:6.1%} {kind}")
-    print(f"  {1 - totals.total() / whole:6.1%} outside any operation", flush=True)
+        print(f"  {seconds / totals.total():6.1%} {kind}", flush=True)
 
 
 class LastSteps(keras.callbacks.Callback):

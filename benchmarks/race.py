@@ -29,8 +29,16 @@ from xdc_tf.evaluation.mixtures import load_mixture
 SECONDS = 30
 PEER = Path(__file__).with_name("conv_tasnet.py")
 XDC = [sys.executable, "-m", "xdc_tf.main"]
-SMALL_PEER = {"n_filters": 128, "kernel_size": 32, "stride": 16, "bn_chan": 64, "hid_chan": 128}
-SMALL_PEER |= {"skip_chan": 64, "n_blocks": 7, "n_repeats": 2}
+SMALL_PEER: dict[str, float] = {
+    "n_filters": 128,
+    "kernel_size": 32,
+    "stride": 16,
+    "bn_chan": 64,
+    "hid_chan": 128,
+    "skip_chan": 64,
+    "n_blocks": 7,
+    "n_repeats": 2,
+}
 SMALL_PEER |= {"batch": 2, "rate": 3e-3, "muon": True, "samples": 16000}
 # X-DC makes the allocator keep freed memory by itself; torch has to be told.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
