@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 from data_prep import main as data_prep_main
@@ -17,6 +21,22 @@ def test_help_and_flag_errors_need_no_heavy_library(module):
         assert result.returncode == status
         assert not {"tensorflow", "keras", "numpy"} & set(result.stderr.split())
         assert ("--corpus_dir" in result.stdout or "--mode" in result.stdout) == (status == 0)
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_has_left_causes_no_traceback(flag, unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe:
+        result = subprocess.run(
+            [sys.executable, "-m", "xdc_tf.main", flag],
+            stdout=pipe,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+            check=False,
+        )
+    assert (result.returncode, result.stderr) == (141, b"")
 
 
 @pytest.mark.parametrize(

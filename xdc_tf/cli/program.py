@@ -83,12 +83,15 @@ def run_program(
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):  # A file's name must never make printing fail.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
-    if not arguments or {"-h", "--help", "--helpfull", "-?"} & set(arguments):
-        print(program.help())
-        return 0 if arguments else 2
     try:
-        with _plain_messages(), _sigterm_as_interrupt():
-            return command(program, program.parse(arguments)) or 0
+        if not arguments or {"-h", "--help", "--helpfull", "-?"} & set(arguments):
+            print(program.help())
+            status = 0 if arguments else 2
+        else:
+            with _plain_messages(), _sigterm_as_interrupt():
+                status = command(program, program.parse(arguments)) or 0
+        print(end="", flush=True)  # A closed pipe must show here, not while Python exits.
+        return status
     except XdcError as error:
         report_error(error)
         return error.exit_status
