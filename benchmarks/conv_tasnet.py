@@ -7,6 +7,7 @@ import time
 import numpy as np
 import soundfile
 import torch
+from asteroid.losses import pairwise_neg_sisdr
 from asteroid.masknn.norms import GlobLN
 from asteroid.models import ConvTasNet
 from torch.utils.flop_counter import FlopCounterMode
@@ -30,10 +31,12 @@ def separate(arguments: argparse.Namespace) -> None:
 
 
 def pit_loss(estimates: torch.Tensor, sources: torch.Tensor) -> torch.Tensor:
-    """The SNR loss that X-DC trains with, which is finite when a source is silent."""
-    errors = [(order - sources).square().sum((1, 2)) for order in (estimates, estimates.flip(1))]
-    energy = sources.sum(1).square().sum(1) + 1e-9
-    return 10 * torch.log10(torch.minimum(*errors) / energy + 2e-3).mean()
+    """Conv-TasNet's own loss, the SI-SDR of the better order. Silence has none."""
+    energies = sources.square().sum(2)
+    has_both = energies.min(1).values > 1e-3 * energies.max(1).values
+    pairs = pairwise_neg_sisdr(estimates, sources)
+    best = torch.minimum(pairs[:, 0, 0] + pairs[:, 1, 1], pairs[:, 0, 1] + pairs[:, 1, 0])
+    return (best * has_both).mean() / 2
 
 
 def consistent(model: ConvTasNet, mixtures: torch.Tensor) -> torch.Tensor:
@@ -74,13 +77,13 @@ class Optimizer:
 def train(arguments: argparse.Namespace) -> None:
     torch.manual_seed(0)
     settings, examples = json.loads(arguments.settings), np.load(arguments.input, mmap_mode="r")
-    rate, size, muon, samples = map(settings.pop, ("rate", "batch", "muon", "samples"))
+    rate, size, muon = map(settings.pop, ("rate", "batch", "muon"))
     GlobLN.forward = fused_global_norm
     model = ConvTasNet(n_src=2, **settings)
     optimizer, started, step = Optimizer(model, muon), time.monotonic(), 0
     while (done := (time.monotonic() - started) / (60 * arguments.minutes)) < 1:
         rows = np.arange(step * size, (step + 1) * size) % len(examples)
-        sources = torch.from_numpy(examples[rows, :, :samples].astype(np.float32))
+        sources = torch.from_numpy(examples[rows].astype(np.float32))
         loss = pit_loss(consistent(model, sources.sum(1)), sources)
         optimizer.step(loss, rate * min(1, (step + 1) / 30, (1 - done) / 0.6))
         step += 1

@@ -39,7 +39,7 @@ SMALL_PEER: dict[str, float] = {
     "n_blocks": 7,
     "n_repeats": 2,
 }
-SMALL_PEER |= {"batch": 2, "rate": 3e-3, "muon": True, "samples": 16000}
+SMALL_PEER |= {"batch": 4, "rate": 2e-3, "muon": True}
 # X-DC makes the allocator keep freed memory by itself; torch has to be told.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
@@ -103,7 +103,7 @@ def store_training_audio(records: str, flagfile: str, count: int, path: Path) ->
 
 
 def race_training(arguments: argparse.Namespace, sources: list[np.ndarray], scratch: Path) -> None:
-    count = round(1500 * arguments.minutes)
+    count = round(1000 * arguments.minutes)
     store_training_audio(arguments.records, arguments.flagfile, count, scratch / "train.npy")
     np.savez(scratch / "mixtures.npz", *(pair.sum(0) for pair in sources))
     for changes in arguments.peer or ["{}"]:
