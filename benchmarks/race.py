@@ -82,7 +82,15 @@ def race_speed(arguments: argparse.Namespace, audio: np.ndarray, scratch: Path) 
             f"{work / 1e9:.2f} G multiply-adds a second; the command takes {whole:.1f} s and "
             f"{memory:.0f} MiB"
         )
-    print(f"X-DC is {theirs[0] / ours[0]:.0f} times as fast", flush=True)
+    tuned, *_ = json.loads(
+        subprocess.check_output([*command, "--repeats=3"], env=os.environ | KEEP_MEMORY)
+    )
+    print(f"Conv-TasNet, with the allocator keeping freed memory: {tuned:.3f} s")
+    print(
+        f"X-DC is {theirs[0] / ours[0]:.0f} times as fast as the peer as installed, and "
+        f"{tuned / ours[0]:.0f} times as fast as that",
+        flush=True,
+    )
 
 
 def store_training_audio(records: str, flagfile: str, count: int, path: Path) -> None:
