@@ -40,7 +40,7 @@ SMALL_PEER: dict[str, float] = {
     "n_repeats": 2,
 }
 SMALL_PEER |= {"batch": 4, "rate": 2e-3, "muon": True}
-# X-DC makes the allocator keep freed memory by itself; torch has to be told.
+# X-DC's commands make the allocator keep freed memory by itself; torch has to be told.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
 
