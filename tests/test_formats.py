@@ -29,8 +29,9 @@ def fingerprint(model):
 )
 def test_a_model_folder_of_version_1(name):
     expected = json.loads((V1 / "outputs.json").read_text())[name]
-    # The outputs were recorded with the float32 power, and the log input magnifies its last bit.
-    np.testing.assert_allclose(fingerprint(load_model(V1 / name).model), expected, rtol=5e-3)
+    # The outputs were recorded with the float32 power, whose last bit the DANet magnifies most.
+    rtol = 5e-3 if name == "danet" else 1e-3
+    np.testing.assert_allclose(fingerprint(load_model(V1 / name).model), expected, rtol=rtol)
 
 
 def test_a_checkpoint_of_version_1():
