@@ -1,5 +1,7 @@
 """Small tensor operations, each written the way that is fast on a CPU, gradient included."""
 
+from collections.abc import Callable
+
 import keras
 import tensorflow as tf
 
@@ -55,3 +57,29 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor, lookahead: int = 0) -> tf.Tensor:
         x = tf.concat([tf.slice(padded, [0, tap, 0], tf.shape(x)) for tap in range(taps)], -1)
     product = tf.reshape(x, (-1, taps * inputs)) @ tf.reshape(kernel, (taps * inputs, outputs))
     return tf.reshape(product, (batch, frames, outputs))
+
+
+def never_batch_of_one(
+    convolution: Callable[[tf.Tensor], tf.Tensor], x: tf.Tensor, reach: int
+) -> tf.Tensor:
+    """Convolves `[batch, frames, places, channels]`, in two halves if the batch may be one.
+
+    For a batch of one, TensorFlow does not let oneDNN lay out the kernel. Unless the layout happens
+    to suit the processor, oneDNN then uses its reference code, which is a thousand times as slow.
+
+    Args:
+        convolution: Keeps the frames and places, and sees at most `reach` frames each way.
+    """
+    if (x.shape[0] or 1) > 1:
+        return convolution(x)
+    batch, frames, places, channels = keras.ops.shape(x)
+    middle = (frames + 1) // 2
+    length = tf.minimum(middle + reach, frames)
+    halves = tf.gather(
+        x, tf.concat([tf.range(length), tf.range(frames - length, frames)], 0), axis=1
+    )
+    y = convolution(tf.reshape(halves, (2 * batch, length, places, channels)))
+    outputs, each = y.shape[-1], tf.range(frames)
+    y = tf.reshape(y, (batch, 2 * length, places, outputs))
+    joined = tf.gather(y, tf.where(each < middle, each, each + 2 * length - frames), axis=1)
+    return tf.ensure_shape(joined, (*x.shape[:-1], outputs))

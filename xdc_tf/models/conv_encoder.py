@@ -10,10 +10,12 @@ from xdc_tf.ops import convolve
 
 
 class _Conv1D(keras.layers.Conv1D):
-    """Computed as a matrix product, since XLA's own convolution is slow on a CPU."""
+    """Computed as a matrix product: on a CPU, `conv1d` is very slow for a batch of one."""
 
-    def convolution_op(self, inputs: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
-        return convolve(inputs, tf.convert_to_tensor(kernel), lookahead=kernel.shape[0] // 2)
+    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+        # Not `convolution_op`, which Keras' Conv1D never calls.
+        kernel = tf.convert_to_tensor(self.kernel)
+        return convolve(inputs, kernel, lookahead=self.kernel_size[0] // 2) + self.bias
 
 
 @keras.saving.register_keras_serializable("xdc_tf")

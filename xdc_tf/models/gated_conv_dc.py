@@ -7,6 +7,7 @@ import tensorflow as tf
 
 from xdc_tf.errors import require_positive
 from xdc_tf.models.deep_clustering import DeepClustering
+from xdc_tf.ops import never_batch_of_one
 
 _DILATIONS = (1, 2, 4)
 _FRAMES_BY_BINS = (3, 5)
@@ -69,7 +70,8 @@ class GatedConvDC(DeepClustering):
         def normalised(index: int, x: tf.Tensor) -> tf.Tensor:
             # Flattened, so that each pair of bin and channel has its own scale and offset.
             filters = self.convolutions[index].filters
-            flat = tf.reshape(self.convolutions[index](x), (batch, frames, self.bins * filters))
+            convolved = _convolve(self.convolutions[index], x)
+            flat = tf.reshape(convolved, (batch, frames, self.bins * filters))
             flat = self.norms[index](flat, training=training)
             return tf.reshape(flat, (batch, frames, self.bins, filters))
 
@@ -79,7 +81,11 @@ class GatedConvDC(DeepClustering):
             x = values * tf.sigmoid(gates)
             if index % len(_DILATIONS) == 0:
                 residual = x = residual + x
-        return self.projection(x)
+        return _convolve(self.projection, x)
 
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "channels": self.channels, "num_blocks": self.num_blocks}
+
+
+def _convolve(layer: keras.layers.Conv2D, x: tf.Tensor) -> tf.Tensor:
+    return never_batch_of_one(layer, x, reach=layer.kernel_size[0] // 2 * layer.dilation_rate[0])

@@ -8,6 +8,7 @@ import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import Linear, log_level, rms_normalise, through, with_neighbours
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
+from xdc_tf.ops import never_batch_of_one
 
 PITCHES_PER_CELL = 5
 _BUS_CHANNELS = 8
@@ -29,7 +30,7 @@ class GridBlock(keras.layers.Layer):
 
     def call(self, grid: tf.Tensor, stream: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         batch, frames, width = keras.ops.shape(stream)
-        local = tf.nn.relu(self.convolve(grid))
+        local = never_batch_of_one(lambda x: tf.nn.relu(self.convolve(x)), grid, reach=1)
         bus = tf.reshape(self.to_bus(local), (batch, frames, self.cells * _BUS_CHANNELS))
         heard = tf.concat([bus, with_neighbours(rms_normalise(stream), self.dilation)], -1)
         said = self.write(tf.nn.relu(self.read(heard)))
