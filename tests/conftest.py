@@ -6,6 +6,10 @@ import pytest
 from tests import support
 from xdc_tf import runtime
 
+# With tiny models, optimising the machine code takes far longer than running it.
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
+)
 runtime.import_tensorflow_quietly()
 
 
