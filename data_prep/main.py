@@ -29,6 +29,7 @@ def define_flags() -> Flags:
     )
     define(flags.DEFINE_string, "records_dir", None, "Where the records go.")
     define(flags.DEFINE_string, "rooms_dir", None, "Room impulse responses, for augmentation.")
+    define(flags.DEFINE_string, "backgrounds_dir", None, "Noise and music, for augmentation.")
     define(flags.DEFINE_bool, "overwrite", False, "Replace records that are already there.")
     define(flags.DEFINE_bool, "beam", False, "Write the shards with Apache Beam.")
     define(
@@ -103,6 +104,7 @@ def _prepare(program: Flags, positional: list[str]) -> None:
         program.rooms_dir,
         program.overwrite,
         runners.beam_runner(program.beam_option) if program.beam else runners.local_runner(True),
+        program.backgrounds_dir,
     )
     print(f"Wrote {len(manifest.shards)} shards to {program.records_dir}")
     for split, counts in manifest.counts.items():

@@ -16,6 +16,7 @@ from data_prep.runners import Runner, local_runner
 from data_prep.settings import PrepSettings
 from data_prep.splits import SPLITS, split_ready_mixtures, split_utterances
 from xdc_tf import storage
+from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.data import manifest as manifests
 from xdc_tf.data.manifest import MIXTURES, Manifest
 from xdc_tf.errors import InputError
@@ -43,6 +44,7 @@ def prepare(
     rooms_dir: PathLike | None = None,
     overwrite: bool = False,
     runner: Runner | None = None,
+    backgrounds_dir: PathLike | None = None,
 ) -> Manifest:
     """Writes shards, the mixture lists `valid.csv` and `test.csv`, and last the manifest.
 
@@ -65,6 +67,8 @@ def prepare(
         if rooms_dir is not None:
             task = shards.RoomTask(staging, "train", 0, settings, os.path.abspath(rooms_dir))
             outcomes = run([task], "Rooms")
+        if backgrounds_dir is not None:
+            outcomes += _from_backgrounds(Path(backgrounds_dir), staging, settings, run)
         if ready:
             written = _from_ready_mixtures(ready, staging, settings, run)
         else:
@@ -85,6 +89,18 @@ def prepare(
         if tf.io.gfile.isdir(staging):
             storage.remove(staging)
     return manifest
+
+
+def _from_backgrounds(
+    folder: Path, staging: str, settings: PrepSettings, run: Runner
+) -> list[shards.Outcome]:
+    paths = [os.path.abspath(path) for path in sorted(folder.rglob("*")) if is_audio_name(path)]
+    if not paths:
+        raise InputError(f"{folder}: holds no backgrounds (audio files of noise or music).")
+    tasks = [shards.BackgroundTask(staging, "train", n, settings, part) for n, part in _cut(paths)]
+    outcomes = run(tasks, "Backgrounds")
+    _warn_of_skipped(outcomes)
+    return outcomes
 
 
 def _from_utterances(

@@ -17,7 +17,7 @@ from xdc_tf.audio.rooms import read_rooms
 from xdc_tf.audio.stft import stft
 from xdc_tf.data import mixing, schema
 from xdc_tf.data.draws import Draws
-from xdc_tf.data.manifest import MIXTURES, ROOMS, UTTERANCES, Shard
+from xdc_tf.data.manifest import BACKGROUNDS, MIXTURES, ROOMS, UTTERANCES, Shard
 from xdc_tf.errors import InputError
 
 _LONGEST_SECONDS = 20  # Longer files are stored in pieces, which bounds the shuffle buffer.
@@ -87,10 +87,9 @@ class UtteranceTask(Task):
                 outcome.skipped[path] = str(error)
                 continue
             seconds[speaker] = seconds.get(speaker, 0) + len(waveform) / rate
-            for piece in np.array_split(waveform, -(-len(waveform) // (_LONGEST_SECONDS * rate))):
-                if piece.any():
-                    pitch = typical_pitch(piece, rate)
-                    yield schema.encode_utterance(piece, _short_name(path), speaker, pitch)
+            for piece in _pieces(waveform, rate):
+                pitch = typical_pitch(piece, rate)
+                yield schema.encode_utterance(piece, _short_name(path), speaker, pitch)
 
     def run(self) -> Outcome:
         if UTTERANCES in self.settings.kinds:
@@ -177,6 +176,35 @@ class RoomTask(Task):
         for room, responses in read_rooms(self.rooms_dir, self.settings.stft.sample_rate).items():
             for response in responses:
                 yield schema.encode_room(response, room)
+
+
+@dataclasses.dataclass(frozen=True)
+class BackgroundTask(Task):
+    """Noise and music, in which nobody speaks."""
+
+    paths: tuple[str, ...]
+
+    kind = BACKGROUNDS
+
+    @property
+    def size(self) -> int:
+        return len(self.paths)
+
+    def records(self, outcome: Outcome) -> Iterator[bytes]:
+        rate = self.settings.stft.sample_rate
+        for path in self.paths:
+            try:
+                waveform = load_speech(path, rate, trim_silence=True)
+            except InputError as error:
+                outcome.skipped[path] = str(error)
+                continue
+            for piece in _pieces(waveform, rate):
+                yield schema.encode_background(piece, _short_name(path))
+
+
+def _pieces(waveform: np.ndarray, rate: int) -> Iterator[np.ndarray]:
+    count = -(-len(waveform) // (_LONGEST_SECONDS * rate))
+    return (piece for piece in np.array_split(waveform, count) if piece.any())
 
 
 @functools.cache

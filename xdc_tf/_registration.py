@@ -23,6 +23,7 @@ SERIALIZABLE = {
         "GatedConvDC",
         "DANet",
         "NMFD",
+        "VoiceEncoder",
     ),
 }
 

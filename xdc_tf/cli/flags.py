@@ -5,7 +5,7 @@ from absl import flags
 from xdc_tf.cli.program import Flags
 
 MODES = ("separate", "explain", "demo", "train", "evaluate", "export", "configs")
-ARCHITECTURES = ("xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd")
+ARCHITECTURES = ("xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd", "voice")
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
 SAVED_GROUPS = ("train: model", "train: data", "train: schedule")
@@ -17,10 +17,10 @@ MODEL_SIZES = {
     "template_frames": "M (xdc, nmfd).",
     "channels": "C (xdc, harmonic_xdc, gated_conv_dc).",
     "num_layers": "L (xdc, blstm_dc, danet).",
-    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc).",
-    "width": "Of the streams for whole frames and for tracks (harmonic_xdc).",
+    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc, voice).",
+    "width": "Of the streams along time (harmonic_xdc, voice).",
     "tracker_blocks": "Blocks that follow the voices through time (harmonic_xdc).",
-    "embedding_dim": "D (blstm_dc, gated_conv_dc, danet).",
+    "embedding_dim": "D (blstm_dc, gated_conv_dc, danet, voice).",
     "units": "LSTM cells in each direction (blstm_dc, danet).",
     "iterations": "Multiplicative updates (nmfd).",
 }
@@ -105,7 +105,13 @@ def _define_training(program: Flags) -> None:
     define(flags.DEFINE_string, "tpu", None, "A TPU's name or address, or `local`.")
 
     define = program.group("train: model")
-    define(flags.DEFINE_enum, "architecture", "xdc", ARCHITECTURES, "The kind of model.")
+    define(
+        flags.DEFINE_enum,
+        "architecture",
+        "xdc",
+        ARCHITECTURES,
+        "A kind of separator, or the voice model.",
+    )
     define(
         flags.DEFINE_string,
         "init_from",
@@ -125,6 +131,12 @@ def _define_training(program: Flags) -> None:
     define(flags.DEFINE_list, "voices", None, "Speakers in a mixture, such as 2,3.")
     define(flags.DEFINE_bool, "augment", False, "Vary speed, colour, level, overlap, noise, room.")
     define(flags.DEFINE_list, "augmentation", [], "Changes to that, such as room_share=0.5.")
+    define(
+        flags.DEFINE_string,
+        "favoured",
+        None,
+        "For the voice model: draw more often the speakers whose utterances' names match this.",
+    )
 
     define = program.group("train: schedule")
     define(flags.DEFINE_enum, "optimizer", "adam", ("adam", "muon"), "The optimizer.")

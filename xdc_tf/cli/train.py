@@ -5,7 +5,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from tqdm import tqdm
 
@@ -17,8 +17,15 @@ from xdc_tf.local_files import PathLike
 
 if TYPE_CHECKING:
     from xdc_tf.data import Augmentation, DataSettings
+    from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
     from xdc_tf.models import SeparationModel
     from xdc_tf.training import TrainingSettings
+
+_VOICE = "voice"
+_SEPARATION_SCORE = ("val_snri", "SNRi {:.2f} dB")
+_VOICE_SCORE = ("val_recognised", "voices recognised {:.2f}%")
+
+Settings = TypeVar("Settings", "Augmentation", "VoiceAugmentation")
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -36,9 +43,12 @@ def run(program: Flags, _: list[str]) -> None:
         "num_dictionaries": len(records.manifest.speakers),
         "sample_rate": records.manifest.stft.sample_rate,
     }
-    start = BUNDLED if program.init_from == "bundled" else program.init_from
+    start = program.init_from
+    if start == "bundled":
+        start = BUNDLED / "voice" if program.architecture == _VOICE else BUNDLED
     if start:
         _warn_of_unused_model_flags(program, start)
+    score, score_text = _VOICE_SCORE if program.architecture == _VOICE else _SEPARATION_SCORE
     layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
     pause = 0.5 if sys.stderr.isatty() else 60
     with tqdm(total=1, desc="Training", bar_format=layout, mininterval=pause, delay=1e-3) as bar:
@@ -50,20 +60,20 @@ def run(program: Flags, _: list[str]) -> None:
             data,
             strategy,
             start,
-            [_reporter(bar)],
+            [_reporter(bar, score, score_text)],
             {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
         )
     print(
         f"{program.model_dir} holds the best model of {progress.step} steps "
-        f"({progress.seconds / 60:.1f} min): validation SNRi {progress.best_score:.2f} dB."
+        f"({progress.seconds / 60:.1f} min): validation {score_text.format(progress.best_score)}."
     )
 
 
 def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "SeparationModel"]:
     """`facts` about the records go to the constructors that ask for them."""
-    from xdc_tf.models import ARCHITECTURES
+    from xdc_tf.models import ARCHITECTURES, VoiceEncoder
 
-    model_class = ARCHITECTURES[program.architecture]
+    model_class = {**ARCHITECTURES, _VOICE: VoiceEncoder}[program.architecture]
     accepted = inspect.signature(model_class.__init__).parameters
     values = {name: getattr(program, name) for name in MODEL_SIZES | LOSS_WEIGHTS}
     given = {name: value for name, value in values.items() if value is not None}
@@ -79,15 +89,28 @@ def training_settings(program: Flags) -> "TrainingSettings":
     return TrainingSettings(**{name: getattr(program, name) for name in names})
 
 
-def data_settings(program: Flags) -> "DataSettings":
-    from xdc_tf.data import DataSettings
+def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings":
+    from xdc_tf.data import Augmentation, DataSettings
+    from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
 
+    if program.architecture == _VOICE:
+        if program.voices or program.record_kind == "mixtures":
+            raise InputError("A voice model learns from single utterances, not from mixtures.")
+        return VoiceDataSettings(
+            program.batch_size,
+            program.frames or VoiceDataSettings.frames,
+            _changed(VoiceAugmentation, program.augmentation),
+            program.favoured,
+        )
+    if program.favoured:
+        raise InputError(f"--favoured does not apply to --architecture={program.architecture}.")
+    augments = program.augment or program.augmentation
     return DataSettings(
         program.batch_size,
         program.record_kind,
         program.frames,
         program.integers("voices") or None,
-        _augmentation(program.augmentation) if program.augment or program.augmentation else None,
+        _changed(Augmentation, program.augmentation) if augments else None,
     )
 
 
@@ -100,20 +123,18 @@ def _warn_of_unused_model_flags(program: Flags, start: PathLike) -> None:
             warnings.warn(f"--{name} is not used: --init_from sets the model.", stacklevel=1)
 
 
-def _augmentation(changes: list[str]) -> "Augmentation":
-    from xdc_tf.data import Augmentation
-
-    names = [field.name for field in dataclasses.fields(Augmentation)]
+def _changed(augmentation: type[Settings], changes: list[str]) -> Settings:
+    names = [field.name for field in dataclasses.fields(augmentation)]
     try:
         values = {name: float(value) for name, value in (c.split("=") for c in changes)}
     except ValueError:
         values = {"": 0}
     if set(values) - set(names):
         raise InputError(f"--augmentation takes NAME=NUMBER, with names from {', '.join(names)}.")
-    return Augmentation(**values)
+    return augmentation(**values)
 
 
-def _reporter(bar: tqdm) -> Any:
+def _reporter(bar: tqdm, score: str, score_text: str) -> Any:
     import keras
 
     def show_step(_: int, logs: dict[str, float]) -> None:
@@ -123,9 +144,10 @@ def _reporter(bar: tqdm) -> Any:
         bar.update(min(1, logs["share_done"]) - bar.n)
 
     def show_epoch(_: int, logs: dict[str, float]) -> None:
+        loss = f"loss {logs['val_loss']:.4g}, " if logs.get("val_loss") else ""
         bar.write(
             f"step {logs['step']:.0f} ({logs['minutes']:.1f} min): loss {logs['loss']:.4g}, "
-            f"validation loss {logs['val_loss']:.4g}, SNRi {logs['val_snri']:.2f} dB"
+            f"validation {loss}{score_text.format(logs[score])}"
         )
         sys.stdout.flush()
 

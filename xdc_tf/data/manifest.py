@@ -14,7 +14,7 @@ from xdc_tf.local_files import PathLike
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
-UTTERANCES, MIXTURES, ROOMS = "utterances", "mixtures", "rooms"
+UTTERANCES, MIXTURES, ROOMS, BACKGROUNDS = "utterances", "mixtures", "rooms", "backgrounds"
 
 
 @dataclasses.dataclass(frozen=True)

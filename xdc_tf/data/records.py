@@ -1,6 +1,7 @@
 """A folder of records, opened and checked."""
 
 import collections
+from collections.abc import Iterator
 
 import numpy as np
 import tensorflow as tf
@@ -44,6 +45,17 @@ class Records:
             except tf.errors.OpError as error:
                 cause = first_line(error).split("}} ")[-1].split(" [Op:")[0]
                 raise InputError(f"{path}: this shard is damaged ({cause}). {_MEND}") from error
+
+    def clips(self, split: str, kind: str) -> Iterator[schema.Clip]:
+        """The utterances or backgrounds of a split, one by one."""
+        if paths := self.paths(split, kind):
+            try:
+                yield from map(
+                    schema.decode_clip, tf.data.TFRecordDataset(paths).as_numpy_iterator()
+                )
+            except tf.errors.OpError:
+                self.verify()
+                raise
 
     def rooms(self) -> list[list[np.ndarray]]:
         """The impulse responses of each room."""

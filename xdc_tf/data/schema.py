@@ -1,5 +1,6 @@
-"""The three kinds of record, each a `tf.train.Example`. docs/data.md describes their fields."""
+"""The kinds of record, each a `tf.train.Example`. docs/data.md describes their fields."""
 
+import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
@@ -32,6 +33,33 @@ def parse_utterance(record: tf.Tensor) -> dict[str, tf.Tensor]:
     parsed = dict(tf.io.parse_single_example(record, fields))
     parsed["samples"] = tf.strings.length(parsed["pcm"]) // 2
     return parsed
+
+
+def encode_background(waveform: np.ndarray, name: str) -> bytes:
+    """Stored as an utterance of nobody."""
+    return encode_utterance(waveform, name, speaker_id=-1, pitch=0.0)
+
+
+@dataclasses.dataclass(frozen=True)
+class Clip:
+    """An utterance or a background in memory. `pcm * scale` has an RMS of one."""
+
+    name: str
+    speaker_id: int
+    pitch: float
+    pcm: np.ndarray
+    scale: float
+
+
+def decode_clip(record: bytes) -> Clip:
+    fields = tf.train.Example.FromString(record).features.feature
+    return Clip(
+        fields["name"].bytes_list.value[0].decode(),
+        fields["speaker_id"].int64_list.value[0],
+        fields["pitch"].float_list.value[0],
+        np.frombuffer(fields["pcm"].bytes_list.value[0], "<i2"),
+        fields["scale"].float_list.value[0],
+    )
 
 
 def read_samples(utterance: Mapping[str, tf.Tensor], start: tf.Tensor, count: int) -> tf.Tensor:

@@ -41,7 +41,7 @@ def _interpolate(voices: tf.Tensor, positions: tf.Tensor) -> tf.Tensor:
 def formant_gains(powers: tf.Tensor, lowering: tf.Tensor, rate: int) -> tf.Tensor:
     """Gains that divide the formants' frequencies by `lowering` `[speakers, frames, KNOTS]`."""
     speakers, frames, bins = powers.shape
-    envelope = 0.5 * tf.math.log(powers @ _averages(bins, rate) + 1e-9)
+    envelope = 0.5 * tf.math.log(powers @ knot_averages(bins, rate) + 1e-9)
     places = tf.minimum(lowering * np.arange(KNOTS), KNOTS - 1.001)
     rows = KNOTS * np.arange(speakers * frames).reshape(speakers, frames, 1)
     below, above = (
@@ -49,16 +49,16 @@ def formant_gains(powers: tf.Tensor, lowering: tf.Tensor, rate: int) -> tf.Tenso
         for step in (0, 1)
     )
     change = below + (places - tf.floor(places)) * (above - below) - envelope
-    return tf.exp(tf.clip_by_value(change, -2, 2)) @ _between_knots(bins)
+    return tf.exp(tf.clip_by_value(change, -2, 2)) @ between_knots(bins)
 
 
 def matching_gains(powers: tf.Tensor, strength: tf.Tensor, rate: int) -> tf.Tensor:
     """Gains `[speakers, 1, bins]` that give every voice the first one's long-term spectrum."""
     bins = powers.shape[-1]
-    means = tf.reduce_mean(tf.sqrt(powers), 1) @ _averages(bins, rate)
+    means = tf.reduce_mean(tf.sqrt(powers), 1) @ knot_averages(bins, rate)
     shapes = tf.math.log(tf.math.l2_normalize(means, -1) + 1e-3)
     change = tf.clip_by_value(strength * (shapes[:1] - shapes), -2, 2)
-    return (tf.exp(change) @ _between_knots(bins))[:, None]
+    return (tf.exp(change) @ between_knots(bins))[:, None]
 
 
 def compressor_gains(powers: tf.Tensor, strengths: tf.Tensor) -> tf.Tensor:
@@ -68,14 +68,14 @@ def compressor_gains(powers: tf.Tensor, strengths: tf.Tensor) -> tf.Tensor:
     return tf.pow(relative + 0.05, -0.5 * strengths[:, None, None])
 
 
-def _averages(bins: int, rate: int) -> np.ndarray:
+def knot_averages(bins: int, rate: int) -> np.ndarray:
     """`[bins, knots]`."""
     hertz, knots = (np.linspace(0, rate / 2, count, dtype=np.float32) for count in (bins, KNOTS))
     weights = np.maximum(0, 1 - np.abs(hertz[:, None] - knots) / max(_ENVELOPE_HERTZ, hertz[1]))
     return weights / weights.sum(0)
 
 
-def _between_knots(bins: int) -> np.ndarray:
+def between_knots(bins: int) -> np.ndarray:
     """`[knots, bins]`: linear interpolation."""
     distances = np.linspace(0, KNOTS - 1, bins) - np.arange(KNOTS)[:, None]
     return np.maximum(0, 1 - np.abs(distances)).astype(np.float32)

@@ -8,6 +8,7 @@ from xdc_tf.models.folder import load_model, save_model
 from xdc_tf.models.gated_conv_dc import GatedConvDC
 from xdc_tf.models.harmonic.model import HarmonicXDC
 from xdc_tf.models.nmfd import NMFD
+from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.xdc import XDC
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "HarmonicXDC",
     "SeparationModel",
     "TemplateModel",
+    "VoiceEncoder",
     "load_model",
     "save_model",
 ]

@@ -18,6 +18,7 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.errors import InputError, first_line
 from xdc_tf.local_files import PathLike
 from xdc_tf.models.base import SeparationModel, dtype_policy
+from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
 
 FORMAT_VERSION = 1
@@ -34,12 +35,12 @@ _RUNS_CODE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLay
 class ModelFolder:
     """`training` says how far the run that made the weights had come; it may be empty."""
 
-    model: SeparationModel
+    model: SeparationModel | VoiceEncoder
     stft: StftSettings
     training: dict[str, Any]
 
 
-def describe_model(model: SeparationModel) -> dict[str, Any]:
+def describe_model(model: SeparationModel | VoiceEncoder) -> dict[str, Any]:
     """Its class and arguments as JSON values, less its name and the precision it trained in."""
     config = _without_precision(keras.saving.serialize_keras_object(model.get_config()))
     config.pop("name", None)
@@ -47,7 +48,7 @@ def describe_model(model: SeparationModel) -> dict[str, Any]:
 
 
 def save_model(
-    model: SeparationModel,
+    model: SeparationModel | VoiceEncoder,
     folder: PathLike,
     stft: StftSettings | None = None,
     training: dict[str, Any] | None = None,
@@ -94,7 +95,7 @@ def load_model(folder: PathLike | None = None, precision: str = "float32") -> Mo
         raise InputError(f"{path}: is damaged ({first_line(error)}).") from error
 
 
-def fit_to_stft(model: SeparationModel, stft: StftSettings) -> None:
+def fit_to_stft(model: SeparationModel | VoiceEncoder, stft: StftSettings) -> None:
     """Builds the model for the STFT's bins, or checks that it was."""
     if not model.built:
         model.build((None, None, stft.bins))
@@ -104,10 +105,14 @@ def fit_to_stft(model: SeparationModel, stft: StftSettings) -> None:
         )
 
 
-def _build(description: dict[str, Any], stft: StftSettings, folder: str) -> SeparationModel:
+def _build(
+    description: dict[str, Any], stft: StftSettings, folder: str
+) -> SeparationModel | VoiceEncoder:
     _refuse_code(description["config"], folder)
     model_class = keras.saving.get_registered_object(description["class"])
-    if not (isinstance(model_class, type) and issubclass(model_class, SeparationModel)):
+    if not (
+        isinstance(model_class, type) and issubclass(model_class, SeparationModel | VoiceEncoder)
+    ):
         raise InputError(
             f"{folder}: holds an unknown kind of model, {description['class']}. Upgrade xdc_tf, or "
             "import the module that registers it."

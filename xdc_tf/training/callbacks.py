@@ -18,7 +18,7 @@ from xdc_tf.models import save_model
 from xdc_tf.training.checkpoints import save_checkpoint
 from xdc_tf.training.settings import Progress, TrainingSettings
 from xdc_tf.training.strategy import agreement
-from xdc_tf.training.trainer import SCORE, Trainer
+from xdc_tf.training.trainer import Trainer
 
 Logs = dict[str, float]
 
@@ -47,14 +47,14 @@ class Keeper(keras.callbacks.Callback):
         self._progress, self._writes = progress, writes
 
     def on_epoch_end(self, epoch: int, logs: Logs) -> None:
-        score, progress = logs[f"val_{SCORE}"], self._progress
+        score, progress = logs[f"val_{self.model.score}"], self._progress
         self._require_finite(score)
         if progress.best_score is None or score > progress.best_score:
             progress.best_score = score
             if self._writes:
                 training = {"identity": self._identity, "progress": dataclasses.asdict(progress)}
                 with averaged_weights(self.model):
-                    save_model(self.model.model, self._model_dir, self._stft, training)
+                    save_model(self.model.kept_model, self._model_dir, self._stft, training)
         self.checkpoint()
 
     def on_train_batch_end(self, batch: int, logs: Logs) -> None:
@@ -134,7 +134,7 @@ class Clock(keras.callbacks.Callback):
         self.model.stop_training |= logs["share_done"] >= 1
 
     def on_epoch_end(self, epoch: int, logs: Logs) -> None:
-        logs.pop(SCORE, None)
+        logs.pop(self.model.score, None)
         logs.update(
             learning_rate=self._rate, step=self._progress.step, minutes=self._progress.seconds / 60
         )

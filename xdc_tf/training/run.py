@@ -11,17 +11,18 @@ import keras
 import tensorflow as tf
 
 from xdc_tf import storage
-from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
-from xdc_tf.data.manifest import MIXTURES, UTTERANCES
+from xdc_tf.data import DataSettings, Records
+from xdc_tf.data.voices import VoiceDataSettings
 from xdc_tf.errors import InputError, XdcError, first_line
 from xdc_tf.local_files import PathLike
-from xdc_tf.models import SeparationModel, folder
+from xdc_tf.models import SeparationModel, VoiceEncoder, folder
 from xdc_tf.models.base import dtype_policy
 from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.settings import Progress, TrainingSettings
 from xdc_tf.training.strategy import agreement, is_chief, is_multi_worker, resolve_precision
 from xdc_tf.training.summaries import Summaries
+from xdc_tf.training.tasks import SeparationTask, Task, VoiceTask
 from xdc_tf.training.trainer import Trainer
 
 __all__ = ["TrainingInterrupted", "train"]
@@ -29,11 +30,11 @@ _log = logging.getLogger(__name__)
 
 
 def train(
-    make_model: Callable[[], SeparationModel] | None,
+    make_model: Callable[[], SeparationModel | VoiceEncoder] | None,
     records: Records | PathLike,
     model_dir: PathLike,
     settings: TrainingSettings | None = None,
-    data: DataSettings | None = None,
+    data: DataSettings | VoiceDataSettings | None = None,
     strategy: tf.distribute.Strategy | None = None,
     init_from: PathLike | None = None,
     callbacks: Sequence[keras.callbacks.Callback] = (),
@@ -43,6 +44,7 @@ def train(
 
     Args:
         make_model: Called in the strategy's scope and precision. None if `init_from` is given.
+        data: `VoiceDataSettings` for a voice model.
         init_from: A model folder whose architecture and weights the run starts from.
         notes: Text files to keep beside the model, by name.
 
@@ -51,16 +53,16 @@ def train(
     """
     records = records if isinstance(records, Records) else Records(records)
     model_dir, strategy = storage.resolve(model_dir), strategy or tf.distribute.get_strategy()
-    data = (data or DataSettings()).fitted_to(records)
-    settings = _fitted(settings or TrainingSettings(), records, data, strategy)
+    task: Task
+    if isinstance(data, VoiceDataSettings):
+        task = VoiceTask(records, data)
+    else:
+        task = SeparationTask(records, data or DataSettings())
+    settings = _fitted(settings or TrainingSettings(), task, strategy)
     keras.utils.set_random_seed(settings.seed)
-    spec = training_batches(records, data).element_spec
     with strategy.scope(), dtype_policy(settings.precision):
         model = _starting_model(make_model, init_from, records, settings.precision)
-        model.check_data(
-            records.manifest.stft, max(data.voices or ()), len(records.manifest.speakers)
-        )
-        trainer = Trainer(model, spec, settings.clip_norm)
+        trainer = task.trainer(model, settings.clip_norm)
         trainer.compile(
             _optimizer(settings),
             settings.jit_compile,
@@ -87,14 +89,14 @@ def train(
             storage.remove_drafts(model_dir)
             for name, text in (notes or {}).items():
                 storage.write_bytes(storage.join(model_dir, name), text.encode(errors="replace"))
-            example = next(iter(stored_mixtures(records)))
+            example = next(iter(task.validation()[0])) if isinstance(task, SeparationTask) else None
             own.append(Summaries(storage.join(model_dir, "logs"), example, records.manifest.stft))
         validation, validation_steps = _validation_batches(
-            records, data, settings.steps_per_execution, strategy
+            task, settings.steps_per_execution, strategy
         )
         with clock.catching_signals():
             trainer.fit(
-                _training_batches(records, data, settings.seed, progress.step, strategy),
+                _training_batches(task, settings.seed, progress.step, strategy),
                 initial_epoch=progress.step // (settings.steps_per_epoch or 1),
                 epochs=sys.maxsize,  # The clock ends the run.
                 steps_per_epoch=settings.steps_per_epoch,
@@ -119,18 +121,15 @@ def train(
 
 def _fitted(
     settings: TrainingSettings,
-    records: Records,
-    data: DataSettings,
+    task: Task,
     strategy: tf.distribute.Strategy,
 ) -> TrainingSettings:
-    if data.batch_size % strategy.num_replicas_in_sync:
+    if task.batch_size % strategy.num_replicas_in_sync:
         raise InputError(
-            f"--batch_size={data.batch_size} does not split evenly over "
+            f"--batch_size={task.batch_size} does not split evenly over "
             f"{strategy.num_replicas_in_sync} devices."
         )
-    manifest = records.manifest
-    examples = manifest.count("train", MIXTURES) or manifest.count("train", UTTERANCES) // 2
-    steps = settings.steps_per_epoch or max(1, examples // data.batch_size)
+    steps = settings.steps_per_epoch or max(1, task.examples_per_epoch // task.batch_size)
     return dataclasses.replace(
         settings,
         steps_per_epoch=steps,
@@ -140,11 +139,11 @@ def _fitted(
 
 
 def _starting_model(
-    make_model: Callable[[], SeparationModel] | None,
+    make_model: Callable[[], SeparationModel | VoiceEncoder] | None,
     init_from: PathLike | None,
     records: Records,
     precision: str,
-) -> SeparationModel:
+) -> SeparationModel | VoiceEncoder:
     stft = records.manifest.stft
     if init_from is None:
         if make_model is None:
@@ -191,7 +190,7 @@ def _resume(trainer: Trainer, model_dir: str, identity: dict[str, Any]) -> Progr
         checkpoint.restore(trainer)
         progress, source = checkpoint.progress, checkpoint.path
     elif best:
-        trainer.model.set_weights(best.model.get_weights())
+        trainer.kept_model.set_weights(best.model.get_weights())
         progress = Progress(**best.training["progress"])
         source = f"the best weights in {model_dir}, with a fresh optimizer"
     else:
@@ -205,30 +204,30 @@ def _resume(trainer: Trainer, model_dir: str, identity: dict[str, Any]) -> Progr
 
 
 def _training_batches(
-    records: Records, data: DataSettings, seed: int, step: int, strategy: tf.distribute.Strategy
+    task: Task, seed: int, step: int, strategy: tf.distribute.Strategy
 ) -> tf.distribute.DistributedDataset:
     def for_worker(context: tf.distribute.InputContext) -> tf.data.Dataset:
-        size = context.get_per_replica_batch_size(data.batch_size)
+        size = context.get_per_replica_batch_size(task.batch_size)
         workers, worker = context.num_input_pipelines, context.input_pipeline_id
-        return training_batches(records, data, seed, step, workers, worker, size)
+        return task.batches(seed, step, workers, worker, size)
 
     return strategy.distribute_datasets_from_function(for_worker)
 
 
 def _validation_batches(
-    records: Records, data: DataSettings, multiple: int, strategy: tf.distribute.Strategy
+    task: Task, multiple: int, strategy: tf.distribute.Strategy
 ) -> tuple[tf.distribute.DistributedDataset, int]:
     """Whole batches only, for static shapes: the last is filled up with examples of no weight."""
-    count = records.manifest.count("valid", MIXTURES)
-    steps = multiple * math.ceil(count / data.batch_size / multiple)
+    once, count = task.validation()
+    steps = multiple * math.ceil(count / task.batch_size / multiple)
 
     def weighted(index: tf.Tensor, example: dict[str, tf.Tensor]) -> dict[str, tf.Tensor]:
-        return {**example, "weight": tf.cast(index % (steps * data.batch_size) < count, tf.float32)}
+        return {**example, "weight": tf.cast(index % (steps * task.batch_size) < count, tf.float32)}
 
     def for_worker(context: tf.distribute.InputContext) -> tf.data.Dataset:
-        examples = stored_mixtures(records).repeat().take(steps * data.batch_size).repeat()
+        examples = once.repeat().take(steps * task.batch_size).repeat()
         own = examples.enumerate().shard(context.num_input_pipelines, context.input_pipeline_id)
-        size = context.get_per_replica_batch_size(data.batch_size)
+        size = context.get_per_replica_batch_size(task.batch_size)
         return own.map(weighted).batch(size, drop_remainder=True)
 
     return strategy.distribute_datasets_from_function(for_worker), steps

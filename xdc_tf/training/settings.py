@@ -8,7 +8,11 @@ from xdc_tf.errors import InputError, require_positive
 
 @dataclasses.dataclass
 class Progress:
-    """Summed over every start of a run. `best_score` is the validation SNR improvement in dB."""
+    """Summed over every start of a run.
+
+    `best_score` is on the validation records: a separator's SNR improvement in dB, or the percentage
+    of trials in which a voice model recognised a voice.
+    """
 
     step: int = 0
     seconds: float = 0.0

@@ -17,9 +17,15 @@ _MEDIA_SECONDS = 60
 
 
 class Summaries(keras.callbacks.Callback):
-    """Writes scalars every epoch; pictures and sound at most once a minute, and at the end."""
+    """Writes scalars every epoch; pictures and sound at most once a minute, and at the end.
 
-    def __init__(self, log_dir: str, example: Mapping[str, tf.Tensor], stft: StftSettings) -> None:
+    Args:
+        example: The mixture to listen to; None for a model that does not separate.
+    """
+
+    def __init__(
+        self, log_dir: str, example: Mapping[str, tf.Tensor] | None, stft: StftSettings
+    ) -> None:
         super().__init__()
         self._example, self._stft = example, stft
         with storage.writing(log_dir):
@@ -37,19 +43,20 @@ class Summaries(keras.callbacks.Callback):
                     "validation" if name.startswith("val_") else "train"
                 ].as_default():
                     tf.summary.scalar(name.removeprefix("val_"), value, step)
-        if self.model.stop_training or time.monotonic() > self._media_time + _MEDIA_SECONDS:
+        is_due = self.model.stop_training or time.monotonic() > self._media_time + _MEDIA_SECONDS
+        if self._example and is_due:
             self._media_time = time.monotonic()
             with self._writers["validation"].as_default(step):
-                self._write_media()
+                self._write_media(self._example)
         for writer in self._writers.values():
             writer.flush()
 
-    def _write_media(self) -> None:
-        model, magnitude = self.model.model, self._example["magnitude"]
+    def _write_media(self, example: Mapping[str, tf.Tensor]) -> None:
+        model, magnitude = self.model.model, example["magnitude"]
         if hasattr(model, "templates"):
             tf.summary.image("templates", _side_by_side(model.templates)[None, :, :, None])
         masks = tf.transpose(summing_to_one(model.masks(magnitude[None])[0], -1), [2, 0, 1])
-        spectrum = scale_spectrum(tf.exp(tf.complex(0.0, self._example["phase"])), magnitude)
+        spectrum = scale_spectrum(tf.exp(tf.complex(0.0, example["phase"])), magnitude)
         samples = self._stft.samples_in(len(magnitude))
         tracks = inverse_stft(scale_spectrum(spectrum, masks), samples, self._stft)[..., None]
         tracks *= tf.math.divide_no_nan(0.7, tf.reduce_max(tf.abs(tf.reduce_sum(tracks, 0))))

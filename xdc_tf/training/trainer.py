@@ -11,7 +11,6 @@ from xdc_tf.models import SeparationModel
 from xdc_tf.ops import summing_to_one
 from xdc_tf.training.strategy import is_multi_worker
 
-SCORE = "snri"
 Example = Mapping[str, tf.Tensor]
 
 
@@ -26,6 +25,9 @@ class Trainer(keras.Model):
         example_spec: The `element_spec` of the batches.
     """
 
+    #: The validation metric that chooses the best model; higher is better.
+    score = "snri"
+
     def __init__(
         self,
         model: SeparationModel,
@@ -36,12 +38,17 @@ class Trainer(keras.Model):
         self.model, self.clip_norm = model, clip_norm
         terms = tf.function(lambda example: model.loss_terms(example, False), autograph=False)
         names = terms.get_concrete_function(dict(example_spec)).structured_outputs
-        self.means = {name: keras.metrics.Mean(name) for name in ("loss", *names, SCORE)}
+        self.means = {name: keras.metrics.Mean(name) for name in ("loss", *names, self.score)}
         self.built = True
 
     @property
     def metrics(self) -> list[keras.Metric]:
         return list(self.means.values())
+
+    @property
+    def kept_model(self) -> keras.Model:
+        """What the model folder gets."""
+        return self.model
 
     def compile(self, optimizer: keras.Optimizer, jit_compile: bool = False, **kwargs: Any) -> None:
         super().compile(optimizer, jit_compile=jit_compile, **kwargs)
@@ -62,12 +69,15 @@ class Trainer(keras.Model):
 
     def test_step(self, example: Example) -> dict[str, tf.Tensor]:
         """`example["weight"]`, if present, is zero for examples that only fill up a batch."""
+        return self._logs(self.validation_terms(example), example.get("weight"))
+
+    def validation_terms(self, example: Example) -> dict[str, tf.Tensor]:
         terms = self.model.loss_terms(example, training=False)
         terms["loss"] = tf.add_n(list(terms.values()))
         masks = summing_to_one(self.model.masks_from(self.model.analyse(example["magnitude"])), 2)
         untouched = losses.snr_loss(example, tf.ones_like(masks))
-        terms[SCORE] = untouched - losses.snr_loss(example, masks)
-        return self._logs(terms, example.get("weight"))
+        terms[self.score] = untouched - losses.snr_loss(example, masks)
+        return terms
 
     def _apply(self, gradients: list[tf.Tensor]) -> None:
         if self.clip_norm:
