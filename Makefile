@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint test-io wheel
+.PHONY: demo test lint test-io test-light wheel
 
 demo: .venv/.demo
 	$(BIN)/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
@@ -15,9 +16,12 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# tensorflow-io needs an older TensorFlow, and so an environment of its own.
+# tensorflow-io needs the oldest TensorFlow that is allowed, so all else is at its oldest here too.
 test-io: .venv-io/.installed
 	.venv-io/bin/pytest tests/io_stack
+
+test-light: .venv-light/.installed
+	.venv-light/bin/python tests/light_stack/check.py
 
 wheel: .venv/.test
 	$(BIN)/python -m build --wheel
@@ -25,18 +29,27 @@ wheel: .venv/.test
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.demo: setup.py | $(BIN)/python
+.venv/.demo: $(REQUIREMENTS) | $(BIN)/python
 	@echo "Installing into .venv; the first time, this takes a few minutes."
 	$(BIN)/python $(PIP) --editable ".[demo]"
 	@touch $@
 
 # Only the messages of tensorflow-serving-api are used, not the TensorFlow that it asks for.
-.venv/.test: setup.py | $(BIN)/python
+.venv/.test: $(REQUIREMENTS) | $(BIN)/python
 	$(BIN)/python $(PIP) --editable ".[beam,demo,test]"
 	$(BIN)/python $(PIP) --no-deps tensorflow-serving-api
 	@touch $@
 
-.venv-io/.installed: setup.py
+.venv-io/.installed: $(REQUIREMENTS)
 	$(PYTHON) -m venv .venv-io
-	.venv-io/bin/python $(PIP) --editable ".[io]" "moto[s3]" flask flask-cors pytest
+	sed 's/>=/==/' requirements/*.txt > .venv-io/lowest.txt
+	.venv-io/bin/python $(PIP) --constraint .venv-io/lowest.txt --editable ".[io]" \
+		"moto[s3]" flask flask-cors pytest
+	@touch $@
+
+# The install without TensorFlow, as BUILD.md gives it.
+.venv-light/.installed: $(REQUIREMENTS) $(shell find xdc_tf -type f -not -name '*.pyc')
+	$(PYTHON) -m venv .venv-light
+	.venv-light/bin/python $(PIP) --requirement requirements/separate.txt
+	.venv-light/bin/python $(PIP) --no-deps .
 	@touch $@

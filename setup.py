@@ -6,6 +6,15 @@ from setuptools import find_packages, setup
 ROOT = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (ROOT / "xdc_tf/__init__.py").read_text("utf-8"))[0]
 CONFIG_PACKAGES = ["xdc_tf.configs", *(f"xdc_tf.configs.{d}" for d in ("cpu", "data", "paper"))]
+# tensorflow-io ends at TensorFlow 2.16, with whose NumPy a later Keras cannot save. Neither has a
+# build for Python 3.13.
+IO_STACK = ["tensorflow-io==0.37.1", "tensorflow==2.16.2", "keras==3.12.*", "setuptools<81"]
+
+
+def requirements(name: str) -> list[str]:
+    lines = (ROOT / f"requirements/{name}.txt").read_text("utf-8").splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
 
 setup(
     name="xdc_tf",
@@ -18,37 +27,33 @@ setup(
         *find_packages(include=["xdc_tf*", "data_prep*", "xdc_experiments*"]),
         "xdc_tf.explain.page",
         "xdc_tf.pretrained",
+        "xdc_tf.pretrained.voice",
         *CONFIG_PACKAGES,
     ],
     package_dir={"xdc_tf.configs": "configs"},
     package_data={
         "xdc_tf": ["py.typed"],
         "xdc_tf.explain.page": ["report.*"],
-        "xdc_tf.pretrained": ["*.json", "*.npz", "*.md"],
+        "xdc_tf.pretrained": ["*.json", "*.npz", "*.zip", "*.md"],
+        "xdc_tf.pretrained.voice": ["*.json", "*.npz", "*.zip"],
         **{package: ["*.cfg"] for package in CONFIG_PACKAGES},
     },
-    install_requires=[
-        "absl-py>=2.0",
-        "av>=14",
-        "keras>=3.12",
-        "matplotlib>=3.8",
-        "mir_eval>=0.8,<0.9",  # 0.9 drops its separation scores.
-        "numpy>=1.26",
-        "scipy>=1.11",
-        "soundfile>=0.13",
-        "soxr>=0.5",
-        "tensorboard>=2.16",
-        "tensorflow>=2.16.2",
-        "threadpoolctl>=3.1",
-        "tqdm>=4.66",
-    ],
+    install_requires=[*requirements("separate"), *requirements("tensorflow")],
     extras_require={
         "beam": ["apache-beam>=2.60"],
         "demo": ["espeakng-loader>=0.2.4"],
         "gpu": ["tensorflow[and-cuda]"],
-        # tensorflow-io ends at TensorFlow 2.16, with whose NumPy a later Keras cannot save.
-        "io": ["tensorflow-io==0.37.1", "tensorflow==2.16.2", "keras==3.12.*", "setuptools<81"],
-        "test": ["build", "setuptools>=70", "mypy", "pytest", "pytest-xdist", "ruff", "selenium"],
+        "io": [f'{package}; python_version < "3.13"' for package in IO_STACK],
+        "test": [
+            "build",
+            "setuptools>=70",
+            "mypy",
+            "pyannote.metrics",
+            "pytest",
+            "pytest-xdist",
+            "ruff",
+            "selenium",
+        ],
     },
     entry_points={"console_scripts": ["xdc = xdc_tf.main:run"]},
 )

@@ -20,11 +20,11 @@ import tensorflow as tf
 import xdc_tf
 from benchmarks.common import RATE, improvement, long_mixture, parser_for, time_and_memory
 from xdc_tf import data
-from xdc_tf.audio.stft import inverse_stft
 from xdc_tf.cli.flags import define_flags
 from xdc_tf.cli.train import data_settings
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
+from xdc_tf.ops.stft import inverse_stft
 
 SECONDS = 30
 PEER = Path(__file__).with_name("conv_tasnet.py")

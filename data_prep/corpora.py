@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from xdc_tf.audio.reading import is_audio_name
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 _SPLIT_FOLDERS = {
     "train": r"tr|train(ing)?([-_].*)?",

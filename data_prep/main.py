@@ -11,10 +11,10 @@ from typing import Any
 from absl import flags
 
 from data_prep.settings import PrepSettings
-from xdc_tf import runtime
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.cli.program import Flags, leave, run_program
-from xdc_tf.errors import InputError
+from xdc_tf.system import runtime
+from xdc_tf.system.errors import InputError
 
 
 def define_flags() -> Flags:

@@ -15,13 +15,13 @@ from data_prep import corpora, pairing, shards
 from data_prep.runners import Runner, local_runner
 from data_prep.settings import PrepSettings
 from data_prep.splits import SPLITS, split_ready_mixtures, split_utterances
-from xdc_tf import storage
 from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.data import manifest as manifests
 from xdc_tf.data.manifest import MIXTURES, Manifest
-from xdc_tf.errors import InputError
 from xdc_tf.evaluation.mixture_lists import Mixture, format_mixture_list
-from xdc_tf.local_files import PathLike
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike
 
 _FILES_PER_SHARD = 128
 _STAGING = ".unfinished"

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from tqdm import tqdm
 
 from data_prep.shards import Outcome, Task
-from xdc_tf import runtime, storage
 from xdc_tf.data.manifest import Shard
-from xdc_tf.errors import InputError, XdcError
+from xdc_tf.system import runtime, storage
+from xdc_tf.system.errors import InputError, XdcError
 
 #: Runs the tasks under a title, and gives their outcomes in the same order.
 Runner = Callable[[Sequence[Task], str], list[Outcome]]

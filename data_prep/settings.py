@@ -3,7 +3,7 @@
 import dataclasses
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True)

@@ -11,14 +11,14 @@ import tensorflow as tf
 from data_prep.corpora import ReadyMixture
 from data_prep.settings import PrepSettings
 from data_prep.speech import load_speech, typical_pitch
-from xdc_tf import storage
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.rooms import read_rooms
-from xdc_tf.audio.stft import stft
 from xdc_tf.data import mixing, schema
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.manifest import BACKGROUNDS, MIXTURES, ROOMS, UTTERANCES, Shard
-from xdc_tf.errors import InputError
+from xdc_tf.ops.stft import stft
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError
 
 _LONGEST_SECONDS = 20  # Longer files are stored in pieces, which bounds the shuffle buffer.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 _FRAME_SECONDS = 0.04
 _QUIET = 1e-3  # In energy, against the loudest frame.

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from data_prep.corpora import ReadyMixture, Utterance
 from data_prep.settings import PrepSettings
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 SPLITS = ("train", "valid", "test")
 _SOURCE_IN_NAME = re.compile(r"\d+-\d+-\d+|[0-9a-z]{3}[a-z][0-9a-z]{4}(?=_-?\d)")  # LibriMix, wsj0.

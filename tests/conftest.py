@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests import support
-from xdc_tf import runtime
+from xdc_tf.system import runtime
 
 # With tiny models, optimising the machine code takes far longer than running it.
 os.environ.setdefault(
@@ -62,3 +62,23 @@ def speech():
     if not os.environ.get("XDC_SPEECH_DIR"):
         pytest.skip("XDC_SPEECH_DIR names no folder of real speech; see BUILD.md.")
     return Path(os.environ["XDC_SPEECH_DIR"])
+
+
+@pytest.fixture(scope="session")
+def sentences():
+    """Four sentences by each of three synthetic voices."""
+    texts = [
+        "The early train leaves the harbour at seven in the morning",
+        "Please remember to water my lemon tree while I am away",
+        "Nobody knew where the yellow wagon had been all winter",
+        "We may allow a little more room for the new arrivals",
+    ]
+    voices = [("en-us", 25), ("en-gb-x-rp+f4", 85), ("en-gb-scotland+m4", 70)]
+    return [[support.speak(*voice, text) for text in texts] for voice in voices]
+
+
+@pytest.fixture(scope="session")
+def meeting(sentences):
+    """The sources and turns of three people, of whom the third joins late."""
+    order = [(0, 0), (1, 1), (0, 2), (1, 0), (2, 1), (0, 1), (2, 2), (1, 2), (2, 0)]
+    return support.in_turns([(person, sentences[person][n]) for person, n in order], 3)

@@ -94,3 +94,25 @@ def weights_in(model_dir):
     (path,) = Path(model_dir).glob("weights-*.npz")
     with np.load(path) as archive:
         return dict(archive)
+
+
+def speak(voice_name, pitch, text):
+    """A sentence by eSpeak NG at 8 kHz: unlike `voice`, the voice model takes it for speech."""
+    from xdc_tf.audio import synthetic_speech
+    from xdc_tf.audio.resampling import resample
+
+    samples, rate = synthetic_speech.speak(text, voice_name, pitch)
+    samples = np.trim_zeros(resample(np.asarray(samples, np.float32), rate, 8000).round(5))
+    return 0.05 * samples / samples.std()
+
+
+def in_turns(parts, people, pause=0.4):
+    """`[people, samples]` and the true turns, from pairs of a person and a waveform."""
+    from xdc_tf.people import Turn
+
+    starts = np.cumsum([0, *(len(sound) + round(pause * 8000) for _, sound in parts)]) + 2000
+    sources, turns = np.zeros((people, starts[-1] + 8000 * 2 * (pause < 0)), np.float32), []
+    for start, (person, sound) in zip(starts, parts, strict=False):
+        sources[person, start : start + len(sound)] += sound
+        turns.append(Turn(start / 8000, (start + len(sound)) / 8000, f"s{person + 1}", person))
+    return sources, turns

@@ -99,7 +99,7 @@ def test_versions_count_up_and_a_failed_export_leaves_nothing(
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(export, "_write_warm_up", full)
+    monkeypatch.setattr(export.saved_model, "_write_warm_up", full)
     with pytest.raises(XdcError, match="No space"):
         export.export(separator, tmp_path)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["10", "9"]

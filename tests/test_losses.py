@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import tensorflow as tf
 
-from xdc_tf import losses, permutations
+from xdc_tf import losses
 from xdc_tf.data.mixing import make_example
 from xdc_tf.layers import SqrtWienerNorm
+from xdc_tf.ops import permutations
 
 RNG = np.random.default_rng(0)
 SOURCES = (RNG.normal(size=(2, 5, 6)) + 1j * RNG.normal(size=(2, 5, 6))).astype(np.complex64)

@@ -9,10 +9,10 @@ from pathlib import Path
 from absl import flags
 
 from xdc_experiments.catalogue import EXPERIMENTS
-from xdc_tf import runtime
 from xdc_tf.cli.flagfiles import installed_configs
 from xdc_tf.cli.program import Flags, leave, run_program
-from xdc_tf.errors import InputError
+from xdc_tf.system import runtime
+from xdc_tf.system.errors import InputError
 
 
 def define_flags() -> Flags:

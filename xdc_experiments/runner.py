@@ -22,11 +22,11 @@ from xdc_experiments.results import Result, write_results
 from xdc_tf.cli.flagfiles import installed_configs
 from xdc_tf.cli.flags import define_flags
 from xdc_tf.data import manifest
-from xdc_tf.errors import InputError, XdcError
 from xdc_tf.evaluation import evaluate
 from xdc_tf.evaluation.mixture_lists import Mixture, read_mixture_list
 from xdc_tf.models import folder as model_folder
 from xdc_tf.separation import Separator
+from xdc_tf.system.errors import InputError, XdcError
 from xdc_tf.training.checkpoints import latest_checkpoint
 
 _log = logging.getLogger("xdc_tf.experiments")

@@ -3,15 +3,16 @@
     separator = xdc_tf.load()
     sources = separator.separate(waveform, rate)
 
-TensorFlow is imported on first use, not with this package.
+TensorFlow is imported only by the parts that need it, and separating with the bundled model does
+not.
 """
 
 import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from xdc_tf import _registration, runtime
-from xdc_tf.errors import InputError, XdcError
+from xdc_tf.system import moved, registration, runtime
+from xdc_tf.system.errors import InputError, XdcError
 
 if TYPE_CHECKING:
     from xdc_tf.separation.separator import Separator
@@ -19,35 +20,31 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "Separator", "XdcError", "load"]
 
-_SUBMODULES = {
-    "audio",
-    "data",
-    "evaluation",
-    "explain",
-    "export",
-    "layers",
-    "losses",
-    "models",
-    "separation",
-    "training",
-}
+_LIGHT_SUBMODULES = {"audio", "errors", "evaluation", "explain", "people", "separation"}
+_TENSORFLOW_SUBMODULES = {"data", "export", "layers", "losses", "models", "training"}
 
-_registration.register_when_keras_loads()
+moved.forward_old_paths()
+registration.register_when_keras_loads()
 
 
-def load(model_dir: str | os.PathLike[str] | None = None) -> "Separator":
-    """The separator in a model folder, or the bundled speaker-independent one."""
-    runtime.import_tensorflow_quietly()
+def load(
+    model_dir: str | os.PathLike[str] | None = None, threads: int | None = None
+) -> "Separator":
+    """The separator in a model folder, or the bundled speaker-independent one.
+
+    Args:
+        threads: The most that it uses at once; by default all cores that the process may use.
+    """
     from xdc_tf.separation.separator import Separator
 
-    return Separator.load(model_dir)
+    return Separator.load(model_dir, threads=threads)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
+    if name in _TENSORFLOW_SUBMODULES:
         runtime.import_tensorflow_quietly()
+    if name in _LIGHT_SUBMODULES | _TENSORFLOW_SUBMODULES:
         return importlib.import_module(f"xdc_tf.{name}")
     if name == "Separator":
-        runtime.import_tensorflow_quietly()
         return importlib.import_module("xdc_tf.separation.separator").Separator
     raise AttributeError(f"module 'xdc_tf' has no attribute {name!r}")

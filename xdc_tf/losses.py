@@ -11,7 +11,7 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.ops import pad_speakers, pairwise_products, swap_bins_and_speakers
-from xdc_tf.permutations import permutation_totals
+from xdc_tf.ops.permutations import permutation_totals
 
 # Errors 27 dB below the mixture stop counting, so that easy examples do not steer the training.
 _ERROR_FLOOR = 2e-3

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xdc_tf import __version__
 from xdc_tf.cli.flags import MODES, define_flags
 from xdc_tf.cli.program import Flags, leave, run_program
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 _TAKE_FILES = ("separate", "explain", "demo")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import inverse_stft, stft
+from xdc_tf.ops.stft import inverse_stft, stft
 
 
 @pytest.mark.parametrize("settings", [StftSettings(), StftSettings(8000, 512, 192)])

@@ -64,7 +64,8 @@ def test_nothing_is_overwritten_unasked(separate, tmp_path, capsys):
         ("--model=nowhere", "nowhere: no such folder"),
         ("--model=.", "not a model folder"),
         ("--channel=2", "no channel 2"),
-        ("--num_speakers=3", "from 1 to 2"),
+        ("--num_speakers=17", "from 1 to 16"),
+        ("--num_speakers=some", "or auto"),
         ("--chanel=1", "Did you mean: channel"),
     ],
 )

@@ -9,9 +9,9 @@ from data_prep.settings import PrepSettings
 from tests.support import two_voices, write, write_arctic
 from xdc_tf import InputError
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import stft
 from xdc_tf.data import Augmentation, DataSettings, Records, training_batches
 from xdc_tf.data.mixing import make_example
+from xdc_tf.ops.stft import stft
 
 
 def take(records, count, *arguments, **options):

@@ -51,8 +51,13 @@ def test_length_level_and_sum_at_any_rate_and_length(separator, chunk_seconds, m
 @pytest.mark.parametrize("name", TINY)
 def test_odd_input_with_every_model(name):
     own, speech = Separator(tiny_model(name), chunk_seconds=0.8), two_voices(1.5).sum(0)
-    for mono in (speech[:5], speech, speech * 1e-30, speech * 1e30, speech + 0.5, speech * 0):
-        assert_adds_up(own.separate(mono, 8000), mono)
+    tracks = own.separate(speech, 8000)
+    # Powers of two scale exactly, so even a model whose k-means is chaotic must give the same.
+    for gain in (2.0**-100, 2.0**100):
+        np.testing.assert_allclose(own.separate(speech * gain, 8000) / gain, tracks, atol=1e-5)
+    assert np.abs(tracks - speech / 2).max() > 1e-6
+    assert np.abs(own.separate(speech[:5], 8000)).max() < 2 * np.abs(speech[:5]).max()
+    assert not own.separate(speech * 0, 8000).any()
 
 
 def test_level_and_offset_do_not_change_the_separation(bundled):

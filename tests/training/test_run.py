@@ -11,9 +11,10 @@ import tensorflow as tf
 
 import xdc_tf
 from tests.support import TINY, error_line, tiny_flags, tiny_model, weights_in, xdc
-from xdc_tf import InputError, XdcError, storage
+from xdc_tf import InputError, XdcError
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models import save_model
+from xdc_tf.system import storage
 from xdc_tf.training import TrainingInterrupted, TrainingSettings, train
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.settings import Progress

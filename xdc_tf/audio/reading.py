@@ -13,8 +13,8 @@ import soundfile
 
 from xdc_tf.audio.recording import BLOCK_SAMPLES, Recording, to_float
 from xdc_tf.audio.resampling import resample
-from xdc_tf.errors import InputError, first_line
-from xdc_tf.local_files import PathLike
+from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.local_files import PathLike
 
 AUDIO_SUFFIXES = frozenset(
     ".wav .wave .rf64 .w64 .bwf .flac .mp3 .ogg .oga .opus .aif .aiff .aifc .nist .sph .wv1 .au "

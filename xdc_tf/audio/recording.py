@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xdc_tf.errors import InputError
+from xdc_tf.audio.channels import ChannelLeads
+from xdc_tf.system.errors import InputError
 
 MIN_RATE, MAX_RATE = 4_000, 384_000
 MAX_CHANNELS = 64
@@ -33,7 +34,13 @@ class Recording(abc.ABC):
         if channel is not None and not 1 <= channel <= channels:
             raise InputError(f"{name}: has no channel {channel}; choose from 1 to {channels}.")
         self.name, self.rate, self.channels, self.channel = name, int(rate), channels, channel
-        self._checked_for_cancelling = False
+        self._channels_checked = False
+        self._channels_differ = False
+
+    @property
+    def channels_differ(self) -> bool:
+        """Whether the channels that were mixed down hold different people. Known once read."""
+        return self._channels_differ
 
     @abc.abstractmethod
     def _channel_blocks(self) -> Iterator[np.ndarray]:
@@ -43,6 +50,7 @@ class Recording(abc.ABC):
         """float32 `[samples]`. Raises `InputError` at NaN or infinity, or if there is no sound."""
         position, mono_energy, channel_energy = 0, 0.0, 0.0
         mixes_down = self.channel is None and self.channels > 1
+        leads = ChannelLeads(self.channels, self.rate)
         for block in self._channel_blocks():
             with np.errstate(over="ignore", invalid="ignore"):
                 if mixes_down:
@@ -50,6 +58,8 @@ class Recording(abc.ABC):
                     mean = wide @ np.full(wide.shape[1], 1 / wide.shape[1])
                     mono_energy += mean @ mean
                     channel_energy += np.vdot(wide, wide)
+                    if not self._channels_checked:
+                        self._channels_differ = leads.add(wide)
                     mono = mean.astype(np.float32)
                 else:
                     mono = np.ascontiguousarray(block[:, (self.channel or 1) - 1], np.float32)
@@ -62,12 +72,12 @@ class Recording(abc.ABC):
         if not position:
             raise InputError(f"{self.name}: is empty: it holds no samples.")
         cancelled = mono_energy * self.channels**2 < _CANCELLED_POWER * channel_energy
-        if cancelled and not self._checked_for_cancelling:
+        if cancelled and not self._channels_checked:
             warnings.warn(
                 f"{self.name}: its channels cancel when mixed down; choose one with --channel.",
                 stacklevel=2,
             )
-        self._checked_for_cancelling = True
+        self._channels_checked = True
 
     def read(self) -> np.ndarray:
         return np.concatenate(list(self.blocks()))
@@ -94,6 +104,18 @@ class ArrayRecording(Recording):
         self._samples = samples
         super().__init__("The waveform", rate, samples.shape[1], channel)
 
+    @classmethod
+    def of_block(cls, block: np.ndarray, rate: int) -> "ArrayRecording | None":
+        """For part of a stream, which may be too short to tell its axes apart. None if empty."""
+        block = np.asarray(block)
+        if not block.size:
+            return None
+        if block.ndim == 2 and block.shape[1] > MAX_CHANNELS:
+            raise InputError(f"A block must be [samples, channels]. Received: shape {block.shape}.")
+        if block.ndim == 2 and block.dtype.kind in "iuf":
+            block = to_float(block).mean(1, dtype=np.float64)
+        return cls(block, rate)
+
     def _channel_blocks(self) -> Iterator[np.ndarray]:
         for start in range(0, len(self._samples), BLOCK_SAMPLES):
             yield to_float(self._samples[start : start + BLOCK_SAMPLES])
@@ -110,6 +132,10 @@ class Excerpt(Recording):
         super().__init__(whole.name, whole.rate, 1, None)
         self._whole, self._first = whole, round(start * whole.rate)
         self._end = None if duration is None else self._first + round(duration * whole.rate)
+
+    @property
+    def channels_differ(self) -> bool:
+        return self._whole.channels_differ
 
     def _channel_blocks(self) -> Iterator[np.ndarray]:
         position = 0

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from xdc_tf.audio.reading import is_audio_name, read_audio
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import PathLike
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike
 
 _LEAD_SECONDS = 0.002
 EARLY_SECONDS = 0.05

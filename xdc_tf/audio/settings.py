@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import functools
 
 import numpy as np
-import scipy.fft
 
 from xdc_tf.audio.settings import StftSettings
 
@@ -19,13 +18,13 @@ def unpadded_stft(waveform: np.ndarray, settings: StftSettings) -> np.ndarray:
     """A frame for each place at which a whole window fits."""
     windows = np.lib.stride_tricks.sliding_window_view(waveform, settings.window, -1)
     frames = windows[..., :: settings.hop, :].astype(np.float32, copy=False)
-    return scipy.fft.rfft(frames * _hann(settings), overwrite_x=True)
+    return np.fft.rfft(frames * _hann(settings)).astype(np.complex64, copy=False)
 
 
 def inverse_stft(spectrum: np.ndarray, samples: int, settings: StftSettings) -> np.ndarray:
     """Complex `[..., frames, bins]` back to `[..., samples]`."""
     hop, count = settings.hop, spectrum.shape[-2]
-    frames = scipy.fft.irfft(spectrum, settings.window)
+    frames = np.fft.irfft(spectrum, settings.window).astype(np.float32, copy=False)
     frames *= _synthesis_window(settings)
     hops = np.zeros((*frames.shape[:-2], count + settings.context_frames, hop), np.float32)
     for index, start in enumerate(range(0, settings.window, hop)):

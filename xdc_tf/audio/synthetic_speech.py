@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 
-from xdc_tf.errors import XdcError
+from xdc_tf.system.errors import XdcError
 
 _SYNCHRONOUS, _DONT_EXIT, _UTF8 = 2, 0x8000, 1
 _WORDS_PER_MINUTE, _PITCH = 1, 3

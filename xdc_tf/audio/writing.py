@@ -3,27 +3,37 @@
 import contextlib
 import os
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from xdc_tf.local_files import written_together
+from xdc_tf.system.local_files import written_together
 
 _WAV_LIMIT_BYTES = 2**32 - 1024
 _IEEE_FLOAT, _SEE_DS64 = 3, 0xFFFFFFFF
 
 
 def write_tracks(
-    paths: Sequence[Path], blocks: Iterable[np.ndarray], rate: int, samples: int
+    paths: Sequence[Path],
+    blocks: Iterable[np.ndarray],
+    rate: int,
+    samples: int,
+    texts: Mapping[Path, str] | None = None,
 ) -> None:
     """Writes row `i` of each `[tracks, samples]` block to `paths[i]`.
 
     The files hold 32-bit floats, which neither clip nor bury a faint recording; RF64 above 4 GiB.
     They are written here because libsndfile reports a full disk only as a "system error".
+
+    Args:
+        texts: Files that belong with the tracks, and appear only if those do.
     """
-    with written_together(paths) as drafts, contextlib.ExitStack() as stack:
-        files = [stack.enter_context(draft.open("wb")) for draft in drafts]
+    texts = texts or {}
+    with written_together([*paths, *texts]) as drafts, contextlib.ExitStack() as stack:
+        for draft, text in zip(drafts[len(paths) :], texts.values(), strict=True):
+            draft.write_bytes(text.encode())
+        files = [stack.enter_context(draft.open("wb")) for draft in drafts[: len(paths)]]
         for file in files:
             file.write(_header(rate, samples))
         for block in blocks:

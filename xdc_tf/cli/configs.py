@@ -4,7 +4,7 @@ from pathlib import Path
 
 from xdc_tf.cli.flagfiles import installed_configs
 from xdc_tf.cli.program import Flags
-from xdc_tf.local_files import refuse_existing, written_together
+from xdc_tf.system.local_files import refuse_existing, written_together
 
 
 def run(program: Flags, _: list[str]) -> None:

@@ -1,21 +1,17 @@
 """`xdc demo`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.synthetic_speech import speak
 from xdc_tf.audio.writing import write_tracks
-from xdc_tf.cli.batch import for_each_file
+from xdc_tf.cli.batch import Loaded, for_each_file
 from xdc_tf.cli.explain import explain_one
 from xdc_tf.cli.program import Flags
 from xdc_tf.cli.separate import separate_one
-from xdc_tf.local_files import refuse_existing
-
-if TYPE_CHECKING:
-    from xdc_tf.separation import Separator
+from xdc_tf.system.local_files import refuse_existing
 
 _LINES = (
     ("en-us", 40, "The early train leaves the harbour at seven, and it never waits for anyone."),
@@ -41,11 +37,11 @@ def run(program: Flags, files: list[str]) -> int:
     write_tracks(paths, [np.vstack([mixture, sources])], rate, len(mixture))
     print(f"{_SYNTHETIC}They say, at once:" + "".join(f"\n  {text}" for _, _, text in _LINES))
 
-    def work(program: Flags, separator: "Separator", path: Path, stem: Path) -> None:
+    def work(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
         from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
         from xdc_tf.separation.files import track_paths
 
-        _separate_and_explain(program, separator, path, stem, _SYNTHETIC)
+        _separate_and_explain(program, loaded, path, stem, _SYNTHETIC)
         tracks = np.array([read_audio(track)[0] for track in track_paths(stem, 2)])
         gain = best_si_sdr(tracks, sources).mean() - si_sdr(mixture, sources).mean()
         print(f"SI-SDR improvement: {gain:.1f} dB. Listen, and click around, in {stem}.html")
@@ -54,10 +50,10 @@ def run(program: Flags, files: list[str]) -> int:
 
 
 def _separate_and_explain(
-    program: Flags, separator: "Separator", path: Path, stem: Path, note: str = ""
+    program: Flags, loaded: Loaded, path: Path, stem: Path, note: str = ""
 ) -> None:
-    separate_one(program, separator, path, stem)
-    explain_one(program, separator, path, stem, note)
+    separate_one(program, loaded, path, stem)
+    explain_one(program, loaded, path, stem, note)
 
 
 def _two_voices() -> tuple[np.ndarray, int]:

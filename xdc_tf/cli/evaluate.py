@@ -1,18 +1,55 @@
 """`xdc evaluate`."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any
 
 from xdc_tf.cli.loading import load_separator, output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
-from xdc_tf.local_files import refuse_existing, require_writable
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import refuse_existing, require_writable
 
 
 def run(program: Flags, _: list[str]) -> None:
-    program.require("mixtures")
-    mixtures, folder = read_mixture_list(program.mixtures), output_dir(program)
+    if program.conversations and program.mixtures:
+        raise InputError("Give either --mixtures or --conversations, not both.")
+    if not program.conversations:
+        program.require("mixtures")
+    folder = output_dir(program)
     refuse_existing([folder / "scores.csv", folder / "summary.json"], program.overwrite)
+    print((_score_conversations if program.conversations else _score_mixtures)(program, folder))
+    print(f"Wrote {folder / 'scores.csv'} and {folder / 'summary.json'}")
+
+
+def _score_conversations(program: Flags, folder: Path) -> str:
+    from xdc_tf.evaluation import conversations
+
+    if program.rooms_dir or program.adapt_room or (program.known_counts and program.num_speakers):
+        raise InputError("--conversations takes no room, and --known_counts or --num_speakers.")
+    found, count = (
+        conversations.find_conversations(program.conversations),
+        program.num_speakers or "auto",
+    )
+    require_writable(folder)
+    scores = conversations.evaluate_conversations(
+        load_separator(program), found, count, program.known_counts, progress=True
+    )
+    about = {"model": program.model or "bundled", "conversations": program.conversations}
+    about["num_speakers"] = "known" if program.known_counts else count
+    conversations.write_conversation_scores(scores, folder, about)
+    summary = conversations.summarise_conversations(scores)
+    columns = {"misplaced": "misplaced", "worst_misplaced": "worst"}
+    columns |= {"diarization_error": "diarization error", "count_right": "count right"}
+    lines = [f"{'%':24}" + "".join(f"{title:>19}" for title in columns.values())]
+    for name, row in [("all", summary["overall"]), *summary["groups"].items()]:
+        cells = ("-" if row[column] is None else f"{row[column]:.1f}" for column in columns)
+        lines.append(f"{name}, {row['recordings']}".ljust(24) + "".join(f"{c:>19}" for c in cells))
+    return "\n".join(lines)
+
+
+def _score_mixtures(program: Flags, folder: Path) -> str:
+    mixtures = read_mixture_list(program.mixtures)
     require_writable(folder)
     separator = load_separator(program)
     from xdc_tf.evaluation import evaluate
@@ -23,8 +60,7 @@ def run(program: Flags, _: list[str]) -> None:
     scores = evaluate.evaluate(separator, mixtures, settings, progress=True)
     about = {"model": program.model or "bundled", "list": program.mixtures}
     evaluate.write_scores(scores, folder, about | dataclasses.asdict(settings))
-    print(_table(evaluate.summarise(scores)))
-    print(f"Wrote {folder / 'scores.csv'} and {folder / 'summary.json'}")
+    return _table(evaluate.summarise(scores))
 
 
 def _table(summary: dict[str, Any]) -> str:

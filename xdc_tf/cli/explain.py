@@ -1,16 +1,12 @@
 """`xdc explain`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from xdc_tf.cli.batch import for_each_file
+from xdc_tf.cli.batch import Loaded, for_each_file
 from xdc_tf.cli.loading import edited_explanation, open_input
 from xdc_tf.cli.program import Flags
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import refuse_existing
-
-if TYPE_CHECKING:
-    from xdc_tf.separation import Separator
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import refuse_existing
 
 DEFAULT_SECONDS, LONGEST_SECONDS = 30, 120
 
@@ -19,17 +15,16 @@ def run(program: Flags, files: list[str]) -> int:
     return for_each_file(program, files, explain_one)
 
 
-def explain_one(
-    program: Flags, separator: "Separator", path: Path, stem: Path, note: str = ""
-) -> None:
+def explain_one(program: Flags, loaded: Loaded, path: Path, stem: Path, note: str = "") -> None:
     from xdc_tf import explain
 
     report = stem.with_name(f"{stem.name}.html")
-    speakers = range(program.num_speakers or separator.max_speakers)
-    names = ["masks", "templates", *(f"activations_s{speaker + 1}" for speaker in speakers)]
+    refuse_existing([report], program.overwrite)
+    recording = open_input(program, path, DEFAULT_SECONDS)
+    explanation = edited_explanation(program, loaded.separator, recording, loaded.voices)
+    names = ["masks", "templates", *(f"activations_{name}" for name in explanation.names)]
     pictures = [stem.with_name(f"{stem.name}_{name}.png") for name in names if program.figures]
-    refuse_existing([report, *pictures], program.overwrite)
-    explanation = edited_explanation(program, separator, open_input(program, path, DEFAULT_SECONDS))
+    refuse_existing(pictures, program.overwrite)
     if explanation.duration > LONGEST_SECONDS:
         raise InputError(f"a report shows at most {LONGEST_SECONDS} s; lower --duration.")
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import read_text
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import read_text
 
 _PACKAGE = Path(__file__).parents[1]
 _FLAG = re.compile(r"--?([\w?]+)(?:\s*=\s*|\s+|$)(.*)")

@@ -4,7 +4,17 @@ from absl import flags
 
 from xdc_tf.cli.program import Flags
 
-MODES = ("separate", "explain", "demo", "train", "evaluate", "export", "configs")
+MODES = (
+    "separate",
+    "explain",
+    "stream",
+    "demo",
+    "train",
+    "evaluate",
+    "export",
+    "convert",
+    "configs",
+)
 ARCHITECTURES = ("xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd", "voice")
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
@@ -34,15 +44,31 @@ _USAGE = """
 Separates overlapping speakers, and shows why.
 
   xdc separate FILE_OR_FOLDER...                 STEM_s1.wav, STEM_s2.wav
+  xdc separate FILE --num_speakers=auto --rttm   a track for each person, and STEM.rttm
+  xdc stream --rate=16000                        raw samples in, a channel for each speaker out
   xdc explain FILE                               STEM.html, a report to click through
   xdc demo [FILE]                                both, for two synthetic voices or your file
   xdc train --flagfile=F --records_dir=D --model_dir=D
   xdc evaluate --mixtures=LIST.csv               scores.csv, summary.json
+  xdc evaluate --conversations=D                 the same, for recordings with RTTM files
+  xdc convert --model=D                          a fast start for D, and model.tflite
   xdc export --export_dir=D                      D/1/saved_model.pb
   xdc configs --output_dir=D                     copies out the flagfiles
 
 `xdc MODE` is `python -m xdc_tf.main --mode=MODE`. Flags after a --flagfile override it.
 """
+
+
+class _CountParser(flags.ArgumentParser):
+    def parse(self, argument: object) -> int | str:
+        text = str(argument).strip().lower()
+        if text != "auto" and not (text.isdecimal() and int(text) > 0):
+            raise ValueError("give a whole number from 1 on, or auto")
+        return text if text == "auto" else int(text)
+
+
+def _define_count(name: str, default: None, text: str, flag_values: flags.FlagValues) -> None:
+    flags.DEFINE(_CountParser(), name, default, text, flag_values, flags.ArgumentSerializer())
 
 
 def define_flags() -> Flags:
@@ -56,18 +82,28 @@ def _define_use(program: Flags) -> None:
     define = program.group("general")
     define(flags.DEFINE_enum, "mode", None, MODES, "Without one, it trains.")
     define(flags.DEFINE_string, "model", None, "A model folder; by default the bundled model.")
+    define(flags.DEFINE_string, "voice_model", None, "A voice model; by default the bundled one.")
+    define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
     define(flags.DEFINE_string, "output_dir", None, "Where results go; by default this folder.")
     define(flags.DEFINE_bool, "overwrite", False, "Replace results that are already there.")
     define(flags.DEFINE_bool, "version", False, "Print the version.")
 
     define = program.group("separate and explain")
     define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
+    define(flags.DEFINE_bool, "each_channel", False, "Separate each channel by itself.")
     define(
-        flags.DEFINE_integer,
+        _define_count,
         "num_speakers",
         None,
-        "Keep so many outputs. By default both of two, or the active ones of more.",
-        1,
+        "How many people there are, or `auto`; each gets a track. By default there are two tracks. "
+        "A model with more outputs keeps so many, by default the active ones.",
+    )
+    define(flags.DEFINE_bool, "rttm", False, "Also write who spoke when, to STEM.rttm.")
+    define(
+        flags.DEFINE_multi_string,
+        "voice",
+        [],
+        "NAME=FILE: the person in this sample gets STEM_NAME.wav. Repeat for several.",
     )
     define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
     define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
@@ -82,7 +118,17 @@ def _define_use(program: Flags) -> None:
     )
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
 
+    define = program.group("stream")
+    define(flags.DEFINE_integer, "rate", None, "Of the samples, in hertz.")
+    define(flags.DEFINE_enum, "pcm", "s16le", ("s16le", "s32le", "f32le"), "Of input and output.")
+    define(flags.DEFINE_integer, "input_channels", 1, "Interleaved; they are mixed down.", 1, 64)
+    define(flags.DEFINE_float, "latency", 1.0, "The most seconds that the output is behind.")
+
     define = program.group("evaluate")
+    define(flags.DEFINE_string, "conversations", None, "A folder of recordings with RTTM files.")
+    define(
+        flags.DEFINE_bool, "known_counts", False, "Take each one's number of people from its RTTM."
+    )
     define(flags.DEFINE_string, "mixtures", None, "A CSV list of mixtures, such as test.csv.")
     define(flags.DEFINE_string, "rooms_dir", None, "Impulse responses to place the sources with.")
     define(

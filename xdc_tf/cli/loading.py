@@ -1,31 +1,53 @@
 """What the modes that use a trained model share."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from xdc_tf import runtime
-from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.reading import open_recording, read_audio
 from xdc_tf.audio.recording import Excerpt, Recording
 from xdc_tf.cli.program import Flags
-from xdc_tf.errors import InputError
-
-if TYPE_CHECKING:
-    from xdc_tf.separation import Explanation, Separator
+from xdc_tf.people import Voice
+from xdc_tf.people.naming import require_names
+from xdc_tf.separation import Explanation, Separator
+from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.system import runtime
+from xdc_tf.system.errors import InputError
 
 _LONGEST_EXPLAINED_SECONDS = 1200  # All activations are held in memory.
 
 
-def load_separator(program: Flags) -> "Separator":
-    runtime.import_tensorflow_quietly()
+def load_separator(program: Flags) -> Separator:
     runtime.keep_freed_memory()
-    from xdc_tf.separation import separator
+    chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
+    return Separator.load(program.model, chunk_seconds, program.threads, program.voice_model)
 
-    return separator.Separator.load(program.model, program.chunk_seconds or separator.CHUNK_SECONDS)
+
+def voice_samples(program: Flags) -> dict[str, Path]:
+    """The files of --voice, by name."""
+    pairs = [text.partition("=")[::2] for text in program.voice]
+    for text, (_, file) in zip(program.voice, pairs, strict=True):
+        if not file:
+            raise InputError(f"--voice takes NAME=FILE, such as Ana=ana.wav. Received: {text!r}.")
+    require_names(name.strip() for name, _ in pairs)
+    return {name.strip(): Path(file).expanduser() for name, file in pairs}
 
 
-def open_input(program: Flags, path: Path, default_duration: float | None = None) -> Recording:
-    """The file, with --channel, --start and --duration applied."""
-    recording = open_recording(path, program.channel)
+def load_voices(program: Flags, separator: Separator) -> dict[str, Voice]:
+    voices = {}
+    for name, path in voice_samples(program).items():
+        sample = read_audio(path)
+        try:
+            voices[name] = separator.voice(*sample)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+    return voices
+
+
+def open_input(
+    program: Flags, path: Path, default_duration: float | None = None, channel: int | None = None
+) -> Recording:
+    """The file, with --start and --duration applied, and `channel` or else --channel."""
+    recording = open_recording(path, channel or program.channel)
     duration = default_duration if program.duration is None else program.duration
     if program.start or duration is not None:
         return Excerpt(recording, program.start, duration)
@@ -37,8 +59,8 @@ def output_dir(program: Flags) -> Path:
 
 
 def edited_explanation(
-    program: Flags, separator: "Separator", recording: Recording
-) -> "Explanation":
+    program: Flags, separator: Separator, recording: Recording, voices: Mapping[str, Voice]
+) -> Explanation:
     from xdc_tf.explain import apply_edit
 
     waveform = Excerpt(recording, 0, _LONGEST_EXPLAINED_SECONDS + 1).read()
@@ -48,7 +70,7 @@ def edited_explanation(
             "at once. Choose a part with --start and --duration."
         )
     explanation = separator.explain(
-        waveform, recording.rate, program.adapt_room, program.num_speakers
+        waveform, recording.rate, program.adapt_room, program.num_speakers, voices=voices
     )
     for edit in program.edit:
         explanation = apply_edit(explanation, edit, program.start)

@@ -15,7 +15,7 @@ from absl import flags
 from tqdm import tqdm
 
 from xdc_tf.cli.flagfiles import expand_flagfiles
-from xdc_tf.errors import InputError, XdcError, first_line
+from xdc_tf.system.errors import InputError, XdcError, first_line
 
 
 class Flags:

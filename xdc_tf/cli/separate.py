@@ -1,34 +1,100 @@
 """`xdc separate`."""
 
+import dataclasses
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from xdc_tf.cli.batch import for_each_file
-from xdc_tf.cli.loading import edited_explanation, open_input
+import numpy as np
+
+from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.writing import write_tracks
+from xdc_tf.cli.batch import Loaded, for_each_file
+from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples
 from xdc_tf.cli.program import Flags
-from xdc_tf.local_files import refuse_existing
-
-if TYPE_CHECKING:
-    from xdc_tf.separation import Separator
-
-
-def run(program: Flags, files: list[str]) -> int:
-    return for_each_file(program, files, separate_one)
+from xdc_tf.people import Turn, format_rttm
+from xdc_tf.separation import files
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import refuse_existing
 
 
-def separate_one(program: Flags, separator: "Separator", path: Path, stem: Path) -> None:
-    from xdc_tf.audio.writing import write_tracks
-    from xdc_tf.separation import files
+@dataclasses.dataclass(frozen=True)
+class _Result:
+    """The tracks of one channel, or of the mean of all. `blocks` are computed as they are read."""
 
-    most = program.num_speakers or separator.max_speakers
-    refuse_existing(files.track_paths(stem, most), program.overwrite)
-    recording = open_input(program, path)
+    names: list[str]
+    blocks: Iterator[np.ndarray]
+    turns: list[Turn]
+    rate: int
+    samples: int
+    heard: Callable[[], int] | None  # None after an edit.
+
+
+def run(program: Flags, names: list[str]) -> int:
+    if program.each_channel and (program.channel or program.edit):
+        raise InputError("--each_channel goes with neither --channel nor --edit.")
+    return for_each_file(program, names, separate_one)
+
+
+def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
+    channels = range(1, open_recording(path).channels + 1) if program.each_channel else []
+    prefixes = {f"ch{channel}_": channel for channel in channels} or {"": program.channel}
+    rttm = [files.rttm_path(stem)] if program.rttm else []
+    # Before the long work, as far as the names are known.
+    first_tracks = [] if loaded.voices else [f"{prefix}s1" for prefix in prefixes]
+    refuse_existing([*files.named_paths(stem, first_tracks), *rttm], program.overwrite)
+
+    results = {p: _separated(program, loaded, path, channel) for p, channel in prefixes.items()}
+    found = [name for result in results.values() for name in result.names]
+    paths = files.named_paths(stem, [p + name for p, own in results.items() for name in own.names])
+    refuse_existing(paths, program.overwrite)
+    for sample in voice_samples(program).values():
+        if any(track.exists() and track.samefile(sample) for track in paths):
+            raise InputError(f"{sample}: a track would replace this sample. Use --output_dir.")
+    turns = sorted(
+        dataclasses.replace(turn, speaker=prefix + turn.speaker)
+        for prefix, result in results.items()
+        for turn in result.turns
+    )
+    texts = dict.fromkeys(rttm, format_rttm(turns, stem.name, program.start))
+    first = next(iter(results.values()))
+    blocks = map(np.concatenate, zip(*(result.blocks for result in results.values()), strict=True))
+    with files.progress_bar(f"{stem.name}, writing") as report:
+        write_tracks(
+            paths, files.reported(blocks, first.samples, report), first.rate, first.samples, texts
+        )
+
+    heard = sum(result.heard() for result in results.values() if result.heard)
+    summary = f"{heard} speaker{'s' * (heard != 1)} heard" if first.heard else "edited"
+    print(f"{path}: {summary}: {', '.join(map(str, [*paths, *rttm]))}", flush=True)
+    if heard > len(paths):
+        print("  That is more people than tracks; --num_speakers=auto gives each their own.")
+    for name in loaded.voices:
+        if name not in found:
+            warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
+
+
+def _separated(program: Flags, loaded: Loaded, path: Path, channel: int | None) -> _Result:
+    recording, separator = open_input(program, path, channel=channel), loaded.separator
     if program.edit:
-        tracks = edited_explanation(program, separator, recording).render()
-        paths, found = files.track_paths(stem, len(tracks)), "edited"
-        write_tracks(paths, [tracks], recording.rate, tracks.shape[1])
+        explanation = edited_explanation(program, separator, recording, loaded.voices)
+        tracks = explanation.render()
+        turns = separator.turns_of(explanation) if program.rttm else []
+        result = _Result(
+            explanation.names, iter([tracks]), turns, recording.rate, tracks.shape[1], None
+        )
     else:
-        job = separator.start(recording, program.adapt_room, program.num_speakers)
-        paths = files.write_job(job, stem, progress=True)
-        found = f"{job.speakers_heard} speaker{'s' * (job.speakers_heard != 1)} heard"
-    print(f"{path}: {found}: {', '.join(map(str, paths))}", flush=True)
+        with files.progress_bar(f"{path.stem}, listening") as report:
+            job = separator.start(
+                recording, program.adapt_room, program.num_speakers, loaded.voices, report
+            )
+            turns = job.turns if program.rttm else []
+        result = _Result(
+            job.names, job.blocks(), turns, job.rate, job.samples, lambda: job.speakers_heard
+        )
+    if recording.channels_differ:
+        print(
+            f"{path}: its channels seem to hold different people, and are mixed down here. "
+            "--each_channel separates each channel by itself."
+        )
+    return result

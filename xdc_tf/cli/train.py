@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from tqdm import tqdm
 
-from xdc_tf import runtime
 from xdc_tf.cli.flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
 from xdc_tf.cli.program import Flags
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import PathLike
+from xdc_tf.system import runtime
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike
 
 if TYPE_CHECKING:
     from xdc_tf.data import Augmentation, DataSettings
@@ -34,7 +34,7 @@ def run(program: Flags, _: list[str]) -> None:
     runtime.keep_freed_memory()
     from xdc_tf import training
     from xdc_tf.data import Records
-    from xdc_tf.models.folder import BUNDLED
+    from xdc_tf.networks.model_files import BUNDLED, BUNDLED_VOICE
 
     settings, data = training_settings(program), data_settings(program)
     strategy = training.make_strategy(program.strategy, program.tpu)
@@ -45,7 +45,7 @@ def run(program: Flags, _: list[str]) -> None:
     }
     start = program.init_from
     if start == "bundled":
-        start = BUNDLED / "voice" if program.architecture == _VOICE else BUNDLED
+        start = BUNDLED_VOICE if program.architecture == _VOICE else BUNDLED
     if start:
         _warn_of_unused_model_flags(program, start)
     score, score_text = _VOICE_SCORE if program.architecture == _VOICE else _SEPARATION_SCORE

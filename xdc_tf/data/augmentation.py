@@ -7,12 +7,12 @@ import numpy as np
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import power, scale_spectrum, stft
 from xdc_tf.data import voice_changes
 from xdc_tf.data.curves import frequency_responses, from_db, smooth_curves
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.voice_changes import FASTEST
-from xdc_tf.errors import InputError
+from xdc_tf.ops.stft import power, scale_spectrum, stft
+from xdc_tf.system.errors import InputError
 
 _RAMP_SECONDS = 0.03
 ROOM_SECONDS = 1.0

@@ -10,7 +10,7 @@ from xdc_tf.data.augmentation import Augmentation
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.manifest import UTTERANCES
 from xdc_tf.data.records import Records
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 _SHUFFLED_UTTERANCES = 2500
 _CANDIDATES = 6

@@ -7,10 +7,10 @@ from typing import Any
 
 import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError, first_line
-from xdc_tf.local_files import PathLike
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.local_files import PathLike
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"

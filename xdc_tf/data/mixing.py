@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import power, stft
 from xdc_tf.data import schema
 from xdc_tf.data.draws import Draws
 from xdc_tf.ops import audible_bins
+from xdc_tf.ops.stft import power, stft
 
 Utterance = Mapping[str, tf.Tensor]
 

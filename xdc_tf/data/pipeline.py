@@ -11,9 +11,9 @@ from xdc_tf.data import fresh_mixtures, schema
 from xdc_tf.data.augmentation import Augmentation
 from xdc_tf.data.manifest import MIXTURES, UTTERANCES
 from xdc_tf.data.records import Records
-from xdc_tf.errors import InputError, require_positive
-from xdc_tf.local_files import PathLike
 from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.system.errors import InputError, require_positive
+from xdc_tf.system.local_files import PathLike
 
 _OPEN_SHARDS = 32
 _SHUFFLED_MIXTURES = 256

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.data import schema
 from xdc_tf.data.manifest import ROOMS, Manifest
-from xdc_tf.errors import InputError, first_line
-from xdc_tf.local_files import PathLike
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.local_files import PathLike
 
 _MEND = "Make the records again."
 

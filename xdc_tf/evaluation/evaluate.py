@@ -1,6 +1,5 @@
 """Scores a separator on mixtures, beside the unprocessed mixture and the oracle masks."""
 
-import concurrent.futures
 import dataclasses
 import functools
 import json
@@ -9,19 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import threadpoolctl
 from tqdm import tqdm
 
-from xdc_tf import runtime
 from xdc_tf.audio.rooms import read_rooms
-from xdc_tf.errors import InputError
 from xdc_tf.evaluation import metrics
 from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture, place_in_room
 from xdc_tf.evaluation.oracles import oracle_estimates
 from xdc_tf.evaluation.tables import format_table
-from xdc_tf.local_files import PathLike, written_together
 from xdc_tf.separation.separator import Separator
+from xdc_tf.system.cores import Workers
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike, written_together
 
 SYSTEMS = ("model", "mixture", "oracle_binary", "oracle_wiener")
 _BASE_METRICS = ("si_sdr", "sdr", "sir", "sar")
@@ -58,7 +56,7 @@ def evaluate(
     settings: EvaluationSettings | None = None,
     progress: bool = False,
 ) -> list[Score]:
-    """Scores at the model's sample rate, one mixture on each core."""
+    """Scores at the model's sample rate, one mixture on each of the separator's threads."""
     settings = settings or EvaluationSettings()
     rate = separator.sample_rate
     rooms = list(read_rooms(settings.rooms_dir, rate).values()) if settings.rooms_dir else []
@@ -84,13 +82,8 @@ def evaluate(
         }
         return Score(mixture, _measure(estimates, references, settings.use_mir_eval))
 
-    pool = concurrent.futures.ThreadPoolExecutor(runtime.usable_cores())
-    try:
-        with threadpoolctl.threadpool_limits(1, "blas"):
-            scores = pool.map(score, range(len(mixtures)), mixtures)
-            return list(tqdm(scores, "Scoring", len(mixtures), disable=not progress))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    scores = Workers(separator.threads).map(lambda pair: score(*pair), enumerate(mixtures))
+    return list(tqdm(scores, "Scoring", len(mixtures), disable=not progress))
 
 
 def summarise(scores: Sequence[Score]) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from xdc_tf.errors import InputError
 from xdc_tf.evaluation.tables import Row, format_table, read_table
-from xdc_tf.local_files import PathLike
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike
 
 _GAIN_LIMIT_DB = 100
 

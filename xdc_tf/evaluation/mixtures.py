@@ -7,8 +7,8 @@ import scipy.signal
 
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.rooms import early_part
-from xdc_tf.errors import InputError
 from xdc_tf.evaluation.mixture_lists import Mixture
+from xdc_tf.system.errors import InputError
 
 SOURCE_RMS = 0.05
 

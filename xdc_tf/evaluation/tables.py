@@ -7,8 +7,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import PathLike, read_text
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike, read_text
 
 _DELIMITERS = ",;\t|"
 _FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")  # The last four are full-width.

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from xdc_tf.audio.levels import AUDIBLE
 from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import stft
-from xdc_tf.data.mixing import make_example
-from xdc_tf.errors import InputError
-from xdc_tf.local_files import PathLike, written_together
-from xdc_tf.permutations import best_order
+from xdc_tf.audio.spectra import stft
 from xdc_tf.separation import Explanation
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike, written_together
+from xdc_tf.system.pairing import best_order
 
 _MOST_PANELS = 120
 _FLOOR_DB = -60
@@ -120,5 +120,7 @@ def _labels(explanation: Explanation, sources: np.ndarray) -> np.ndarray:
     waveforms = resample(np.asarray(sources, np.float32).T, explanation.rate, settings.sample_rate)
     padded = np.pad(waveforms.T, [(0, 0), (0, settings.hop)])
     spectra = stft(padded, settings)[:, : len(explanation.times)]
-    labels = make_example(spectra, [0] * speakers)["labels"].numpy().transpose(1, 2, 0)
+    mixture = np.abs(spectra.sum(0))
+    loudest = np.abs(spectra).argmax(0) == np.arange(speakers)[:, None, None]
+    labels = (loudest & (mixture >= AUDIBLE * mixture.max())).astype(np.float32).transpose(0, 2, 1)
     return labels[best_order(np.einsum("ifn,jfn->ij", explanation.masks, labels))]

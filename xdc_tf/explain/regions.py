@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 #: One value for the nearest frame or bin, two for a span, None for all.
 Span = float | tuple[float, float] | None

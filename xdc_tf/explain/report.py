@@ -18,11 +18,11 @@ from xdc_tf.explain import voices
 from xdc_tf.explain.attribution import template_use
 from xdc_tf.explain.figures import decibels
 from xdc_tf.explain.templates import template_bands, template_pitches
-from xdc_tf.local_files import PathLike, write_text
 from xdc_tf.separation import Explanation
+from xdc_tf.system.local_files import PathLike, write_text
 
-# Told apart with any common colour blindness.
-_COLOURS = ("#ff9f1c", "#3cb4ff", "#2fd6a3", "#f07bc0", "#f0e442")
+# The first five are told apart with any common colour blindness. Beyond eight, they repeat.
+_COLOURS = ("#ff9f1c", "#3cb4ff", "#2fd6a3", "#f07bc0", "#f0e442", "#a99bff", "#ff6b5e", "#d0d0d0")
 _HIGHEST_RATE = 24_000
 _ROWS = 320
 _UNSURE = 0.7
@@ -57,7 +57,8 @@ def write_report(
 
 def _content(explanation: Explanation) -> dict[str, Any]:
     masks, magnitude, tracks = explanation.masks, explanation.spectrogram, explanation.render()
-    colours = np.array([matplotlib.colors.to_rgb(colour) for colour in _COLOURS[: len(masks)]])
+    codes = [_COLOURS[index % len(_COLOURS)] for index in range(len(masks))]
+    colours = np.array([matplotlib.colors.to_rgb(code) for code in codes])
     shares = masks / (masks.sum(0) + 1e-30)
     gain = 0.9 / max(np.abs(tracks).max(), np.abs(explanation.mixture).max(), 1e-30)
     talking, pitches = voices.talking(explanation), voices.pitch_tracks(explanation)
@@ -81,7 +82,8 @@ def _content(explanation: Explanation) -> dict[str, Any]:
         },
         "speakers": [
             {
-                "colour": _COLOURS[index],
+                "name": _title(explanation, index),
+                "colour": codes[index],
                 "audio": _audio(tracks[index] * gain, explanation.rate),
                 "picture": _glow(decibels(mask * magnitude, magnitude.max()), colours[index]),
                 "mask": _png(mask[..., None] * colours[index]),
@@ -92,6 +94,11 @@ def _content(explanation: Explanation) -> dict[str, Any]:
         ],
         "room": room and _decay(explanation),
     }
+
+
+def _title(explanation: Explanation, index: int) -> str:
+    name = explanation.names[index] if index < len(explanation.names) else f"s{index + 1}"
+    return f"Speaker {index + 1}" if name == f"s{index + 1}" else name
 
 
 def _decay(explanation: Explanation) -> list[dict[str, Any]]:

@@ -6,8 +6,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.errors import require_positive
 from xdc_tf.ops import convolve
+from xdc_tf.system.errors import require_positive
 
 
 @keras.saving.register_keras_serializable("xdc_tf")

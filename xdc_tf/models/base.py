@@ -9,9 +9,9 @@ import numpy as np
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError
 from xdc_tf.layers import NonNegConv1D, SqrtWienerNorm
 from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.system.errors import InputError
 
 MAX_SPEAKERS = 5  # Losses and trackers try every order of the speakers.
 

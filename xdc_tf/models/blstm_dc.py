@@ -5,8 +5,8 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.errors import require_positive
 from xdc_tf.models.deep_clustering import DeepClustering
+from xdc_tf.system.errors import require_positive
 
 
 @keras.saving.register_keras_serializable("xdc_tf")

@@ -5,8 +5,8 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.errors import require_positive
 from xdc_tf.ops import convolve
+from xdc_tf.system.errors import require_positive
 
 
 class _Conv1D(keras.layers.Conv1D):

@@ -8,10 +8,10 @@ import keras
 import tensorflow as tf
 
 from xdc_tf import losses
-from xdc_tf.errors import require_positive
 from xdc_tf.models.base import SeparationModel
 from xdc_tf.models.kmeans import kmeans
 from xdc_tf.ops import audible_bins, swap_bins_and_speakers
+from xdc_tf.system.errors import require_positive
 
 
 class DeepClustering(SeparationModel):

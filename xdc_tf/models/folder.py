@@ -1,30 +1,33 @@
-"""A model folder: `model.json`, and the weights file that it names.
+"""Keras models to and from model folders, whose files `xdc_tf.networks.model_files` reads.
 
-Replacing `model.json` is the one step that changes a folder, so a reader never meets half a save.
 Loading builds classes from a fixed list and reads arrays; nothing in a folder is run.
 """
 
 import dataclasses
 import hashlib
 import re
-from pathlib import Path
 from typing import Any
 
 import keras
-import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError, first_line
-from xdc_tf.local_files import PathLike
 from xdc_tf.models.base import SeparationModel, dtype_policy
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
+from xdc_tf.networks.model_files import BUNDLED as BUNDLED
+from xdc_tf.networks.model_files import (
+    FILE_NAME,
+    FORMAT_VERSION,
+    GRAPH_NAME,
+    WEIGHTS_NAME,
+    ModelFiles,
+    graph_name,
+    reported_as_damage,
+)
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike
 
-FORMAT_VERSION = 1
-FILE_NAME = "model.json"
-BUNDLED = Path(__file__).parents[1] / "pretrained"
-_WEIGHTS_NAME = re.compile(r"weights-[0-9a-f]{12}\.npz")
 _KERAS_MODULES = re.compile(
     r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional))?"
 )
@@ -71,28 +74,22 @@ def save_model(
     }
     storage.write_json(storage.join(folder, FILE_NAME), content)
     for other in storage.names_in(folder):
-        if other != name and _WEIGHTS_NAME.fullmatch(other):
+        is_ours = WEIGHTS_NAME.fullmatch(other) or GRAPH_NAME.fullmatch(other)
+        if is_ours and other not in (name, graph_name(digest)):
             storage.remove(storage.join(folder, other))
 
 
 def load_model(folder: PathLike | None = None, precision: str = "float32") -> ModelFolder:
     """Opens a model folder, by default the bundled one."""
-    folder = storage.resolve(BUNDLED if folder is None else folder)
-    path = storage.join(folder, FILE_NAME)
-    if not tf.io.gfile.exists(path):
-        cause = f"is not a model folder: it has no {FILE_NAME}"
-        raise InputError(f"{folder}: {cause if tf.io.gfile.exists(folder) else 'no such folder'}.")
-    content = storage.read_versioned_json(path, FORMAT_VERSION)
-    try:
-        stft = StftSettings(**content["stft"])
+    return build_model(ModelFiles.read(folder), precision)
+
+
+def build_model(files: ModelFiles, precision: str = "float32") -> ModelFolder:
+    with reported_as_damage(files.folder):
         with dtype_policy(precision):
-            model = _build(content["model"], stft, folder)
-        unpack_variables(_read_weights(folder, **content["weights"]), stable_weights(model))
-        return ModelFolder(model, stft, dict(content["training"]))
-    except (KeyError, TypeError, ValueError, AttributeError, OSError) as error:
-        if isinstance(error, InputError) and str(error).startswith(folder):
-            raise
-        raise InputError(f"{path}: is damaged ({first_line(error)}).") from error
+            model = _build(files.description, files.stft, files.folder)
+        unpack_variables(files.weights, stable_weights(model))
+    return ModelFolder(model, files.stft, files.training)
 
 
 def fit_to_stft(model: SeparationModel | VoiceEncoder, stft: StftSettings) -> None:
@@ -120,15 +117,6 @@ def _build(
     model = model_class.from_config(description["config"])
     model.build((None, None, stft.bins))
     return model
-
-
-def _read_weights(folder: str, file: str, sha256: str) -> bytes:
-    if not _WEIGHTS_NAME.fullmatch(file):
-        raise ValueError(f"bad weights name {file!r}")
-    weights = storage.read_bytes(storage.join(folder, file))
-    if hashlib.sha256(weights).hexdigest() != sha256:
-        raise InputError(f"{storage.join(folder, file)}: is truncated or damaged. Copy it again.")
-    return weights
 
 
 def _without_precision(config: Any) -> Any:

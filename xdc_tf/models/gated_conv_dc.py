@@ -5,9 +5,9 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.errors import require_positive
 from xdc_tf.models.deep_clustering import DeepClustering
 from xdc_tf.ops import never_batch_of_one
+from xdc_tf.system.errors import require_positive
 
 _DILATIONS = (1, 2, 4)
 _FRAMES_BY_BINS = (3, 5)

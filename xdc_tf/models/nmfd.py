@@ -7,10 +7,10 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError, require_positive
 from xdc_tf.layers import NonNegConv1D, UnitTemplates
 from xdc_tf.models.base import TemplateModel
 from xdc_tf.ops import convolve, swap_bins_and_speakers
+from xdc_tf.system.errors import InputError, require_positive
 
 _FLOOR = 1e-5
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import keras
 import numpy as np
 
-from xdc_tf.errors import first_line
+from xdc_tf.system.errors import first_line
 
 
 def stable_weights(layer: keras.layers.Layer) -> dict[str, keras.Variable]:

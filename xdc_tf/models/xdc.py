@@ -7,11 +7,11 @@ import keras
 import tensorflow as tf
 
 from xdc_tf import losses
-from xdc_tf.errors import InputError, require_positive
 from xdc_tf.layers import NonNegConv1D, UnitTemplates
 from xdc_tf.models.base import TemplateModel, dtype_policy
 from xdc_tf.models.conv_encoder import ConvEncoder
 from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.system.errors import InputError, require_positive
 
 
 @keras.saving.register_keras_serializable("xdc_tf")

@@ -1,6 +1,9 @@
-"""Waveform in, waveforms out: chunks, speaker tracking and room adaptation."""
+"""Waveform in, waveforms out: the stages from a recording to its tracks, all in NumPy."""
 
+from xdc_tf.separation import files
 from xdc_tf.separation.explanation import Explanation
+from xdc_tf.separation.job import Job
 from xdc_tf.separation.separator import Separator
+from xdc_tf.separation.stream import Stream
 
-__all__ = ["Explanation", "Separator"]
+__all__ = ["Explanation", "Job", "Separator", "Stream", "files"]

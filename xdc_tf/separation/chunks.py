@@ -1,37 +1,31 @@
-"""Runs a model over a recording of any length, in overlapping chunks."""
+"""Runs a separator's network over a recording of any length, in overlapping chunks."""
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-import tensorflow as tf
 
-from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import power, stft
-from xdc_tf.models import SeparationModel
-from xdc_tf.separation.levels import scale_for_model
+from xdc_tf.audio.levels import scale_for_model
+from xdc_tf.audio.spectra import unpadded_stft
+from xdc_tf.networks.network import RunnableModel
+from xdc_tf.separation.decoder import Masking, TemplateDecoder
+from xdc_tf.separation.frames import Frames
 from xdc_tf.separation.streams import Tape
 from xdc_tf.separation.tracking import VoiceProfiles
+from xdc_tf.system.cores import Workers, single_threaded_blas
+from xdc_tf.system.pairing import best_order
 
 _OVERLAP_SECONDS = 1.0
+LOUDNESS_KEPT = 0.9  # From one chunk to the next.
 
 
 @dataclasses.dataclass(frozen=True)
-class Frames:
-    """Consecutive frames of a recording, with each speaker in the same place throughout."""
-
-    spectrum: np.ndarray  # Complex [frames, bins].
-    magnitude: np.ndarray  # [frames, bins], scaled as the model saw it.
-    codes: np.ndarray  # [frames, speakers, size]; see `SeparationModel.analyse`.
-
-    @classmethod
-    def joined(cls, parts: Iterable["Frames"]) -> "Frames":
-        fields = zip(*((p.spectrum, p.magnitude, p.codes) for p in parts), strict=True)
-        return cls(*map(np.concatenate, fields))
-
-    def last(self, count: int) -> "Frames":
-        return Frames(self.spectrum[-count:], self.magnitude[-count:], self.codes[-count:])
+class _Chunk:
+    spectrum: np.ndarray
+    magnitude: np.ndarray
+    peak: float
+    loud: float
 
 
 def chunk_spans(frames: int, longest: int, overlap: int) -> list[tuple[int, int]]:
@@ -42,72 +36,84 @@ def chunk_spans(frames: int, longest: int, overlap: int) -> list[tuple[int, int]
 
 
 class ChunkedAnalysis:
-    """Holds the traced functions, so keep one for many recordings."""
+    """From a waveform at the model's rate to the codes of all its frames."""
 
-    def __init__(
-        self, model: SeparationModel, settings: StftSettings, chunk_seconds: float
-    ) -> None:
-        self.model, self.stft = model, settings
-        self._longest = max(8, round(chunk_seconds * settings.frame_rate))
-        self._overlap = min(round(_OVERLAP_SECONDS * settings.frame_rate), self._longest // 4)
+    def __init__(self, model: RunnableModel, chunk_seconds: float) -> None:
+        self.model, self.stft = model, model.stft
+        self.decoder = None if model.templates is None else TemplateDecoder(model.templates)
+        self._longest = max(8, round(chunk_seconds * self.stft.frame_rate))
+        self._overlap = min(round(_OVERLAP_SECONDS * self.stft.frame_rate), self._longest // 4)
 
-    def __call__(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[Frames]:
-        """`blocks` are at the model's rate, and hold `samples` in all."""
-        tape, profiles = Tape(blocks), VoiceProfiles(self.stft.frame_rate)
-        spans = chunk_spans(self.stft.frames_in(samples), self._longest, self._overlap)
-        overlap, context, hop = self._overlap, self.stft.context_frames, self.stft.hop
-        fade = np.linspace(0, 1, overlap + 2, dtype=np.float32)[1:-1, None]
-        loud, tail, tail_masks = np.float32(0), None, None
-        for start, stop in spans:
-            waveform = tape.read((start - context) * hop, stop * hop)
-            spectrum, magnitude, peak, new_loud = (x.numpy() for x in self._view(waveform, loud))
-            loud = max(new_loud, 0.9 * loud)
-            codes, masks = (x.numpy() for x in self._analyse(profiles.before(magnitude)))
-            if len(spans) > 1:
-                order = profiles.follow(magnitude, codes, masks, peak, float(loud), tail_masks)
-                codes, tail_masks = codes[-len(magnitude) :, order], masks[-overlap:, order]
+    def spans(self, samples: int) -> list[tuple[int, int]]:
+        return chunk_spans(self.stft.frames_in(samples), self._longest, self._overlap)
+
+    def analyse(self, spectrum: np.ndarray, magnitude: np.ndarray, exact: bool) -> Frames:
+        """One pass through the network."""
+        (codes,) = self.model.network(magnitude, exact)
+        if self.decoder is None or self.decoder.history_frames:
+            return Frames(spectrum, magnitude, codes)
+        return Frames(spectrum, magnitude, codes, self.decoder.synthesise(codes))
+
+    def side_by_side(
+        self, blocks: Iterable[np.ndarray], samples: int, workers: Workers
+    ) -> Iterator[Frames]:
+        """Each chunk by itself. An output keeps its voice across a join, but not across a pause."""
+        # A single chunk is what the SavedModel matches, and is over too soon to gain from rounding.
+        analyse = functools.partial(self.analyse, exact=len(self.spans(samples)) == 1)
+        parts = workers.map(lambda c: analyse(c.spectrum, c.magnitude), self._cut(blocks, samples))
+        return self._joined(self._continuing(parts), samples)
+
+    def tracked(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[Frames]:
+        """One chunk after another, each behind samples of the voices, which keep their outputs."""
+
+        def parts() -> Iterator[Frames]:
+            profiles, overlap = VoiceProfiles(self.stft.frame_rate), None
+            for chunk in self._cut(blocks, samples):
+                with single_threaded_blas():
+                    whole = self.analyse(chunk.spectrum, profiles.before(chunk.magnitude), True)
+                    masks, _ = self.masks(whole)
+                    order = profiles.follow(
+                        chunk.magnitude, whole.codes, masks, chunk.peak, chunk.loud, overlap
+                    )
+                overlap = masks[-self._overlap :, order]
+                yield whole[-len(chunk.spectrum) :].reordered(order)
+
+        return self._joined(parts(), samples)
+
+    def masks(self, part: Frames) -> tuple[np.ndarray, np.ndarray]:
+        """The outputs' masks and spectrograms, for frames that follow no others."""
+        return Masking(self.decoder)(part)
+
+    def order_after(self, earlier: Frames, later: Frames) -> np.ndarray:
+        """For each output of `earlier`, the one that holds its sound in the same frames again."""
+        weights = np.abs(later.spectrum)[:, None]
+        return best_order(
+            np.einsum("nif,njf->ij", self.masks(earlier)[0] * weights, self.masks(later)[0])
+        )
+
+    def _cut(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[_Chunk]:
+        tape, loud = Tape(blocks), 0.0
+        for start, stop in self.spans(samples):
+            waveform = tape.read(start * self.stft.hop - self.stft.lead, stop * self.stft.hop)
+            spectrum = unpadded_stft(waveform, self.stft)
+            magnitude, peak, new_loud = scale_for_model(np.abs(spectrum), self.stft, loud)
+            loud = max(new_loud, LOUDNESS_KEPT * loud)
+            yield _Chunk(spectrum, magnitude, peak, loud)
+
+    def _continuing(self, parts: Iterable[Frames]) -> Iterator[Frames]:
+        tail = None
+        for part in parts:
             if tail:
-                magnitude[:overlap] += (1 - fade) * (tail.magnitude - magnitude[:overlap])
-                codes[:overlap] += (1 - fade[..., None]) * (tail.codes - codes[:overlap])
-            tail = Frames(spectrum, magnitude, codes).last(overlap)
-            end = len(magnitude) - overlap * (stop < spans[-1][1])
-            yield Frames(spectrum[:end], magnitude[:end], codes[:end])
+                part = part.reordered(self.order_after(tail, part[: self._overlap]))
+            tail = part[-self._overlap :]
+            yield part
 
-    def synthesise(self, frames: Frames) -> tuple[np.ndarray, np.ndarray]:
-        """Masks, and the model's spectrograms, each `[frames, speakers, bins]`."""
-        masks, spectrograms = self._synthesise(frames.codes, frames.magnitude)
-        return masks.numpy(), spectrograms.numpy()
-
-    @functools.cached_property
-    def _synthesise(self) -> Callable[..., tuple[tf.Tensor, ...]]:
-        def synthesise(codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-            masks, spectrograms = self.model.decode(codes[None], magnitude[None])
-            return masks[0], spectrograms[0]
-
-        return traced(synthesise, [None, None, None], [None, self.stft.bins])
-
-    @functools.cached_property
-    def _view(self) -> Callable[..., tuple[tf.Tensor, ...]]:
-        def view(waveform: tf.Tensor, loud_before: tf.Tensor) -> tuple[tf.Tensor, ...]:
-            frames = tf.size(waveform) // self.stft.hop
-            spectrum = stft(waveform, self.stft)[self.stft.context_frames : frames]
-            results = scale_for_model(tf.sqrt(power(spectrum))[None], self.stft, loud_before)
-            return spectrum, *(result[0] for result in results)
-
-        return traced(view, [None], [])
-
-    @functools.cached_property
-    def _analyse(self) -> Callable[..., tuple[tf.Tensor, ...]]:
-        def analyse(magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-            codes = self.model.analyse(magnitude[None])
-            return codes[0], self.model.masks_from(codes)[0]
-
-        return traced(analyse, [None, self.stft.bins])
-
-
-def traced(
-    function: Callable[..., object], *shapes: list[int | None]
-) -> Callable[..., tuple[tf.Tensor, ...]]:
-    """One graph for float32 arguments of any length."""
-    signature = [tf.TensorSpec(shape, tf.float32) for shape in shapes]
-    return tf.function(function, input_signature=signature, autograph=False)
+    def _joined(self, parts: Iterable[Frames], samples: int) -> Iterator[Frames]:
+        """Cross-fades the chunks where they overlap."""
+        overlap, count, tail = self._overlap, len(self.spans(samples)), None
+        fade_out = np.linspace(1, 0, overlap + 2, dtype=np.float32)[1:-1]
+        for number, part in enumerate(parts, 1):
+            for old, new in zip(tail.arrays[1:], part.arrays[1:], strict=True) if tail else ():
+                new[:overlap] += (fade_out * (old - new[:overlap]).T).T
+            tail = part[-overlap:]
+            yield part if number == count else part[:-overlap]

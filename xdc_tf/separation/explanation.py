@@ -4,20 +4,15 @@ import copy
 import dataclasses
 
 import numpy as np
-import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError
-from xdc_tf.layers import SqrtWienerNorm
-from xdc_tf.models import TemplateModel
-from xdc_tf.ops import convolve
-from xdc_tf.separation.chunks import Frames
+from xdc_tf.separation.decoder import TemplateDecoder, shared_out, wiener_masks
+from xdc_tf.separation.frames import Frames
 from xdc_tf.separation.job import Job
-from xdc_tf.separation.rendering import render, shared_out
+from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import Room
 from xdc_tf.separation.survey import Survey
-
-_BLOCK_FRAMES = 2048
+from xdc_tf.system.errors import InputError
 
 
 @dataclasses.dataclass
@@ -32,6 +27,7 @@ class Explanation:
         spectrogram: X `[F, N]`, the mixture's magnitude as the model saw it.
         template_pitches: Hertz `[J]`, NaN for noise; None if the model's templates were learned.
         room: The fitted room, if `adapt_room` was set.
+        names: Of the speakers: `s1`, `s2` and so on, or the name of a voice that was given.
     """
 
     templates: np.ndarray
@@ -44,24 +40,26 @@ class Explanation:
     _normalised: np.ndarray
     _survey: Survey
     _unclaimed: np.ndarray
+    names: list[str] = dataclasses.field(default_factory=list)
 
     @classmethod
-    def of(cls, job: Job, model: TemplateModel, stft: StftSettings) -> "Explanation":
-        frames = Frames.joined(job.frames())
-        templates = model.templates
-        activations = np.ascontiguousarray(frames.codes[:, job.outputs].transpose(1, 2, 0))
-        masks = _wiener_masks(_synthesise(templates, activations))
+    def of(cls, job: Job) -> "Explanation":
+        frames, model = Frames.joined(job.frames()), job.model
+        assert model.templates is not None
+        codes = job.routing.apply(frames.codes, 0)
+        masks = wiener_masks(TemplateDecoder(model.templates).synthesise(codes))
         return cls(
-            templates,
-            activations,
+            model.templates.copy(),
+            np.ascontiguousarray(codes.transpose(1, 2, 0)),
             frames.magnitude.T,
-            stft,
+            model.stft,
             model.template_pitches,
             job.room,
             frames.spectrum,
             np.concatenate(list(job.normalised())),
             job.survey,
             1 - masks.sum(1, keepdims=True),
+            job.names,
         )
 
     def __repr__(self) -> str:
@@ -106,18 +104,23 @@ class Explanation:
     def masks(self) -> np.ndarray:
         """The Wiener masks V squared, `[I, F, N]`; in a fitted room, those of the dry voices."""
         spectrograms = self._spectrograms()
-        return (_wiener_masks(spectrograms) * self._dry_shares(spectrograms)).transpose(1, 2, 0)
+        return (wiener_masks(spectrograms) * self._dry_shares(spectrograms)).transpose(1, 2, 0)
 
     def render(self) -> np.ndarray:
         """float32 `[I, samples]`: the audio that follows from W and H as they now are."""
         spectrograms = self._spectrograms()
-        masks = _wiener_masks(spectrograms)
+        masks = wiener_masks(spectrograms)
         # What epsilon kept from the original masks is shared out; what an edit mutes is not.
         masks = (masks + self._unclaimed * shared_out(masks)) * self._dry_shares(spectrograms)
         blocks = render(
             [(self._spectrum, masks)], [self._normalised], self._survey, self.stft, True
         )
         return np.concatenate(list(blocks), axis=1)
+
+    def masked(self) -> tuple[Frames, np.ndarray]:
+        """The recording and the masks `[N, I, F]`, as the stages that listen to them take them."""
+        frames = Frames(self._spectrum, self.spectrogram.T, self.activations.transpose(2, 0, 1))
+        return frames, self.masks.transpose(2, 0, 1)
 
     def _spectrograms(self) -> np.ndarray:
         templates, activations = np.asarray(self.templates), np.asarray(self.activations)
@@ -134,22 +137,7 @@ class Explanation:
         for name, values in (("templates", templates), ("activations", activations)):
             if not 0 <= values.min() <= values.max() < np.inf:
                 raise InputError(f"{name} must be finite and non-negative.")
-        return _synthesise(templates, activations)
+        return TemplateDecoder(templates).synthesise(activations.transpose(2, 0, 1))
 
     def _dry_shares(self, spectrograms: np.ndarray) -> np.ndarray | float:
         return self.room.dry_shares(spectrograms) if self.room else 1.0
-
-
-def _synthesise(templates: np.ndarray, activations: np.ndarray) -> np.ndarray:
-    """`[frames, speakers, bins]`, by the template layer's own arithmetic."""
-    kernel = tf.constant(templates.transpose(2, 0, 1)[::-1], tf.float32)
-    parts = []
-    for start in range(0, activations.shape[2], _BLOCK_FRAMES):
-        first = max(0, start - len(kernel))
-        block = activations[:, :, first : start + _BLOCK_FRAMES].transpose(0, 2, 1)
-        parts.append(convolve(tf.constant(block, tf.float32), kernel)[:, start - first :])
-    return np.concatenate(parts, axis=1).transpose(1, 0, 2)
-
-
-def _wiener_masks(spectrograms: np.ndarray) -> np.ndarray:
-    return np.square(SqrtWienerNorm(axis=1, dtype="float32")(spectrograms).numpy())

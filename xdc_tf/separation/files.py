@@ -1,44 +1,85 @@
-"""Separates audio files into WAV files."""
+"""Separates audio files into audio files, and RTTM."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from tqdm import tqdm
 
 from xdc_tf.audio.reading import open_recording
 from xdc_tf.audio.writing import write_tracks
-from xdc_tf.local_files import PathLike, refuse_existing
+from xdc_tf.people import Voice, format_rttm
+from xdc_tf.people.cast import SpeakerCount
 from xdc_tf.separation.job import Job
-from xdc_tf.separation.separator import Separator
+from xdc_tf.system.local_files import PathLike, refuse_existing
 
-_BAR = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-_BAR_FROM_SECONDS = 60
+if TYPE_CHECKING:
+    from xdc_tf.separation.separator import Separator
+
+_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
+_BAR_AFTER_SECONDS = 3
 
 
 def separate_file(
-    separator: Separator, path: PathLike, output_dir: PathLike, overwrite: bool = False
+    separator: "Separator",
+    path: PathLike,
+    output_dir: PathLike,
+    overwrite: bool = False,
+    num_speakers: SpeakerCount = None,
+    voices: Mapping[str, Voice] | None = None,
+    rttm: bool = False,
 ) -> list[Path]:
-    """Writes `STEM_s1.wav`, `STEM_s2.wav` and so on. For more choices, use `write_job`."""
+    """Writes `STEM_s1.wav`, `STEM_s2.wav` and so on, and gives their paths.
+
+    Args:
+        num_speakers, voices: As for `Separator.start`. For more choices, use that and `write_job`.
+        rttm: Also write `STEM.rttm`.
+    """
     stem = Path(output_dir, Path(path).stem)
-    refuse_existing(track_paths(stem, separator.max_speakers), overwrite)
-    return write_job(separator.start(open_recording(path)), stem)
+    refuse_existing(track_paths(stem, 1), overwrite)
+    job = separator.start(open_recording(path), num_speakers=num_speakers, voices=voices)
+    texts = {rttm_path(stem): format_rttm(job.turns, stem.name)} if rttm else {}
+    paths = named_paths(stem, job.names)
+    refuse_existing([*paths, *texts], overwrite)
+    write_tracks(paths, job.blocks(), job.rate, job.samples, texts)
+    return paths
 
 
 def track_paths(stem: Path, tracks: int) -> list[Path]:
-    return [stem.with_name(f"{stem.name}_s{number}.wav") for number in range(1, tracks + 1)]
+    return named_paths(stem, [f"s{number}" for number in range(1, tracks + 1)])
+
+
+def named_paths(stem: Path, names: Sequence[str]) -> list[Path]:
+    return [stem.with_name(f"{stem.name}_{name}.wav") for name in names]
+
+
+def rttm_path(stem: Path) -> Path:
+    return stem.with_name(f"{stem.name}.rttm")
 
 
 def write_job(job: Job, stem: Path, progress: bool = False) -> list[Path]:
     """Writes the tracks of `Separator.start`: all of them whole, or none."""
-    paths, seconds = track_paths(stem, len(job.outputs)), job.samples / job.rate
-    hidden = not progress or seconds < _BAR_FROM_SECONDS
-    with tqdm(desc=stem.name, total=seconds, bar_format=_BAR, disable=hidden, mininterval=1) as bar:
-
-        def counted() -> Iterator[np.ndarray]:
-            for block in job.blocks():
-                bar.update(min(block.shape[1] / job.rate, seconds - bar.n))
-                yield block
-
-        write_tracks(paths, counted(), job.rate, job.samples)
+    paths = named_paths(stem, job.names)
+    with progress_bar(stem.name, progress) as report:
+        write_tracks(paths, reported(job.blocks(), job.samples, report), job.rate, job.samples)
     return paths
+
+
+@contextlib.contextmanager
+def progress_bar(title: str, shown: bool = True) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. The bar appears only if the work takes a while."""
+    options = {"bar_format": _BAR, "mininterval": 1, "delay": _BAR_AFTER_SECONDS}
+    with tqdm(desc=title, total=1, disable=not shown, **options) as bar:
+        yield lambda share: bar.update(min(share, 1) - bar.n)
+
+
+def reported(
+    blocks: Iterator[np.ndarray], samples: int, report: Callable[[float], None]
+) -> Iterator[np.ndarray]:
+    done = 0
+    for block in blocks:
+        done += block.shape[1]
+        report(done / samples)
+        yield block

@@ -1,21 +1,32 @@
-"""One recording on its way through a model."""
+"""One recording on its way through the stages."""
 
-import dataclasses
-from collections.abc import Iterable, Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from xdc_tf.audio.recording import Recording
 from xdc_tf.audio.resampling import resample_stream
-from xdc_tf.errors import InputError
-from xdc_tf.separation.chunks import ChunkedAnalysis, Frames
-from xdc_tf.separation.rendering import render, shared_out
+from xdc_tf.people.cast import MOST_PEOPLE, Cast, SpeakerCount, cast_people, keep_outputs
+from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.listening import Listener, hears_directly
+from xdc_tf.people.naming import Voice, name_tracks, require_names
+from xdc_tf.people.routing import Routing
+from xdc_tf.people.turns import Turn, turns_in
+from xdc_tf.separation.chunks import ChunkedAnalysis
+from xdc_tf.separation.decoder import Masking
+from xdc_tf.separation.frames import Frames
+from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import FIT_SECONDS, Room
 from xdc_tf.separation.speakers import Activity
 from xdc_tf.separation.streams import two_copies
 from xdc_tf.separation.survey import Survey
+from xdc_tf.system.cores import Workers
+from xdc_tf.system.errors import InputError
 
-_REMEMBERED_SECONDS = 60.0  # A shorter recording is analysed once, however many passes it needs.
+_REMEMBERED_SECONDS = 180.0  # A shorter recording is analysed once, however many passes it needs.
+
+Masked = tuple[Frames, np.ndarray, np.ndarray]
 
 
 class Job:
@@ -25,66 +36,88 @@ class Job:
 
     Attributes:
         rate, samples: Of the recording, and so of the tracks.
-        outputs: The model's outputs that become the tracks.
+        routing: Which of the model's outputs goes to which track, moment by moment.
+        names: Of the tracks: `s1`, `s2` and so on, or the name of a voice that was found.
+        unheard: The names of the voices that were not found.
         room: The fitted room, if one was asked for.
     """
 
     def __init__(
         self,
         analysis: ChunkedAnalysis,
+        listener: Callable[[], Listener],
+        workers: Workers,
         recording: Recording,
         adapt_room: bool = False,
-        num_speakers: int | None = None,
+        num_speakers: SpeakerCount = None,
+        voices: Mapping[str, Voice] | None = None,
+        progress: Callable[[float], None] = lambda share: None,
     ) -> None:
-        most = analysis.model.max_speakers
-        if num_speakers is not None and num_speakers not in range(1, most + 1):
-            raise InputError(
-                f"num_speakers must be from 1 to {most} for this model. Received: {num_speakers}."
-            )
-        self._analysis, self._recording = analysis, recording
+        self.model, self._analysis, self._listener = analysis.model, analysis, listener
+        self._workers, self._recording, self._progress = workers, recording, progress
+        wanted, voices = checked_count(num_speakers, self.model.outputs), dict(voices or {})
+        require_names(voices)
+        if wanted is None and len(voices) > self.model.outputs:
+            wanted = "auto"
         self.survey = Survey.of(recording)
         self.rate, self.samples = self.survey.rate, self.survey.samples
         self._remembered: list[Frames] | None = None
-        self.outputs = list(range(most))
-        self.room: Room | None = None
-        if (num_speakers or 2) != most:
-            activity = Activity(most, analysis.stft.frame_rate)
-            for part, masks, spectrograms in self._masked(self.frames()):
-                activity.add(spectrograms if num_speakers else masks * part.magnitude[:, None])
-            chosen = activity.greatest(int(num_speakers)) if num_speakers else activity.active()
-            self.outputs = chosen or [0]
-        if adapt_room:
-            self.room = self._fit_room()
-        self._activity = Activity(len(self.outputs), analysis.stft.frame_rate)
+        self._activity: Activity | None = None
+        self._regroups = self._should_regroup(wanted, bool(voices))
+        self._wanted = wanted
+        self.routing = self.cast.routing if self._regroups else self._chosen_outputs()
+        self.names = name_tracks(self.cast.voices if voices else [None] * self.tracks, voices)
+        self.unheard = [name for name in voices if name not in self.names]
+        self.room = self._fit_room() if adapt_room else None
+
+    @property
+    def tracks(self) -> int:
+        return self.routing.tracks
+
+    @property
+    def outputs(self) -> list[int]:
+        """The model's outputs that become the tracks; if people were grouped, one number each."""
+        return self.routing.outputs or list(range(self.tracks))
+
+    @functools.cached_property
+    def cast(self) -> Cast:
+        """Who is heard, and in which track."""
+        if self._regroups:
+            return cast_people(self._hear(None), self._wanted)
+        return keep_outputs(self._hear(self.routing))
+
+    @property
+    def turns(self) -> list[Turn]:
+        """Who speaks when, in the order of their starts."""
+        return turns_in(self.cast.talking, self.names, self.model.stft, self.samples / self.rate)
 
     @property
     def speakers_heard(self) -> int:
-        """How many tracks hold a voice. Known once `blocks()` has been read."""
-        return len(self._activity.active())
+        """How many people speak, which may be more than there are tracks.
+
+        For a model that the voice model skips, it is the number of tracks that hold sound, and is
+        known once `blocks()` has been read.
+        """
+        if self._regroups or self._suits_voice_model:
+            return self.cast.people
+        return len(self._activity.active()) if self._activity else 0
 
     def blocks(self) -> Iterator[np.ndarray]:
         """The tracks, as float32 `[tracks, samples]`."""
-
-        def masked(frames: Iterable[Frames]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            for part, masks, _ in self._masked(frames):
-                self._activity.add(masks * part.magnitude[:, None])
-                yield part.spectrum, masks
-
         original = self.normalised()
         if self._is_short:
             frames = self.frames()
         else:
             for_model, original = two_copies(original)
             frames = self._analyse(for_model)
-        return render(masked(frames), original, self.survey, self._analysis.stft, bool(self.room))
+        masked = self._masked(frames, self.routing)
+        masked = self.room.dried(masked) if self.room else masked
+        masked = masked if self._suits_voice_model else self._counted(masked)
+        pairs = ((part.spectrum, masks) for part, masks, _ in masked)
+        return render(pairs, original, self.survey, self.model.stft, bool(self.room))
 
     def normalised(self) -> Iterator[np.ndarray]:
-        samples = 0
-        for block in self._recording.blocks():
-            samples += len(block)
-            yield block / self.survey.unit - self.survey.offset / self.survey.unit
-        if samples < self.samples:
-            raise InputError(f"{self._recording.name}: became shorter while it was being read.")
+        return self.survey.normalised(self._recording)
 
     def frames(self) -> Iterator[Frames]:
         """The codes of all of the model's outputs."""
@@ -97,31 +130,83 @@ class Job:
     def _is_short(self) -> bool:
         return self.samples <= _REMEMBERED_SECONDS * self.rate
 
-    def _analyse(self, blocks: Iterable[np.ndarray]) -> Iterator[Frames]:
-        rate = self._analysis.stft.sample_rate
-        return self._analysis(
-            resample_stream(blocks, self.rate, rate), self.survey.samples_at(rate)
-        )
+    @property
+    def _model_samples(self) -> int:
+        return self.survey.samples_at(self.model.stft.sample_rate)
 
-    def _masked(self, frames: Iterable[Frames]) -> Iterator[tuple[Frames, np.ndarray, np.ndarray]]:
-        """Each part with the kept outputs' masks and spectrograms, `[frames, tracks, bins]`."""
-        history = self._analysis.model.history_frames + (
-            self.room.history_frames if self.room else 0
+    @property
+    def _suits_voice_model(self) -> bool:
+        return self.model.outputs == 2 and hears_directly(self.model.stft)
+
+    def _should_regroup(self, wanted: SpeakerCount, has_names: bool) -> bool:
+        """Whether the voice model decides whose each stretch of an output is."""
+        if not self._suits_voice_model:
+            return self.model.outputs == 2 and wanted not in (None, 1, 2)
+        # By default a single chunk keeps the network's own order, as in the SavedModel.
+        return wanted is not None or has_names or len(self._analysis.spans(self._model_samples)) > 1
+
+    def _analyse(self, blocks: Iterable[np.ndarray]) -> Iterator[Frames]:
+        analysis, samples = self._analysis, self._model_samples
+        blocks = resample_stream(blocks, self.rate, self.model.stft.sample_rate)
+        if self._regroups or len(analysis.spans(samples)) == 1:
+            return analysis.side_by_side(blocks, samples, self._workers)
+        return analysis.tracked(blocks, samples)
+
+    def _masked(self, frames: Iterable[Frames], routing: Routing | None) -> Iterator[Masked]:
+        masking = Masking(self._analysis.decoder, routing)
+        return ((part, *masking(part)) for part in frames)
+
+    def _hear(self, routing: Routing | None) -> Hearing:
+        listener, stft = self._listener(), self.model.stft
+
+        def reported(masked: Iterable[Masked]) -> Iterator[Masked]:
+            done = 0
+            for item in masked:
+                done += len(item[0])
+                self._progress(done / stft.frames_in(self._model_samples))
+                yield item
+
+        heard = self._workers.map(
+            lambda item: listener.hear(item[0].spectrum, item[0].magnitude, item[1]),
+            reported(self._masked(self.frames(), routing)),
         )
-        earlier = None
-        for part in frames:
-            part = dataclasses.replace(part, codes=part.codes[:, self.outputs])
-            whole = Frames.joined([earlier, part]) if earlier else part
-            masks, spectrograms = self._analysis.synthesise(whole)
-            masks = shared_out(masks) * (self.room.dry_shares(spectrograms) if self.room else 1)
-            earlier = whole.last(history) if history else None
-            yield part, masks[-len(part.codes) :], spectrograms[-len(part.codes) :]
+        return Hearing.of(heard, stft.frame_rate)
+
+    def _chosen_outputs(self) -> Routing:
+        """All of two outputs. Of more, the active ones, or as many of the greatest as are wanted."""
+        outputs, count = self.model.outputs, self._wanted if isinstance(self._wanted, int) else None
+        if (count or 2) == outputs:
+            return Routing.keeping(range(outputs), outputs)
+        activity = Activity(outputs, self.model.stft.frame_rate)
+        for part, masks, spectrograms in self._masked(self.frames(), None):
+            activity.add(spectrograms if count else masks * part.magnitude[:, None])
+        chosen = activity.greatest(count) if count else activity.active()
+        return Routing.keeping(chosen or [0], outputs)
+
+    def _counted(self, masked: Iterable[Masked]) -> Iterator[Masked]:
+        self._activity = Activity(self.tracks, self.model.stft.frame_rate)
+        for part, masks, spectrograms in masked:
+            self._activity.add(masks * part.magnitude[:, None])
+            yield part, masks, spectrograms
 
     def _fit_room(self) -> Room:
-        stft, magnitudes, estimates = self._analysis.stft, [], []
-        for part, _, spectrograms in self._masked(self.frames()):
+        stft, magnitudes, estimates = self.model.stft, [], []
+        for part, _, spectrograms in self._masked(self.frames(), self.routing):
             magnitudes.append(part.magnitude)
             estimates.append(spectrograms)
             if sum(map(len, magnitudes)) >= FIT_SECONDS * stft.frame_rate:
                 break
         return Room.fit(np.concatenate(magnitudes), np.concatenate(estimates), stft)
+
+
+def checked_count(num_speakers: object, outputs: int) -> SpeakerCount:
+    """A model with two outputs serves many people in turn, and one with more has one for each."""
+    most = MOST_PEOPLE if outputs == 2 else outputs
+    if num_speakers is None or (isinstance(num_speakers, str) and num_speakers == "auto"):
+        return num_speakers
+    if num_speakers not in range(1, most + 1):
+        raise InputError(
+            f'num_speakers must be from 1 to {most} for this model, or "auto". Received: '
+            f"{num_speakers!r}."
+        )
+    return int(num_speakers)

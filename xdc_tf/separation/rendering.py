@@ -1,26 +1,75 @@
 """Masked spectra back to audio at the recording's own rate, length and level."""
 
-import functools
-import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-import tensorflow as tf
 
 from xdc_tf.audio.recording import BLOCK_SAMPLES
-from xdc_tf.audio.resampling import resample_stream
+from xdc_tf.audio.resampling import Resampler
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import inverse_stft
-from xdc_tf.ops import summing_to_one
+from xdc_tf.audio.spectra import inverse_stft, power
 from xdc_tf.separation.streams import Tape
 from xdc_tf.separation.survey import Survey
 
 _UPPER_BAND = 0.7  # Of the model's bins; those above say who owns the sound beyond them.
+_LONGEST_PUSH_FRAMES = 256  # Bounds the memory that many tracks at a high rate take.
 
 
-def shared_out(masks: np.ndarray) -> np.ndarray:
-    """`[frames, tracks, bins]` scaled to add up to one; with the paper's epsilon they do not."""
-    return summing_to_one(masks, 1).numpy()
+class Renderer:
+    """Takes masked frames as they come, and gives the tracks as far as they are complete.
+
+    Whatever the trip through the model's rate loses, above all the band beyond it, is shared out as
+    the masks share the model's upper band. So all the tracks together are exactly the recording.
+
+    Args:
+        original: The recording at its own `rate`. It is read only as far as the frames reach.
+    """
+
+    def __init__(self, settings: StftSettings, rate: int, original: Tape) -> None:
+        self._stft, self._rate, self._original = settings, rate, original
+        self._resampler = Resampler(settings.sample_rate, rate)
+        self._held: np.ndarray | None = None  # Masked frames whose samples are not yet complete.
+        self._share_frames: np.ndarray | None = None
+        self._frames = self._samples = 0
+
+    def push(self, spectrum: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        """`[frames, bins]` and `[frames, tracks, bins]` to float32 `[tracks, samples]`."""
+        self._frames += len(spectrum)
+        if self._rate != self._stft.sample_rate:
+            self._share_frames = _appended(self._share_frames, _upper_shares(spectrum, masks))
+        return self._completed(self._overlap_add(spectrum[:, None] * masks))
+
+    def finish(self, samples: int) -> np.ndarray:
+        """The rest, up to `samples` in all."""
+        assert self._held is not None
+        left = max(0, samples - self._samples)
+        silence = np.zeros((self._stft.context_frames + 2, *self._held.shape[1:]), np.complex64)
+        return self._completed(self._overlap_add(silence), last=True)[:, :left]
+
+    def _overlap_add(self, masked: np.ndarray) -> np.ndarray:
+        frames, context = _appended(self._held, masked), self._stft.context_frames
+        self._held = frames[-context:]
+        samples = max(0, len(frames) - context) * self._stft.hop
+        return inverse_stft(frames.transpose(1, 0, 2), samples, self._stft)
+
+    def _completed(self, tracks: np.ndarray, last: bool = False) -> np.ndarray:
+        start = self._samples
+        tracks = np.ascontiguousarray(self._resampler.push(tracks.T, last).T)
+        self._samples += tracks.shape[1]
+        whole = self._original.read(start, self._samples)
+        if self._share_frames is not None:
+            tracks += self._shares(self._share_frames, start) * (whole - tracks.sum(0))
+        return tracks
+
+    def _shares(self, by_frame: np.ndarray, start: int) -> np.ndarray:
+        """`[tracks, samples]` from `start` on. Frames that no later sample needs are dropped."""
+        frames = np.arange(self._frames - len(by_frame), self._frames)
+        centres, samples = (
+            self._stft.seconds_at(frames) * self._rate,
+            np.arange(start, self._samples),
+        )
+        self._share_frames = by_frame[max(0, int(np.searchsorted(centres, self._samples)) - 1) :]
+        return np.array([np.interp(samples, centres, own) for own in by_frame.T], np.float32)
 
 
 def render(
@@ -30,70 +79,40 @@ def render(
     settings: StftSettings,
     leaves_rest: bool = False,
 ) -> Iterator[np.ndarray]:
-    """Yields float32 `[speakers, samples]`.
-
-    Whatever the trip through the model's rate loses, above all the band beyond it, is shared out as
-    the masks share the model's upper band. So all the tracks together are exactly the recording.
+    """A whole recording's tracks, as float32 `[tracks, samples]` of `BLOCK_SAMPLES` at most.
 
     Args:
         masked: Pairs of a spectrum `[frames, bins]` and masks `[frames, tracks, bins]`.
         original: The normalised recording at its own rate.
         leaves_rest: The masks do not add up to one, and what they leave is to be dropped.
     """
-    if leaves_rest:
-        masked = ((x, np.concatenate([m, 1 - m.sum(1, keepdims=True)], 1)) for x, m in masked)
-    blocks = _at_model_rate(masked, settings)
-    separated, whole = (
-        Tape(resample_stream(blocks, settings.sample_rate, survey.rate)),
-        Tape(original),
-    )
-    for start in range(0, survey.samples, BLOCK_SAMPLES):
-        stop = min(start + BLOCK_SAMPLES, survey.samples)
-        tracks, shares = np.split(np.ascontiguousarray(separated.read(start, stop).T), 2)
-        shares = np.maximum(shares, 1e-9)
-        tracks += shares * ((whole.read(start, stop) - tracks.sum(0)) / shares.sum(0))
-        tracks = tracks[:-1] if leaves_rest else tracks
-        yield tracks * survey.unit + survey.offset / np.float32(len(tracks))
+    renderer = Renderer(settings, survey.rate, Tape(original))
+
+    def rendered() -> Iterator[np.ndarray]:
+        for spectrum, masks in masked:
+            if leaves_rest:
+                masks = np.concatenate([masks, 1 - masks.sum(1, keepdims=True)], 1)
+            for start in range(0, len(masks), _LONGEST_PUSH_FRAMES):
+                frames = slice(start, start + _LONGEST_PUSH_FRAMES)
+                yield renderer.push(spectrum[frames], masks[frames])
+        yield renderer.finish(survey.samples)
+
+    left = survey.samples
+    for tracks in rendered():
+        tracks = tracks[: -1 if leaves_rest else None, :left]
+        left -= tracks.shape[1]
+        for start in range(0, tracks.shape[1], BLOCK_SAMPLES):
+            yield survey.restored(tracks[:, start : start + BLOCK_SAMPLES])
 
 
-def _at_model_rate(
-    masked: Iterable[tuple[np.ndarray, np.ndarray]], settings: StftSettings
-) -> Iterator[np.ndarray]:
-    """`[samples, 2 * tracks]`: the tracks, then each one's share of the upper band."""
-    context, hop = settings.context_frames, settings.hop
-    held: list[np.ndarray] = []
-    for pair in itertools.chain(masked, [None]):
-        if pair is None:  # Silent frames push the last samples out.
-            new = [
-                np.zeros((context + 1, *held[0].shape[1:]), np.complex64),
-                held[1][[-1] * (context + 1)],
-            ]
-        else:
-            new = [pair[0][:, None] * pair[1], _upper_shares(*pair)]
-        spectra, shares = map(np.concatenate, zip(held, new, strict=True)) if held else new
-        held = [spectra[-context:], shares[-context:]]
-        samples = (len(spectra) - context) * hop
-        if samples > 0:
-            tracks = _inverse(settings)(spectra.transpose(1, 0, 2), samples).numpy()
-            centres = settings.seconds_at(np.arange(len(shares))) * settings.sample_rate
-            curves = [np.interp(np.arange(samples), centres, share) for share in shares.T]
-            yield np.stack([*tracks, *curves], 1, dtype=np.float32)
+def _appended(earlier: np.ndarray | None, later: np.ndarray) -> np.ndarray:
+    return later if earlier is None else np.concatenate([earlier, later])
 
 
 def _upper_shares(spectrum: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    """`[frames, tracks]`, adding up to one."""
     first = int(_UPPER_BAND * spectrum.shape[1])
-    weights = np.abs(spectrum[:, first:]).astype(np.float64) ** 2 + 1e-30
-    return np.einsum("ntf,nf->nt", masks[..., first:], weights / weights.sum(1, keepdims=True))
-
-
-@functools.cache
-def _inverse(settings: StftSettings) -> Callable[..., tf.Tensor]:
-    signature = [
-        tf.TensorSpec([None, None, settings.bins], tf.complex64),
-        tf.TensorSpec([], tf.int32),
-    ]
-    return tf.function(
-        lambda spectra, samples: inverse_stft(spectra, samples, settings),
-        input_signature=signature,
-        autograph=False,
-    )
+    weights = power(spectrum[:, first:].astype(np.complex128)) + 1e-300
+    weights /= weights.sum(1, keepdims=True)
+    shares = np.maximum(np.einsum("ntf,nf->nt", masks[..., first:], weights), 1e-12)
+    return shares / shares.sum(1, keepdims=True)

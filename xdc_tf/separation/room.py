@@ -6,11 +6,13 @@ whose prediction stays below nearly all of the mixture.
 """
 
 import dataclasses
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from xdc_tf.audio.rooms import EARLY_SECONDS
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.separation.frames import Frames
 
 FIT_SECONDS = 60.0
 # Tuned on validation speech in the training rooms.
@@ -66,6 +68,16 @@ class Room:
         power = np.square(spectrograms).sum(1)
         weight = _EMPHASIS * np.sqrt(self.filters.sum(1, dtype=np.float32))
         return (power / (power + weight * self.late_power(power) + 1e-20))[:, None]
+
+    def dried(
+        self, masked: Iterable[tuple[Frames, np.ndarray, np.ndarray]]
+    ) -> Iterator[tuple[Frames, np.ndarray, np.ndarray]]:
+        """Each part with its masks and spectrograms, the masks now without the echo."""
+        earlier: list[np.ndarray] = []
+        for part, masks, spectrograms in masked:
+            ringing = np.concatenate([*earlier, spectrograms])
+            earlier = [ringing[-self.history_frames :]]
+            yield part, masks * self.dry_shares(ringing)[-len(part) :], spectrograms
 
     def decay(self, seconds: float = 1.0) -> np.ndarray:
         """`[bins, frames]`: dB of a click's energy still to come, as its echoes echo in turn."""

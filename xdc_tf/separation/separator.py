@@ -1,15 +1,29 @@
-"""The separator: a model, its STFT, and all that a real recording needs around them."""
+"""The separator: a model, and all that a real recording needs around it."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xdc_tf.audio.recording import ArrayRecording, Recording
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError, require_positive
-from xdc_tf.local_files import PathLike
-from xdc_tf.models import SeparationModel, TemplateModel, folder
+from xdc_tf.networks import sources
+from xdc_tf.networks.model_files import BUNDLED_VOICE
+from xdc_tf.people.cast import SpeakerCount, keep_outputs
+from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.listening import Listener
+from xdc_tf.people.naming import Voice, voice_of
+from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.explanation import Explanation
-from xdc_tf.separation.job import Job
+from xdc_tf.separation.job import Job, checked_count
+from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
+from xdc_tf.system.cores import Workers, usable_cores
+from xdc_tf.system.errors import InputError, require_positive
+from xdc_tf.system.local_files import PathLike
+
+if TYPE_CHECKING:
+    from xdc_tf.models import SeparationModel
 
 CHUNK_SECONDS = 16.0
 
@@ -17,10 +31,15 @@ CHUNK_SECONDS = 16.0
 class Separator:
     """Separates recordings of any rate, length and level. Get one from `xdc_tf.load`.
 
+    It can be pickled, and used from several threads at once.
+
     Args:
         model: Any trained model of `xdc_tf.models`.
         stft: The one it was trained with; by default the paper's.
         chunk_seconds: The most that the model is given at once.
+        threads: How many chunks of a recording are worked on at once; by default one for each core
+            that the process may use.
+        voice_model: The folder of a voice model; by default the bundled one.
 
     Example:
         first, second = xdc_tf.load().separate(waveform, rate)
@@ -28,39 +47,71 @@ class Separator:
 
     def __init__(
         self,
-        model: SeparationModel,
+        model: "SeparationModel",
         stft: StftSettings | None = None,
         chunk_seconds: float = CHUNK_SECONDS,
+        threads: int | None = None,
+        voice_model: PathLike | None = None,
     ) -> None:
         require_positive(chunk_seconds=chunk_seconds)
-        self.model, self.stft = model, stft or StftSettings()
-        folder.fit_to_stft(model, self.stft)
-        self._analysis = ChunkedAnalysis(model, self.stft, min(chunk_seconds, 1e6))
+        if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
+            raise InputError(f"threads must be a whole number above zero. Received: {threads!r}.")
+        is_opened = isinstance(model, sources.FolderSource)
+        self._source = model if is_opened else sources.KerasSource(model, stft or StftSettings())
+        self._voice_source = sources.open_folder(voice_model or BUNDLED_VOICE, threads)
+        self._chunk_seconds, self._threads = min(chunk_seconds, 1e6), threads
+        runnable = self._source.runnable()
+        if not runnable.outputs:
+            raise InputError(f"A {runnable.kind} tells voices apart; it does not separate them.")
+        self.stft, self._outputs = runnable.stft, runnable.outputs
+        if voice_model:
+            self._listener()
 
     @classmethod
     def load(
-        cls, model_dir: PathLike | None = None, chunk_seconds: float = CHUNK_SECONDS
+        cls,
+        model_dir: PathLike | None = None,
+        chunk_seconds: float = CHUNK_SECONDS,
+        threads: int | None = None,
+        voice_model: PathLike | None = None,
     ) -> "Separator":
-        loaded = folder.load_model(model_dir)
-        return cls(loaded.model, loaded.stft, chunk_seconds)
+        source = sources.open_folder(model_dir, threads)
+        return cls(source, None, chunk_seconds, threads, voice_model)  # type: ignore[arg-type]
+
+    @property
+    def model(self) -> "SeparationModel":
+        """The Keras model, built when first asked for. Separation follows changes to its weights."""
+        return self._source.keras_model()
+
+    @model.setter
+    def model(self, model: "SeparationModel") -> None:
+        self._source, self._outputs = sources.KerasSource(model, self.stft), model.max_speakers
 
     def save(self, model_dir: PathLike) -> None:
-        folder.save_model(self.model, model_dir, self.stft)
+        model = self.model
+        from xdc_tf.models import save_model
+
+        save_model(model, model_dir, self.stft)
 
     @property
     def sample_rate(self) -> int:
         return self.stft.sample_rate
 
     @property
+    def threads(self) -> int:
+        return self._threads or usable_cores()
+
+    @property
     def max_speakers(self) -> int:
-        return self.model.max_speakers
+        """How many voices the model separates at one moment."""
+        return self._outputs
 
     def separate(
         self,
         waveform: np.ndarray,
         rate: int,
         adapt_room: bool = False,
-        num_speakers: int | None = None,
+        num_speakers: SpeakerCount = None,
         channel: int | None = None,
     ) -> np.ndarray:
         """float32 `[speakers, samples]` at the input's rate and level, adding up to its mono mix.
@@ -69,8 +120,9 @@ class Separator:
             waveform: `[samples]`, or two axes of which the shorter is the channels. Integers are
                 read as PCM, so that full scale becomes one.
             adapt_room: Fit the room's decay and leave it out; the tracks then add up to less.
-            num_speakers: Keep so many outputs, those of greatest norm. By default a model with two
-                outputs gives both, and one with more gives those that are active.
+            num_speakers: How many people there are, or "auto" to count them. Each gets a track, in
+                order of first speech. By default there are two tracks. A model with more than two
+                outputs instead keeps so many of them, by default those that are active.
             channel: Take this channel, counted from 1, instead of the mean of all.
         """
         job = self.start(ArrayRecording(waveform, rate, channel), adapt_room, num_speakers)
@@ -81,19 +133,83 @@ class Separator:
         waveform: np.ndarray,
         rate: int,
         adapt_room: bool = False,
-        num_speakers: int | None = None,
+        num_speakers: SpeakerCount = None,
         channel: int | None = None,
+        voices: Mapping[str, Voice] | None = None,
     ) -> Explanation:
-        """The templates and activations behind `separate`, which takes the same arguments."""
-        if not isinstance(self.model, TemplateModel):
-            raise InputError(
-                f"A {type(self.model).__name__} has no templates to explain with. Use an X-DC."
-            )
-        job = self.start(ArrayRecording(waveform, rate, channel), adapt_room, num_speakers)
-        return Explanation.of(job, self.model, self.stft)
+        """The templates and activations behind `separate`. Arguments as for it and for `start`."""
+        if (model := self._source.runnable()).templates is None:
+            raise InputError(f"A {model.kind} has no templates to explain with. Use an X-DC.")
+        recording = ArrayRecording(waveform, rate, channel)
+        return Explanation.of(self.start(recording, adapt_room, num_speakers, voices))
+
+    def turns(
+        self,
+        waveform: np.ndarray,
+        rate: int,
+        num_speakers: SpeakerCount = None,
+        channel: int | None = None,
+        voices: Mapping[str, Voice] | None = None,
+    ) -> list[Turn]:
+        """Who speaks when, in the tracks of `separate`. Arguments as for it and for `start`."""
+        return self.start(
+            ArrayRecording(waveform, rate, channel), False, num_speakers, voices
+        ).turns
+
+    def turns_of(self, explanation: Explanation) -> list[Turn]:
+        """Who speaks when in an explanation as it now is, after any edits."""
+        frames, masks = explanation.masked()
+        heard = self._listener().hear(frames.spectrum, frames.magnitude, masks)
+        talking = keep_outputs(Hearing.of([heard], self.stft.frame_rate)).talking
+        return turns_in(talking, explanation.names, self.stft, explanation.duration)
+
+    def voice(self, waveform: np.ndarray, rate: int) -> Voice:
+        """What a person sounds like, from a few seconds in which they speak the most."""
+        return voice_of(self.start(ArrayRecording(waveform, rate), num_speakers="auto").cast)
 
     def start(
-        self, recording: Recording, adapt_room: bool = False, num_speakers: int | None = None
+        self,
+        recording: Recording,
+        adapt_room: bool = False,
+        num_speakers: SpeakerCount = None,
+        voices: Mapping[str, Voice] | None = None,
+        progress: Callable[[float], None] = lambda share: None,
     ) -> Job:
-        """As `separate`, but block by block, in memory that does not grow with the recording."""
-        return Job(self._analysis, recording, adapt_room, num_speakers)
+        """As `separate`, but block by block, in memory that does not grow with the recording.
+
+        Args:
+            voices: From `voice`, by name. The track of such a person gets that name.
+            progress: Is told how much of the recording has been listened to, from 0 to 1.
+        """
+        return Job(
+            self._analysis(),
+            self._listener,
+            Workers(self.threads),
+            recording,
+            adapt_room,
+            num_speakers,
+            voices,
+            progress,
+        )
+
+    def stream(
+        self, rate: int, num_speakers: int | None = None, latency: float = LATENCY_SECONDS
+    ) -> Stream:
+        """Separates sound as it arrives.
+
+        Args:
+            num_speakers: The number of tracks; by default one for each of the model's outputs.
+            latency: The most that the tracks may be behind the input, in seconds.
+        """
+        tracks = checked_count(num_speakers, self._outputs) or self._outputs
+        if isinstance(tracks, str):
+            raise InputError("A stream has a fixed number of tracks: give the most that may speak.")
+        if self._outputs > 2 and tracks != self._outputs:
+            raise InputError(f"This model streams all its {self._outputs} outputs, not {tracks}.")
+        return Stream(self._analysis(), self._listener(), rate, tracks, latency)
+
+    def _analysis(self) -> ChunkedAnalysis:
+        return ChunkedAnalysis(self._source.runnable(), self._chunk_seconds)
+
+    def _listener(self) -> Listener:
+        return Listener(self._voice_source.runnable(), self.stft)

@@ -16,6 +16,10 @@ class Tape:
         self._blocks, self._start = iter(blocks), 0
         self._held = next(self._blocks, np.zeros(0, np.float32))
 
+    def append(self, block: np.ndarray) -> None:
+        """Adds to a live stream, which has no blocks to pull."""
+        self._held = np.concatenate([self._held, block])
+
     def read(self, start: int, stop: int) -> np.ndarray:
         parts, end = [self._held], self._start + len(self._held)
         while end < stop and (block := next(self._blocks, None)) is not None:

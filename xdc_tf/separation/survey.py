@@ -1,12 +1,14 @@
 """A first pass over a recording, which finds its faults before any output is written."""
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
+from xdc_tf.audio import levels
 from xdc_tf.audio.recording import Recording
-from xdc_tf.separation import levels
 from xdc_tf.separation.streams import in_blocks_of
+from xdc_tf.system.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,9 +26,21 @@ class Survey:
         samples, peak, means = 0, 0.0, []
         for block in in_blocks_of(recording.blocks(), 16 * size):
             samples, peak = samples + len(block), max(peak, float(np.abs(block).max()))
-            means += levels.block_means(block[None], size).numpy()[0].tolist()
-        offset = levels.offset_of(np.array([means])).numpy()[0]
-        return cls(recording.rate, samples, offset, levels.unit_of(np.float32(peak)).numpy())
+            means += levels.block_means(block, size).tolist()
+        return cls(recording.rate, samples, levels.offset_of(means), levels.unit_of(peak))
+
+    def normalised(self, recording: Recording) -> Iterator[np.ndarray]:
+        """Reads the recording again."""
+        samples = 0
+        for block in recording.blocks():
+            samples += len(block)
+            yield block / self.unit - self.offset / self.unit
+        if samples < self.samples:
+            raise InputError(f"{recording.name}: became shorter while it was being read.")
+
+    def restored(self, tracks: np.ndarray) -> np.ndarray:
+        """`[tracks, samples]` at the recording's level, with equal shares of its offset."""
+        return tracks * self.unit + self.offset / np.float32(len(tracks))
 
     def samples_at(self, rate: int) -> int:
         return -(-self.samples * rate // self.rate)

@@ -1,10 +1,10 @@
-"""Keeps each speaker in one track from chunk to chunk, however long they pause."""
+"""Keeps each speaker in one track from chunk to chunk, for models that the voice model skips."""
 
 import dataclasses
 
 import numpy as np
 
-from xdc_tf.permutations import best_order
+from xdc_tf.system.pairing import best_order
 
 _SAMPLE_SECONDS = 0.5
 _SAMPLES_PER_TRACK = 4

@@ -13,8 +13,8 @@ import keras
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import XdcError
 from xdc_tf.models import save_model
+from xdc_tf.system.errors import XdcError
 from xdc_tf.training.checkpoints import save_checkpoint
 from xdc_tf.training.settings import Progress, TrainingSettings
 from xdc_tf.training.strategy import agreement

@@ -10,9 +10,9 @@ from typing import Any
 
 import keras
 
-from xdc_tf import storage
-from xdc_tf.errors import InputError, first_line
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.training.settings import Progress
 from xdc_tf.training.trainer import Trainer
 

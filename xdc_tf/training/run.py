@@ -10,13 +10,13 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.data import DataSettings, Records
 from xdc_tf.data.voices import VoiceDataSettings
-from xdc_tf.errors import InputError, XdcError, first_line
-from xdc_tf.local_files import PathLike
 from xdc_tf.models import SeparationModel, VoiceEncoder, folder
 from xdc_tf.models.base import dtype_policy
+from xdc_tf.system import storage
+from xdc_tf.system.errors import InputError, XdcError, first_line
+from xdc_tf.system.local_files import PathLike
 from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.settings import Progress, TrainingSettings

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from xdc_tf.errors import InputError, require_positive
+from xdc_tf.system.errors import InputError, require_positive
 
 
 @dataclasses.dataclass

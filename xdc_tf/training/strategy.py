@@ -8,7 +8,7 @@ from pathlib import Path
 
 import tensorflow as tf
 
-from xdc_tf.errors import InputError, XdcError, first_line
+from xdc_tf.system.errors import InputError, XdcError, first_line
 
 
 def make_strategy(name: str = "auto", tpu: str | None = None) -> tf.distribute.Strategy:

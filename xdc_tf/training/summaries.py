@@ -8,10 +8,10 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import inverse_stft, scale_spectrum
 from xdc_tf.ops import summing_to_one
+from xdc_tf.ops.stft import inverse_stft, scale_spectrum
+from xdc_tf.system import storage
 
 _MEDIA_SECONDS = 60
 

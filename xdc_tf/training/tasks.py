@@ -9,9 +9,9 @@ import tensorflow as tf
 from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
 from xdc_tf.data.manifest import MIXTURES, UTTERANCES
 from xdc_tf.data.voices import VoiceDataSettings, VoiceExamples
-from xdc_tf.errors import InputError
 from xdc_tf.models import SeparationModel, VoiceEncoder
 from xdc_tf.models.voice.classifier import VoiceClassifier
+from xdc_tf.system.errors import InputError
 from xdc_tf.training.trainer import Trainer
 
 

@@ -15,10 +15,10 @@ from xdc_tf.data.voices import waveforms
 from xdc_tf.data.voices.colouring import Colouring
 from xdc_tf.data.voices.settings import SHORTEST_FRAMES, VoiceAugmentation, VoiceDataSettings
 from xdc_tf.data.voices.speakers import draw_chances, read_speakers
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 #: A voice played at each of these speeds counts as another person.
-SPEEDS = (0.8, 0.9, 1.0, 1.11, 1.24)
+SPEEDS = (0.87, 1.0, 1.15)
 _MOOD_DEVIATION = 0.11  # Of the logarithm of the pitch.
 _SPEECH_POWER = 0.01  # Of the utterance's mean power: a clean frame above this is speech.
 _SPEECH_SPREAD_FRAMES = 5  # Closures and soft consonants beside it are speech too.

@@ -11,7 +11,7 @@ from xdc_tf.data.voices.settings import VoiceAugmentation
 _RIPPLES = 10
 _EFFORT_DB = 5.0  # A raised voice gains about so much at the top of the band, against the bottom.
 _NOISE_TILT_DB = (-25.0, 3.0)
-_NOISE_DB = (-35.0, -3.0)
+_NOISE_DB = (-40.0, -5.0)
 _OTHER_VOICE_DB = (-20.0, 5.0)
 _MASK_ERROR_DB = 6.0
 _CODEC_NOISE_DB = (-35.0, -15.0)

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from xdc_tf.errors import InputError, require_positive
+from xdc_tf.system.errors import InputError, require_positive
 
 SHORTEST_FRAMES = 16
 
@@ -17,17 +17,17 @@ class VoiceAugmentation:
         room_share: Stretches in a room. A third are measured rooms, if the records have any.
         clipped_share: Stretches whose peaks are cut off.
         other_voice_share: Stretches that were separated, imperfectly, from another voice.
-        noise_share: Stretches with a background 3 to 35 dB down.
+        noise_share: Stretches with a background 5 to 40 dB down.
         telephone_share: Stretches in the telephone band, with a codec's noise.
         nobody_share: Stretches of background alone.
     """
 
-    mood_share: float = 0.4
-    equaliser_db: float = 3.0
-    room_share: float = 0.3
+    mood_share: float = 0.25
+    equaliser_db: float = 2.0
+    room_share: float = 0.25
     clipped_share: float = 0.05
-    other_voice_share: float = 0.35
-    noise_share: float = 0.55
+    other_voice_share: float = 0.3
+    noise_share: float = 0.45
     telephone_share: float = 0.3
     nobody_share: float = 0.08
 

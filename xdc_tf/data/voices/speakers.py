@@ -9,7 +9,7 @@ import numpy as np
 from xdc_tf.data.manifest import UTTERANCES
 from xdc_tf.data.records import Records
 from xdc_tf.data.schema import Clip
-from xdc_tf.errors import InputError
+from xdc_tf.system.errors import InputError
 
 _HELD_SECONDS = 300  # Of each speaker: 5 MB. More people teach more than more of one person does.
 _COUNTED_SECONDS = 120  # Speakers are drawn by the root of their time, up to this.

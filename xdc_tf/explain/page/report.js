@@ -84,7 +84,7 @@ function select(frame, bin) {
     `${(data.start + seconds).toFixed(2)} s, ${Math.round((point[1] / (bins - 1)) * data.topHertz)} Hz`;
   byId("verdict").textContent = !reasons.length
     ? "No template sounds here."
-    : `${masks[winner] < 0.7 ? "It was shared: speaker" : "Speaker"} ${winner + 1} got ` +
+    : `${masks[winner] < 0.7 ? "It was shared. " : ""}${data.speakers[winner].name} got ` +
       `${readable(masks[winner])} of it. These templates decided:`;
   byId("split").replaceChildren();
   masks.forEach((mask, speaker) => add(byId("split"), "span", {}, { width: percent(mask), ...tinted(speaker) }));
@@ -95,7 +95,7 @@ function select(frame, bin) {
     Object.assign(row.dataset, { speaker, template, share });
     drawTemplate(row, template, speaker, isNarrow ? 40 : 76);
     const text = add(row, "div");
-    add(text, "b", { textContent: `Speaker ${speaker + 1}` });
+    add(text, "b", { textContent: data.speakers[speaker].name });
     text.append(`, ${describe(template).kind}`);
     add(text, "small", { textContent: `template ${template}, ${describe(template).band}` });
     add(row, "strong", { textContent: readable(share) });
@@ -165,7 +165,7 @@ function addChart(section, picture, spans, label) {
 function addSpeaker(speaker, index) {
   const section = add(byId("tracks"), "section", { className: "speaker" }, tinted(index));
   const heading = add(section, "div", { className: "heading" });
-  const name = `Speaker ${index + 1}`;
+  const { name } = speaker;
   const talk = speaker.talking.reduce((sum, [from, to]) => sum + to - from, 0);
   const pitches = speaker.pitch.filter(Boolean).sort((a, b) => a - b);
   const typical = pitches.length ? `, at about ${Math.round(pitches[pitches.length >> 1])} Hz` : "";
@@ -180,7 +180,7 @@ function addSpeaker(speaker, index) {
 function addGallery(use, speaker) {
   const total = use.reduce((a, b) => a + b);
   const ranked = [...use.keys()].filter((template) => use[template] > 0).sort((a, b) => use[b] - use[a]);
-  add(byId("gallery"), "h3", { textContent: `Speaker ${speaker + 1}` }, tinted(speaker));
+  add(byId("gallery"), "h3", { textContent: data.speakers[speaker].name }, tinted(speaker));
   const cards = add(byId("gallery"), "div", { className: "cards" });
   const more = add(byId("gallery"), "button", { textContent: "Show more" });
   const perRow = getComputedStyle(cards).gridTemplateColumns.split(" ").length;

@@ -7,14 +7,13 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf import permutations
 from xdc_tf.models.harmonic.band_gains import BandGains
 from xdc_tf.models.harmonic.blocks import through
 from xdc_tf.models.harmonic.pitch_grid import PitchGrid
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.models.harmonic.tracker import Tracker, cluster_slots, link_slots
 from xdc_tf.models.harmonic.voice_features import feature_count, voice_features
-from xdc_tf.ops import summing_to_one
+from xdc_tf.ops import permutations, summing_to_one
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,16 +7,16 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf import losses, permutations
+from xdc_tf import losses
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.errors import InputError, require_positive
 from xdc_tf.layers import NonNegConv1D
 from xdc_tf.models.base import dtype_policy
 from xdc_tf.models.harmonic import slot_losses
 from xdc_tf.models.harmonic.encoder import HarmonicEncoder
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.models.xdc import XDC
-from xdc_tf.ops import pad_speakers
+from xdc_tf.ops import pad_speakers, permutations
+from xdc_tf.system.errors import InputError, require_positive
 
 _MASK_WEIGHT, _PITCH_WEIGHT, _TRACKING_WEIGHT = 40.0, 1.5, 12.0
 
@@ -43,6 +43,16 @@ class HarmonicXDC(XDC):
 
     Reference: for the two halves, Liu and Wang, "Divide and conquer: a deep CASA approach", 2019.
     """
+
+    #: What `xdc convert` may round to eight bits. The layers that enter and leave the grid work on
+    #: fine differences of level, and rounding them costs up to a tenth of a decibel.
+    roundable_weights = (
+        "encoder/grid/blocks/*/convolve/kernel",
+        "encoder/grid/blocks/*/read/kernel",
+        "encoder/grid/blocks/*/write/kernel",
+        "encoder/tracker/*/kernel",
+        "encoder/band_gains/*/kernel",
+    )
 
     def __init__(
         self,

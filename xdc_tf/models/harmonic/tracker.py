@@ -5,9 +5,8 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf import permutations
 from xdc_tf.models.harmonic.blocks import Linear, rms_normalise, with_neighbours
-from xdc_tf.ops import delay, pairwise_products
+from xdc_tf.ops import delay, pairwise_products, permutations
 
 _KEY_SIZE = 32
 _EMBEDDING_SIZE = 24

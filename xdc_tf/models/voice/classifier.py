@@ -24,7 +24,7 @@ class VoiceClassifier(keras.Model):
         # Muon leaves a matrix to Adam if it is called an embedding.
         self.directions = self.add_weight(
             (classes, encoder.embedding_dim),
-            keras.initializers.RandomNormal(stddev=0.1),
+            keras.initializers.RandomNormal(stddev=0.03),
             autocast=False,
             name="embedding",
         )
@@ -32,7 +32,7 @@ class VoiceClassifier(keras.Model):
 
     def loss_terms(self, example: Mapping[str, tf.Tensor], training: bool) -> dict[str, tf.Tensor]:
         """Terms `[batch]` for a batch from `xdc_tf.data.voices.VoiceExamples`."""
-        vectors, speech = self.encoder(example["magnitude"])
+        vectors, speech = self.encoder(example["magnitude"], training=training)
         stretches = tf.math.l2_normalize(example["members"] @ vectors, -1)
         directions = tf.convert_to_tensor(self.directions)
         cosines = tf.matmul(

@@ -6,9 +6,9 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.errors import require_positive
 from xdc_tf.models.base import dtype_policy
 from xdc_tf.models.harmonic.blocks import Linear, rms_normalise, through, with_neighbours
+from xdc_tf.system.errors import require_positive
 
 _BANDS = 96  # Narrow enough to show single harmonics below 1 kHz, and so the pitch.
 _LOWEST_HERTZ, _HIGHEST_SHARE = 50.0, 0.975  # The second is a share of the Nyquist frequency.
@@ -39,10 +39,13 @@ class VoiceEncoder(keras.Model):
     Reference: Snyder and others, "X-vectors", 2018, for convolutions over time that are pooled.
     """
 
+    #: What `xdc convert` may round to eight bits.
+    roundable_weights = ("blocks/*/kernel", "widen/kernel", "leave/kernel")
+
     def __init__(
         self,
-        width: int = 192,
-        num_blocks: int = 4,
+        width: int = 160,
+        num_blocks: int = 6,
         embedding_dim: int = 128,
         sample_rate: int = 8000,
         **kwargs: Any,
@@ -56,20 +59,26 @@ class VoiceEncoder(keras.Model):
         self.bins = input_shape[-1]
         width, hidden = self.width, 3 * self.width
         with dtype_policy(self.dtype_policy):
-            self.enter = Linear(3 * _BANDS, width)
-            self.blocks = [Linear(3 * width, width, gain=0.7) for _ in range(self.num_blocks)]
+            self.enter = Linear(3 * _BANDS, width, use_bias=False)
+            self.blocks = [
+                Linear(3 * width, width, gain=0.7, use_bias=False) for _ in range(self.num_blocks)
+            ]
+            self.norm = _batch_norm(width)
             self.widen = Linear(width, hidden, gain=1.4)
-            self.leave = Linear(hidden, self.embedding_dim)
+            self.leave = Linear(hidden, self.embedding_dim, use_bias=False)
+            # Without centring, all vectors soon point one way, and training stalls.
+            self.centre = _batch_norm(self.embedding_dim, center=False, scale=False)
             self.judge = Linear(hidden, 2, gain=0.3)
 
-    def call(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+    def call(self, magnitude: tf.Tensor, training: bool = False) -> tuple[tf.Tensor, tf.Tensor]:
         stream = self.enter(with_neighbours(self._log_mel(magnitude), 1))
         for index, block in enumerate(self.blocks):
-            dilation = 1 + index % _LONGEST_DILATION
-            stream += block(with_neighbours(tf.nn.relu(rms_normalise(stream)), dilation))
-        hidden = tf.nn.relu(self.widen(rms_normalise(stream)))
+            heard = tf.nn.relu(rms_normalise(stream))
+            stream += block(with_neighbours(heard, 1 + index % _LONGEST_DILATION))
+        hidden = tf.nn.relu(self.widen(self.norm(stream, training=training)))
+        vectors = tf.cast(self.centre(self.leave(hidden), training=training), tf.float32)
         attention, speech = tf.unstack(tf.cast(self.judge(hidden), tf.float32), axis=-1)
-        return tf.cast(self.leave(hidden), tf.float32) * tf.sigmoid(attention)[..., None], speech
+        return vectors * tf.sigmoid(attention)[..., None], speech
 
     def _log_mel(self, magnitude: tf.Tensor) -> tf.Tensor:
         """Relative to the level nearby. No mean is taken from each band: the channel is a cue."""
@@ -87,6 +96,12 @@ class VoiceEncoder(keras.Model):
     @classmethod
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "VoiceEncoder":
         return cls(**config)
+
+
+def _batch_norm(channels: int, **options: bool) -> keras.layers.Layer:
+    layer = keras.layers.BatchNormalization(momentum=0.98, synchronized=True, **options)
+    layer.build((None, None, channels))
+    return layer
 
 
 def _mel_bands(bins: int, sample_rate: int) -> np.ndarray:

@@ -1,9 +1,15 @@
 """Small tensor operations, each written the way that is fast on a CPU, gradient included."""
 
-from collections.abc import Callable
+import contextlib
+import contextvars
+from collections.abc import Callable, Iterator
 
 import keras
 import tensorflow as tf
+
+from xdc_tf.audio.levels import AUDIBLE
+
+_MAY_MEET_ONEDNN = contextvars.ContextVar("may_meet_onednn", default=True)
 
 
 def delay(x: tf.Tensor, frames: int) -> tf.Tensor:
@@ -36,7 +42,7 @@ def pad_speakers(x: tf.Tensor, speakers: int) -> tf.Tensor:
 
 def audible_bins(scaled_magnitude: tf.Tensor) -> tf.Tensor:
     """One for a bin within 40 dB of the peak, zero for one that the paper calls silent."""
-    return tf.cast(scaled_magnitude >= 0.01, tf.float32)
+    return tf.cast(scaled_magnitude >= AUDIBLE, tf.float32)
 
 
 def summing_to_one(masks: tf.Tensor, axis: int) -> tf.Tensor:
@@ -59,6 +65,16 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor, lookahead: int = 0) -> tf.Tensor:
     return tf.reshape(product, (batch, frames, outputs))
 
 
+@contextlib.contextmanager
+def for_another_runtime() -> Iterator[None]:
+    """Graphs that are traced inside leave out what only works around oneDNN."""
+    token = _MAY_MEET_ONEDNN.set(False)
+    try:
+        yield
+    finally:
+        _MAY_MEET_ONEDNN.reset(token)
+
+
 def never_batch_of_one(
     convolution: Callable[[tf.Tensor], tf.Tensor], x: tf.Tensor, reach: int
 ) -> tf.Tensor:
@@ -70,7 +86,7 @@ def never_batch_of_one(
     Args:
         convolution: Keeps the frames and places, and sees at most `reach` frames each way.
     """
-    if (x.shape[0] or 1) > 1:
+    if (x.shape[0] or 1) > 1 or not _MAY_MEET_ONEDNN.get():
         return convolution(x)
     batch, frames, places, channels = keras.ops.shape(x)
     middle = (frames + 1) // 2

@@ -1,4 +1,7 @@
-"""Records, model folders, checkpoints and exports, on any file system that `tf.io.gfile` knows."""
+"""Records, model folders, checkpoints and exports, on any file system that `tf.io.gfile` knows.
+
+Local files are read without TensorFlow, so that loading a model need not import it.
+"""
 
 import contextlib
 import importlib
@@ -9,24 +12,38 @@ import secrets
 import sys
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-import tensorflow as tf
-
-from xdc_tf.errors import InputError, XdcError, first_line
+from xdc_tf.system import runtime
+from xdc_tf.system.errors import InputError, XdcError, first_line
 
 DRAFT_PREFIX = ".draft-"
+
+
+def _tf() -> ModuleType:
+    runtime.import_tensorflow_quietly()
+    return importlib.import_module("tensorflow")
+
+
+def is_local(path: str) -> bool:
+    return "://" not in path
+
+
+def exists(path: str) -> bool:
+    return os.path.exists(path) if is_local(path) else bool(_tf().io.gfile.exists(path))
 
 
 def resolve(path: str | os.PathLike[str]) -> str:
     """`path` as text, after loading the file system that its scheme needs."""
     path = os.fspath(path)
     scheme, found, _ = path.partition("://")
-    if found and scheme not in tf.io.gfile.get_registered_schemes():
+    if found and scheme not in _tf().io.gfile.get_registered_schemes():
         with contextlib.suppress(ImportError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             importlib.import_module("tensorflow_io")
-        if scheme not in tf.io.gfile.get_registered_schemes():
+        if scheme not in _tf().io.gfile.get_registered_schemes():
             raise InputError(
                 f"{path}: TensorFlow has no {scheme}:// file system. For s3:// and the other file "
                 "systems of tensorflow-io, install the extra [io] (see BUILD.md)."
@@ -44,14 +61,14 @@ def join(folder: str, *names: str) -> str:
 
 def names_in(folder: str) -> list[str]:
     """The entries of a folder; none if it does not exist."""
-    if not tf.io.gfile.isdir(folder):
+    if not _tf().io.gfile.isdir(folder):
         return []
-    return sorted(name.rstrip("/") for name in tf.io.gfile.listdir(folder))
+    return sorted(name.rstrip("/") for name in _tf().io.gfile.listdir(folder))
 
 
 def remove(path: str) -> None:
-    with contextlib.suppress(tf.errors.NotFoundError):
-        (tf.io.gfile.rmtree if tf.io.gfile.isdir(path) else tf.io.gfile.remove)(path)
+    with contextlib.suppress(_tf().errors.NotFoundError):
+        (_tf().io.gfile.rmtree if _tf().io.gfile.isdir(path) else _tf().io.gfile.remove)(path)
 
 
 @contextlib.contextmanager
@@ -59,7 +76,7 @@ def writing(path: str) -> Iterator[None]:
     """Reports a failure to write as one line about `path`."""
     try:
         yield
-    except (tf.errors.OpError, OSError) as error:
+    except (_tf().errors.OpError, OSError) as error:
         raise XdcError(f"{path}: cannot be written: {first_line(error)}.") from error
 
 
@@ -70,11 +87,11 @@ def written_whole(path: str) -> Iterator[str]:
     draft = join(folder, DRAFT_PREFIX + secrets.token_hex(6))
     try:
         with writing(path):
-            tf.io.gfile.makedirs(folder)
+            _tf().io.gfile.makedirs(folder)
             yield draft
-            tf.io.gfile.rename(draft, path, overwrite=True)
+            _tf().io.gfile.rename(draft, path, overwrite=True)
     except BaseException:
-        with contextlib.suppress(tf.errors.OpError):
+        with contextlib.suppress(_tf().errors.OpError):
             remove(draft)
         raise
 
@@ -87,17 +104,20 @@ def remove_drafts(folder: str) -> None:
 
 
 def write_bytes(path: str, data: bytes) -> None:
-    with written_whole(path) as draft, tf.io.gfile.GFile(draft, "wb") as file:
+    with written_whole(path) as draft, _tf().io.gfile.GFile(draft, "wb") as file:
         file.write(data)
 
 
 def read_bytes(path: str) -> bytes:
+    if not exists(path):
+        raise InputError(f"{path}: is missing.")
+    failure = OSError if is_local(path) else _tf().errors.OpError
     try:
-        with tf.io.gfile.GFile(path, "rb") as file:
+        if is_local(path):
+            return Path(path).read_bytes()
+        with _tf().io.gfile.GFile(path, "rb") as file:
             return bytes(file.read())
-    except tf.errors.NotFoundError as error:
-        raise InputError(f"{path}: is missing.") from error
-    except tf.errors.OpError as error:
+    except failure as error:
         raise InputError(f"{path}: cannot be read: {first_line(error)}.") from error
 
 

@@ -1,12 +1,10 @@
-"""Brings any recording to the level that models are trained at. The export runs these same ops."""
+"""`xdc_tf.audio.levels` in TensorFlow, for the SavedModel. A test holds the two equal."""
 
 import tensorflow as tf
 
+from xdc_tf.audio.levels import BANG_RATIO, BANG_SECONDS, BANG_SHARE
+from xdc_tf.audio.levels import OFFSET_BLOCK_SECONDS as OFFSET_BLOCK_SECONDS
 from xdc_tf.audio.settings import StftSettings
-
-OFFSET_BLOCK_SECONDS = 0.25
-_BANG_SECONDS, _BANG_SHARE = 0.4, 0.1  # A bang is no longer than the greater of these.
-_BANG_RATIO = 6.0
 
 
 def block_means(waveform: tf.Tensor, size: int) -> tf.Tensor:
@@ -50,10 +48,10 @@ def scale_for_model(
     """
     norms = tf.sqrt(tf.reduce_sum(tf.square(magnitude), -1))
     frames = tf.shape(norms)[1]
-    rank = tf.cast(_BANG_SHARE * tf.cast(frames, tf.float32), tf.int32)
-    rank = tf.minimum(tf.maximum(rank, round(_BANG_SECONDS * settings.frame_rate)), frames // 4) + 1
+    rank = tf.cast(BANG_SHARE * tf.cast(frames, tf.float32), tf.int32)
+    rank = tf.minimum(tf.maximum(rank, round(BANG_SECONDS * settings.frame_rate)), frames // 4) + 1
     loud = tf.maximum(tf.math.top_k(norms, rank).values[:, -1:], 0.5 * loud_before)
-    is_bang = (norms > _BANG_RATIO * loud) & (loud > 0)
+    is_bang = (norms > BANG_RATIO * loud) & (loud > 0)
     limited = magnitude * tf.where(is_bang, tf.math.divide_no_nan(loud, norms), 1.0)[..., None]
     peak = tf.reduce_max(limited, [1, 2])
     return tf.math.divide_no_nan(limited, peak[:, None, None]), peak, loud[:, 0]

@@ -1,4 +1,4 @@
-"""The STFT and its exact inverse, for preparation, training, separation and export alike."""
+"""The STFT and its exact inverse, in TensorFlow: for records, training and the SavedModel."""
 
 import tensorflow as tf
 

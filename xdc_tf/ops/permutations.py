@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 import tensorflow as tf
 
+from xdc_tf.system.pairing import best_order as best_order
+
 
 def permutation_matrices(size: int) -> np.ndarray:
     """`[size!, size, size]`, the identity first."""
@@ -51,9 +53,3 @@ def chain_permutations(steps: tf.Tensor) -> tf.Tensor:
 def reorder(matrix: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
     """`matrix @ values` for `[..., size, size]` and `[..., size, width]`."""
     return tf.matmul(tf.cast(matrix, values.dtype), values)
-
-
-def best_order(agreement: np.ndarray) -> np.ndarray:
-    """For each row of `[size, size]` its column, such that the chosen entries sum the highest."""
-    matrices = permutation_matrices(len(agreement))
-    return matrices[np.argmax((matrices * agreement).sum((1, 2)))].argmax(1)

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from xdc_tf.errors import InputError, XdcError, first_line
+from xdc_tf.system.errors import InputError, XdcError, first_line
 
 PathLike = str | os.PathLike[str]
 

@@ -6,13 +6,13 @@ import tempfile
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf import storage
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.audio.stft import inverse_stft, power, scale_spectrum, stft
-from xdc_tf.local_files import PathLike
 from xdc_tf.models import SeparationModel, TemplateModel
-from xdc_tf.ops import summing_to_one
-from xdc_tf.separation import Separator, levels
+from xdc_tf.ops import levels, summing_to_one
+from xdc_tf.ops.stft import inverse_stft, power, scale_spectrum, stft
+from xdc_tf.separation import Separator
+from xdc_tf.system import storage
+from xdc_tf.system.local_files import PathLike
 
 WARM_UP_FILE = "assets.extra/tf_serving_warmup_requests"
 _GRAPH_FILE = "saved_model.pb"

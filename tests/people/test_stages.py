@@ -1,0 +1,78 @@
+"""The stages from what was heard to people, on made-up vectors whose owners are known."""
+
+import numpy as np
+import pytest
+
+from xdc_tf.people import assignment, cast
+from xdc_tf.people.cast import cast_people
+from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.listening import Heard
+from xdc_tf.people.routing import Routing
+
+FRAME_RATE = 8000 / 192
+
+
+def heard(script, seed=0):
+    """`script` has rows of the person in each output (-1 for nobody), and a number of frames."""
+    rng = np.random.default_rng(seed)
+    who = np.concatenate([np.tile(row[:2], (row[2], 1)) for row in script])
+    vectors = np.eye(64)[who] + rng.normal(0, 0.3, (*who.shape, 64))
+    active = (who >= 0).astype(np.float32)
+    return Heard(vectors.astype(np.float32), active, active + 1e-6), who
+
+
+def meeting_of(people, rounds=3, seed=0):
+    rng = np.random.default_rng(seed)
+    script = []
+    for person in [*range(people)] * rounds:
+        script += [(*rng.permutation([person, -1]), 100), (-1, -1, 10)]
+    return heard(script, seed)
+
+
+def tracks_of(result, who):
+    return np.where(who >= 0, result.routing.tracks_at(0, len(who)), -1)
+
+
+@pytest.mark.parametrize("people", [1, 2, 3, 8, 12])
+def test_people_are_counted_and_numbered_by_first_speech(people):
+    parts, who = meeting_of(people)
+    for wanted in ("auto", people):
+        result = cast_people(Hearing.of([parts], FRAME_RATE), wanted)
+        assert (result.people, result.routing.tracks) == (people, people)
+        np.testing.assert_array_equal(tracks_of(result, who), who)
+
+
+def test_by_default_there_are_two_tracks_and_the_true_count():
+    for people, used in ((1, {0}), (4, {0, 1})):
+        parts, who = meeting_of(people)
+        result = cast_people(Hearing.of([parts], FRAME_RATE), None)
+        assert (result.routing.tracks, result.people) == (2, people)
+        assert set(tracks_of(result, who)[who >= 0]) == used
+
+
+def test_overlaps_and_a_swap_in_the_middle_of_one():
+    parts, who = heard([(0, -1, 150), (0, 1, 100), (1, 0, 100), (1, 2, 100), (-1, 2, 150)])
+    result = cast_people(Hearing.of([parts], FRAME_RATE), "auto")
+    np.testing.assert_array_equal(tracks_of(result, who), who)
+    assert result.talking[300].tolist() == [True, True, False]
+
+
+def test_a_long_recording_is_worked_on_in_blocks_with_the_same_result(monkeypatch):
+    parts, who = meeting_of(4, rounds=6)
+    monkeypatch.setattr(cast, "_BLOCK_CELLS", 70)
+    monkeypatch.setattr(cast, "_GROUPS_KEPT", 8)
+    monkeypatch.setattr(assignment, "_BLOCK_CELLS", 50)
+    monkeypatch.setattr(assignment, "_MARGIN_CELLS", 30)
+    cuts = [slice(start, start + 333) for start in range(0, len(who), 333)]
+    pieces = [Heard(parts.vectors[c], parts.speech[c], parts.energy[c]) for c in cuts]
+    result = cast_people(Hearing.of(pieces, FRAME_RATE), "auto")
+    np.testing.assert_array_equal(tracks_of(result, who), who)
+
+
+def test_routing_loses_nothing_fades_and_does_not_depend_on_the_parts():
+    routing = Routing(np.array([[0, 1], [2, 1], [1, 1]]), 5, 3)
+    values = np.ones((15, 2, 1), np.float32) * [[1], [10]]
+    whole = routing.apply(values, 0)
+    np.testing.assert_allclose(whole.sum(1), 11, rtol=1e-6)
+    np.testing.assert_allclose(whole[3:7, 0, 0], [1, 2 / 3, 1 / 3, 0], atol=1e-6)
+    np.testing.assert_array_equal(whole[5:], routing.apply(values[5:], 5))

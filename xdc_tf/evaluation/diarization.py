@@ -1,0 +1,87 @@
+"""Scores of who is who: misplaced speech, and the diarization error."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from xdc_tf.people import Turn
+from xdc_tf.system.pairing import best_pairs
+
+STEP_SECONDS = 0.1
+COLLAR_SECONDS = 0.25
+_WITHIN_DB, _LOUD_PERCENTILE = 17.0, 95
+
+
+def misplaced_speech(mixture: np.ndarray, tracks: np.ndarray, turns: Sequence[Turn]) -> float:
+    """The share of clear speech whose loudest track is not its speaker's.
+
+    Clear speech is the tenths of a second in which one person talks alone, within 17 dB of that
+    person's loud ones. People and tracks are paired one to one, in the way that scores best.
+
+    Args:
+        mixture, tracks: The energy of each tenth of a second, `[steps]` and `[tracks, steps]`.
+        turns: The true ones.
+
+    Returns:
+        NaN if there is no clear speech.
+    """
+    talking = _talking(turns, (np.arange(len(mixture)) + 0.5) * STEP_SECONDS)
+    counts = np.zeros((len(talking), len(tracks)))
+    for person, alone in enumerate(talking & (talking.sum(0) == 1)):
+        if alone.any():
+            least = np.percentile(mixture[alone], _LOUD_PERCENTILE) * 10 ** (-_WITHIN_DB / 10)
+            loudest = tracks[:, alone & (mixture >= least)].argmax(0)
+            counts[person] = np.bincount(loudest, minlength=len(tracks))
+    if not counts.any():
+        return float("nan")
+    return float(1 - sum(counts[pair] for pair in best_pairs(counts)) / counts.sum())
+
+
+@dataclasses.dataclass(frozen=True)
+class DiarizationError:
+    """In seconds. Where two people talk, a second counts twice."""
+
+    speech: float
+    missed: float
+    false_alarm: float
+    confused: float
+
+    @property
+    def rate(self) -> float:
+        error = self.missed + self.false_alarm + self.confused
+        return error / self.speech if self.speech else float(error > 0)
+
+
+def diarization_error(
+    truth: Sequence[Turn], found: Sequence[Turn], collar: float = COLLAR_SECONDS
+) -> DiarizationError:
+    """As pyannote.metrics gives it, with overlaps scored.
+
+    Args:
+        collar: So many seconds around each true start and end are not scored, half on each side.
+    """
+    edges = [edge for turn in truth if turn.end > turn.start for edge in (turn.start, turn.end)]
+    collars = [Turn(edge - collar / 2, edge + collar / 2, "", 0) for edge in edges]
+    times = np.unique([[turn.start, turn.end] for turn in (*truth, *found, *collars)])
+    middles = (times[1:] + times[:-1]) / 2
+    seconds = np.diff(times) * ~_talking(collars, middles).any(0)
+    true, own = _talking(truth, middles), _talking(found, middles)
+    agreement = (true * seconds) @ own.T
+    correct = sum(agreement[pair] for pair in best_pairs(agreement)) if agreement.size else 0
+    people, tracks = true.sum(0), own.sum(0)
+    return DiarizationError(
+        float(seconds @ people),
+        float(seconds @ np.maximum(people - tracks, 0)),
+        float(seconds @ np.maximum(tracks - people, 0)),
+        max(0.0, float(seconds @ np.minimum(people, tracks) - correct)),
+    )
+
+
+def _talking(turns: Sequence[Turn], times: np.ndarray) -> np.ndarray:
+    """Boolean `[speakers, times]`, for rising times."""
+    rows = {speaker: row for row, speaker in enumerate({turn.speaker: 0 for turn in turns})}
+    talking = np.zeros((len(rows), len(times)), bool)
+    for turn in turns:
+        talking[rows[turn.speaker], slice(*np.searchsorted(times, (turn.start, turn.end)))] = True
+    return talking

@@ -1,0 +1,6 @@
+"""A trained model for other programs: a SavedModel for TensorFlow, and graphs for LiteRT."""
+
+from xdc_tf.export.litert import convert, write_tflite
+from xdc_tf.export.saved_model import WARM_UP_FILE, export
+
+__all__ = ["WARM_UP_FILE", "convert", "export", "write_tflite"]

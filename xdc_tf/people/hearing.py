@@ -1,0 +1,88 @@
+"""All that was heard in a recording, small enough to hold for many hours of it."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable
+
+import numpy as np
+
+from xdc_tf.people.listening import Heard
+from xdc_tf.people.runs import moving_mean, sums_of
+
+CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
+_LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's core.
+_LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds only a leak.
+_FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the background.
+_LOUD_QUANTILE = 0.9
+_SURE_OF_SPEECH = 0.5
+
+
+def cell_frames(frame_rate: float) -> int:
+    return max(1, round(CELL_SECONDS * frame_rate))
+
+
+@dataclasses.dataclass(frozen=True)
+class Hearing:
+    """A cell is a few frames of one output. An hour's cells take 15 MB.
+
+    Attributes:
+        vectors: float16 `[cells, outputs, size]`, the mean voice vector of each cell's frames.
+        speech, energy: `[frames, outputs]`, as in `Heard`.
+        loud_before: The energy of loud speech before these frames, if they are part of a stream.
+    """
+
+    vectors: np.ndarray
+    speech: np.ndarray
+    energy: np.ndarray
+    frame_rate: float
+    loud_before: float = 0.0
+
+    @classmethod
+    def of(cls, parts: Iterable[Heard], frame_rate: float, loud_before: float = 0.0) -> "Hearing":
+        size, cells, speech, energy = cell_frames(frame_rate), [], [], []
+        left_over: list[np.ndarray] = []
+        for part in parts:
+            speech.append(part.speech)
+            energy.append(part.energy)
+            weights = part.speech * _is_own(_levels(part.energy, frame_rate)) / np.float32(size)
+            frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
+            whole = len(frames) // size * size
+            cells.append(sums_of(frames[:whole], size).astype(np.float16))
+            left_over = [frames[whole:]]
+        cells.append(sums_of(left_over[0], size).astype(np.float16))
+        return cls(*map(np.concatenate, (cells, speech, energy)), frame_rate, loud_before)
+
+    @property
+    def cell_frames(self) -> int:
+        return cell_frames(self.frame_rate)
+
+    @property
+    def cell_seconds(self) -> float:
+        return self.cell_frames / self.frame_rate
+
+    @functools.cached_property
+    def loud(self) -> float:
+        """The energy of a frame of loud speech."""
+        spoken = np.sort(self.energy[(self.speech > _SURE_OF_SPEECH) & _is_own(self.energy)])
+        own = spoken[int(_LOUD_QUANTILE * len(spoken))] if len(spoken) else 0
+        return max(float(own), self.loud_before)
+
+    @functools.cached_property
+    def talking(self) -> np.ndarray:
+        """Boolean `[frames, outputs]`: a voice of its own, and not a faint one."""
+        levels = _levels(self.energy, self.frame_rate)
+        is_audible = levels > self.loud * 10 ** (_FAINTEST_DB / 10)
+        return (self.speech > _SURE_OF_SPEECH) & _is_own(levels) & is_audible
+
+    @functools.cached_property
+    def activity(self) -> np.ndarray:
+        """`[cells, outputs]`: the share of each cell in which someone talks."""
+        return sums_of(self.talking, self.cell_frames) / np.float32(self.cell_frames)
+
+
+def _levels(energy: np.ndarray, frame_rate: float) -> np.ndarray:
+    return moving_mean(energy, round(_LEVEL_SECONDS * frame_rate))
+
+
+def _is_own(levels: np.ndarray) -> np.ndarray:
+    return levels > _LEAST_SHARE * levels.sum(1, keepdims=True)

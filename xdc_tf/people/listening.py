@@ -1,0 +1,68 @@
+"""Passes each separated output through the voice model."""
+
+import dataclasses
+
+import numpy as np
+
+from xdc_tf.audio.resampling import resample
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.audio.spectra import inverse_stft, power, stft
+from xdc_tf.networks.network import RunnableModel
+from xdc_tf.system.errors import InputError
+
+_BUNDLED_STFT = StftSettings(8000, 512, 192)
+_LOWEST_HERTZ = 90  # Below lie hum and rumble, which say nothing of how loud a voice is.
+
+
+@dataclasses.dataclass(frozen=True)
+class Heard:
+    """For each frame and output.
+
+    Attributes:
+        vectors: `[frames, outputs, size]`. Their sum over a stretch says who speaks.
+        speech: `[frames, outputs]`, the probability that the sound is a voice.
+        energy: `[frames, outputs]`, on the recording's own scale.
+    """
+
+    vectors: np.ndarray
+    speech: np.ndarray
+    energy: np.ndarray
+
+
+def hears_directly(settings: StftSettings) -> bool:
+    """Whether a separator has the bundled models' STFT, as one that was tuned from them has."""
+    return settings == _BUNDLED_STFT
+
+
+class Listener:
+    """
+    Args:
+        settings: The separator's STFT, which need not be the voice model's.
+    """
+
+    def __init__(self, voice_model: RunnableModel, settings: StftSettings) -> None:
+        if voice_model.outputs:
+            raise InputError(f"A {voice_model.kind} separates; it is not a voice model.")
+        self._model, self._stft = voice_model, settings
+
+    def hear(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> Heard:
+        """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`."""
+        outputs = masks.transpose(1, 0, 2)
+        if self._model.stft == self._stft:
+            results = [self._model.network(own * magnitude, exact=False) for own in outputs]
+        else:
+            results = [self._through_audio(own * spectrum) for own in outputs]
+        vectors, odds = (np.stack(each, 1) for each in zip(*results, strict=True))
+        first = round(_LOWEST_HERTZ * self._stft.window / self._stft.sample_rate)
+        energy = np.square(masks[..., first:]) @ power(spectrum[:, first:, None])
+        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy[..., 0])
+
+    def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
+        """The voice model's results at the times of the separator's frames."""
+        own, theirs = self._stft, self._model.stft
+        waveform = inverse_stft(spectrum, len(spectrum) * own.hop, own)
+        magnitude = np.abs(stft(resample(waveform, own.sample_rate, theirs.sample_rate), theirs))
+        results = self._model.network(magnitude / (magnitude.max() or 1), exact=False)
+        times = own.seconds_at(np.arange(len(spectrum)))
+        nearest = np.rint((times - theirs.seconds_at(0)) * theirs.frame_rate).astype(int)
+        return [result.take(nearest, axis=0, mode="clip") for result in results]

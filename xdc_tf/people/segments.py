@@ -1,0 +1,50 @@
+"""Cuts the outputs into segments: short stretches in which, most likely, one person speaks."""
+
+import itertools
+
+import numpy as np
+
+from xdc_tf.people.groups import Groups
+from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.runs import bridged, runs_in
+
+_LONGEST_CELLS = 12
+_ACTIVE = 0.3
+
+
+def segments_in(
+    hearing: Hearing, cells: slice = slice(None), owners: np.ndarray | None = None
+) -> tuple[Groups, np.ndarray]:
+    """The segments of some cells, and whose each is.
+
+    Args:
+        owners: `[cells, outputs]`, the person of every cell of `hearing`, if that is known. No
+            segment then runs across a change of person.
+    """
+    activity, vectors = hearing.activity[cells], hearing.vectors[cells]
+    owners = np.zeros(activity.shape, int) if owners is None else owners[cells]
+    found = [
+        (output, owner, *span)
+        for output in range(activity.shape[1])
+        for owner in np.unique(owners[:, output])
+        for span in _spans((activity[:, output] > _ACTIVE) & (owners[:, output] == owner))
+    ]
+    outputs, whose, starts, stops = np.array(found, int).reshape(-1, 4).T
+
+    def totals(values: np.ndarray) -> np.ndarray:
+        running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0)
+        return running[stops, outputs] - running[starts, outputs]
+
+    shared = np.minimum(stops[:, None], stops) - np.maximum(starts[:, None], starts)
+    overlaps = np.maximum(shared, 0) * (outputs[:, None] != outputs) * hearing.cell_seconds
+    seconds = totals(activity) * hearing.cell_seconds
+    return Groups.of_segments(totals(activity[..., None] * vectors), seconds, overlaps), whose
+
+
+def _spans(is_active: np.ndarray) -> list[tuple[int, int]]:
+    spans = []
+    for start, stop in bridged(runs_in(is_active), 1).tolist():
+        count = -(-(stop - start) // _LONGEST_CELLS)
+        edges = [start + (stop - start) * piece // count for piece in range(count + 1)]
+        spans += itertools.pairwise(edges)
+    return spans

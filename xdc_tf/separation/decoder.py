@@ -1,0 +1,69 @@
+"""From templates W and activations H to masks: for separating, explaining and editing alike."""
+
+import numpy as np
+
+from xdc_tf.people.routing import Routing
+from xdc_tf.separation.frames import Frames
+
+_EPSILON = 1e-5  # The paper's, as in `xdc_tf.layers.SqrtWienerNorm`.
+
+
+class TemplateDecoder:
+    """The template layer in NumPy, for W `[templates, bins, frames]`."""
+
+    def __init__(self, templates: np.ndarray) -> None:
+        self._by_lag = np.ascontiguousarray(templates.transpose(2, 0, 1), np.float32)
+        self.history_frames = len(self._by_lag) - 1
+
+    def synthesise(self, activations: np.ndarray) -> np.ndarray:
+        """H `[frames, speakers, templates]` to H~ `[frames, speakers, bins]`."""
+        frames, speakers, templates = activations.shape
+        rows = activations.reshape(-1, templates).astype(np.float32, copy=False)
+        total = rows @ self._by_lag[0]
+        for lag in range(1, min(frames, len(self._by_lag))):
+            total[lag * speakers :] += rows[: -lag * speakers] @ self._by_lag[lag]
+        return total.reshape(frames, speakers, -1)
+
+
+def wiener_masks(spectrograms: np.ndarray) -> np.ndarray:
+    """V squared, `[frames, speakers, bins]`. With the epsilon, they add up to just under one."""
+    powers = np.square(spectrograms)
+    powers /= np.square(np.sqrt(powers.sum(1, keepdims=True)) + np.float32(_EPSILON))
+    return powers
+
+
+def shared_out(masks: np.ndarray, axis: int = 1) -> np.ndarray:
+    """Masks scaled to add up to one; equal where nobody claims a bin."""
+    masks = masks + np.float32(1e-20)
+    masks /= masks.sum(axis, keepdims=True)
+    return masks
+
+
+class Masking:
+    """Gives the tracks' masks for one part of a recording after another.
+
+    Args:
+        decoder: None for a model without templates, whose codes are masks already.
+        routing: Which output goes to which track; by default each to its own.
+    """
+
+    def __init__(self, decoder: TemplateDecoder | None, routing: Routing | None = None) -> None:
+        self._decoder, self._routing, self._position = decoder, routing, 0
+        self._earlier: np.ndarray | None = None
+
+    def __call__(self, part: Frames) -> tuple[np.ndarray, np.ndarray]:
+        """Masks that add up to one, and the model's spectrograms: `[frames, tracks, bins]`."""
+        given = part.codes if part.spectrograms is None else part.spectrograms
+        routed = self._routing.apply(given, self._position) if self._routing else given
+        self._position += len(part)
+        if self._decoder is None:
+            return shared_out(routed), routed * part.magnitude[:, None]
+        spectrograms = self._synthesise(routed, self._decoder) if given is part.codes else routed
+        return shared_out(wiener_masks(spectrograms)), spectrograms
+
+    def _synthesise(self, activations: np.ndarray, decoder: TemplateDecoder) -> np.ndarray:
+        count = len(activations)
+        if self._earlier is not None:
+            activations = np.concatenate([self._earlier, activations])
+        self._earlier = activations[max(0, len(activations) - decoder.history_frames) :]
+        return decoder.synthesise(activations)[-count:]

@@ -1,0 +1,1 @@
+"""What all else stands on: errors, files, and the process that the package runs in."""

@@ -1,0 +1,111 @@
+"""How many cores the process may use, and work shared out over them."""
+
+import collections
+import concurrent.futures
+import contextlib
+import functools
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def usable_cores() -> int:
+    """Those that the process may run on, or fewer if its container has a quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min([cores or 1, *map(math.ceil, _quotas())]))
+
+
+def _quotas() -> Iterator[float]:
+    """In cores, for the process' control group and each one above it, in versions 1 and 2."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:
+        return
+    for _, controllers, path in (line.split(":", 2) for line in lines):
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        own = PurePosixPath(path.lstrip("/"))
+        for group in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # No such file, or "max".
+                texts = [(_GROUPS / controllers / group / name).read_text() for name in names]
+                quota, period = map(int, " ".join(texts).split())
+                if quota > 0:
+                    yield quota / period
+
+
+class Workers:
+    """So many threads, shared by all the stages of one job. They end when it is dropped."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._pool = concurrent.futures.ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """In order, and never further ahead than keeps the threads busy."""
+
+        def on_one_core(item: Item) -> Result:
+            with single_threaded_blas():
+                return work(item)
+
+        if self._pool is None:
+            yield from map(on_one_core, items)
+            return
+        pending: collections.deque[concurrent.futures.Future[Result]] = collections.deque()
+        try:
+            for item in items:
+                pending.append(self._pool.submit(on_one_core, item))
+                if len(pending) > self._threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+class _BlasLimit:
+    """The limit is the whole process', so it lasts from the first thread in to the last one out."""
+
+    def __init__(self) -> None:
+        self._limiter: Any = None
+        self._reset()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._reset)
+
+    def _reset(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limiter = _blas_libraries().limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limiter.restore_original_limits()
+
+
+@functools.cache
+def _blas_libraries() -> Any:
+    import numpy  # noqa: F401  # Its BLAS must be loaded to be found.
+    import threadpoolctl
+
+    return threadpoolctl.ThreadpoolController()
+
+
+#: Inside, NumPy's matrix products start no threads of their own, which would fight with ours.
+single_threaded_blas = _BlasLimit()
