@@ -4,22 +4,20 @@ import argparse
 import collections
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import keras
 import numpy as np
 
-from xdc_tf import data, training
-from xdc_tf.cli import train as train_command
-from xdc_tf.cli.flags import define_flags
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
-from xdc_tf.evaluation.mixtures import load_mixture
 
 RATE = 8000
+XDC = [sys.executable, "-m", "xdc_tf.main"]
+PEER = Path(__file__).with_name("conv_tasnet.py")
+# X-DC's commands make the allocator keep freed memory by themselves; torch has to be told.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
 
 def parser_for(description: str | None, with_list: bool = True) -> argparse.ArgumentParser:
@@ -33,26 +31,6 @@ def parser_for(description: str | None, with_list: bool = True) -> argparse.Argu
 def improvement(estimates: np.ndarray, sources: np.ndarray) -> float:
     """SI-SDRi in dB, under the better pairing."""
     return float(best_si_sdr(estimates, sources).mean() - si_sdr(sources.sum(0), sources).mean())
-
-
-def long_mixture(mixtures: str, seconds: int) -> np.ndarray:
-    """A list's mixtures end to end, at `RATE`."""
-    sources = [load_mixture(mixture, RATE)[1] for mixture in read_mixture_list(mixtures)]
-    return np.resize(np.hstack(sources).sum(0), seconds * RATE)
-
-
-def train_briefly(
-    records: str, flagfile: str, steps: int, callback: keras.callbacks.Callback
-) -> data.DataSettings:
-    """Runs so many steps as `xdc train` would, and keeps nothing."""
-    program = define_flags()
-    program.parse([f"--flagfile={flagfile}", "--epochs=1", f"--steps_per_epoch={steps}"])
-    settings = train_command.data_settings(program)
-    with tempfile.TemporaryDirectory() as folder:
-        make_model = train_command.model_maker(program, {})
-        schedule = train_command.training_settings(program)
-        training.train(make_model, records, folder, schedule, settings, callbacks=[callback])
-    return settings
 
 
 def speakers_by_sex(mixtures: str) -> dict[str, dict[str, list[str]]]:

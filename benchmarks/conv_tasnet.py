@@ -1,4 +1,4 @@
-"""Asteroid's Conv-TasNet for `benchmarks.race`. A script for an environment with torch."""
+"""Conv-TasNet for `benchmarks.speed` and `race`. Run it where torch is installed."""
 
 import argparse
 import json

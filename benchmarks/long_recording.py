@@ -1,42 +1,41 @@
-"""Time and peak memory of `xdc separate` on six minutes and on an hour of 48 kHz stereo."""
+"""Time and peak memory of `xdc separate --num_speakers=auto --rttm` on hours of 48 kHz stereo."""
 
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from benchmarks.common import parser_for, time_and_memory
-from xdc_tf.evaluation.mixture_lists import read_mixture_list
-from xdc_tf.evaluation.mixtures import load_mixture
+from benchmarks.built_conversations import RATE, conversation, speakers_of
+from benchmarks.common import XDC, parser_for, time_and_memory
+from xdc_tf.audio.resampling import resample
 
-RATE = 48_000
+FILE_RATE, PEOPLE, PART_MINUTES = 48_000, 4, 6
 
 
 def main() -> None:
-    arguments = parser_for(__doc__).parse_args()
-    mixed = [
-        load_mixture(mixture, RATE)[0] for mixture in read_mixture_list(arguments.mixtures)[:30]
+    parser = parser_for(__doc__)
+    parser.add_argument("--minutes", type=int, nargs="+", default=[6, 60, 180])
+    arguments = parser.parse_args()
+    speakers, rng = speakers_of(arguments.mixtures)[:PEOPLE], np.random.default_rng(0)
+    flags = [
+        "--num_speakers=auto",
+        "--rttm",
+        *[f"--model={arguments.model}"] * bool(arguments.model),
     ]
-    minute = np.resize(np.concatenate(mixed), 60 * RATE)
-    model = [f"--model={arguments.model}"] if arguments.model else []
-    for minutes in (6, 60):
+    for minutes in arguments.minutes:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "long.wav")
-            with soundfile.SoundFile(path, "w", RATE, 2) as file:
-                for _ in range(minutes):
-                    file.write(np.stack([minute, 0.7 * minute], 1))
-            command = [
-                sys.executable,
-                "-m",
-                "xdc_tf.main",
-                "separate",
-                path,
-                f"--output_dir={folder}",
-            ]
-            seconds, memory = time_and_memory([*command, *model])
-        print(f"{minutes} minutes: {seconds:.1f} s, {memory:.0f} MiB")
+            with soundfile.SoundFile(path, "w", FILE_RATE, 2) as file:
+                for _ in range(minutes // PART_MINUTES):
+                    sources, _ = conversation(speakers, rng, 60 * PART_MINUTES)
+                    part = resample(sources.sum(0), RATE, FILE_RATE)
+                    file.write(np.stack([part, 0.7 * part], 1))
+            seconds, memory = time_and_memory(
+                [*XDC, "separate", path, f"--output_dir={folder}", *flags]
+            )
+            tracks = len(list(Path(folder).glob("long_s*.wav")))
+        print(f"{minutes} minutes: {seconds:.1f} s, {memory:.0f} MiB, {tracks} tracks", flush=True)
 
 
 if __name__ == "__main__":

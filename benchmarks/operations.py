@@ -1,5 +1,6 @@
-"""Profiles separation, and with --records a training step, by kind of operation."""
+"""Profiles a training step by kind of operation."""
 
+import argparse
 import collections
 import contextlib
 import re
@@ -13,8 +14,7 @@ import keras
 import tensorflow as tf
 from tensorflow.tsl.profiler.protobuf import xplane_pb2
 
-import xdc_tf
-from benchmarks.common import RATE, long_mixture, parser_for, train_briefly
+from benchmarks.brief_training import train_briefly
 
 REPEATS, WARM_UP = 5, 2
 _TENSORFLOW_OP = re.compile(r"[\w/]+:(\w+)")
@@ -63,19 +63,13 @@ class LastSteps(keras.callbacks.Callback):
 
 
 def main() -> None:
-    parser = parser_for(__doc__)
-    parser.add_argument("--records")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("records")
     parser.add_argument("--flagfile", default="configs/bundled.cfg")
     arguments = parser.parse_args()
     # Operations that ran side by side would be counted twice.
     tf.config.threading.set_inter_op_parallelism_threads(1)
-    separator, audio = xdc_tf.load(arguments.model), long_mixture(arguments.mixtures, 30)
-    separator.separate(audio, RATE)
-    with profiled("Separating 30 s"):
-        for _ in range(REPEATS):
-            separator.separate(audio, RATE)
-    if arguments.records:
-        train_briefly(arguments.records, arguments.flagfile, WARM_UP + REPEATS, LastSteps())
+    train_briefly(arguments.records, arguments.flagfile, WARM_UP + REPEATS, LastSteps())
 
 
 if __name__ == "__main__":

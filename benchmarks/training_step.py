@@ -11,7 +11,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from benchmarks.common import train_briefly
+from benchmarks.brief_training import train_briefly
 from xdc_tf import data, losses, models, training
 
 WARM_UP = 5

@@ -1,26 +1,33 @@
-"""Finds the audio in a corpus, and reads from its layout who speaks and which split it is in."""
+"""Finds the utterances of a corpus, and reads from its layout who speaks and in which split."""
 
+import collections
+import csv
 import dataclasses
+import io
 import os
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from data_prep.folders import split_of, splits_of_roots, walk
+from data_prep.ready_mixtures import ReadyMixture as ReadyMixture
+from data_prep.ready_mixtures import find_ready_mixtures as find_ready_mixtures
 from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import read_text
 
-_SPLIT_FOLDERS = {
-    "train": r"tr|train(ing)?([-_].*)?",
-    "valid": r"cv|(dev|val|valid|validation)([-_].*)?",
-    "test": r"tt|(test|eval)([-_].*)?",
-}
-_MIXTURE_FOLDERS = ("mix", "mix_clean", "mix_both")
 _CMU_ARCTIC = re.compile(r"cmu_us_(\w+)_arctic", re.IGNORECASE)
 _LIBRISPEECH = re.compile(r"(\d+)-\d+-\d+")
-_NOT_SPEAKERS = {
-    "suitcase_corpus",
-    "__macosx",
-}  # The first is L2-ARCTIC's, with many in one folder.
+_VCTK = re.compile(r"([ps]\d+)_\d+(_mic[12])?")
+_TIMIT = re.compile(r"dr[1-8]/([fm][a-z]{3}\d)", re.IGNORECASE)
+_HOLDS_SPEAKERS = re.compile(r"wav(e|s|48)?|flac|audios?|data|speakers", re.IGNORECASE)
+_NO_SPEAKER = re.compile(
+    r"clips|noises?|music|rirs?|mix(ed|tures?)?([-_].*)?|s\d_\w+|dr[1-8]|wav(e|s|\d+k?\w*)?|flac|mp3"
+    r"|audios?|data|recordings|speech|clean|noisy|(fe)?male|(wo)?men"
+)
+_COMMON_VOICE_SPLITS = {"train.tsv": "train", "dev.tsv": "valid", "test.tsv": "test"}
+_CLIENT_ID_CHARACTERS = 16  # Of 128.
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -31,44 +38,13 @@ class Utterance:
     speaker: str
     split: str | None
     is_arctic: bool = False
-
-
-@dataclasses.dataclass(frozen=True, slots=True)
-class ReadyMixture:
-    path: str
-    sources: tuple[str, ...]
-    split: str | None
-
-
-def find_ready_mixtures(root: Path) -> list[ReadyMixture]:
-    """The mixtures of a wsj0-2mix or LibriMix tree; none if it is another kind of corpus."""
-    folders = [
-        folder
-        for folder, names, _ in _walk(root)
-        if {"s1", "s2"} <= set(names) and set(names) & set(_MIXTURE_FOLDERS)
-    ]
-    versions = sorted({folder.parent for folder in folders if folder != root})
-    if len(versions) > 1:
-        raise InputError(
-            f"{root}: holds several versions of the mixtures. Point --corpus_dir at one, such as "
-            f"{versions[-1]}."
-        )
-    mixtures = []
-    for folder in folders:
-        mixed = next(folder / name for name in _MIXTURE_FOLDERS if (folder / name).is_dir())
-        sources = [folder / f"s{number}" for number in range(1, 6)]
-        sources = [source for source in sources if source.is_dir()]
-        split = None if folder == root else _split_of(folder.name)
-        for path in sorted(filter(is_audio_name, mixed.iterdir())):
-            paths = tuple(str(source / path.name) for source in sources)
-            mixtures.append(ReadyMixture(str(path), paths, split))
-    return mixtures
+    layout: str = "a folder for each speaker"
 
 
 def find_utterances(roots: Sequence[Path]) -> list[Utterance]:
     """Every utterance under `roots` once, sorted by name within each speaker."""
     utterances, seen, owners = [], set(), dict[str, Path]()
-    for root in roots:
+    for root, split in zip(roots, splits_of_roots(roots), strict=True):
         found = list(_utterances_under(root))
         if not found:
             raise InputError(
@@ -76,62 +52,105 @@ def find_utterances(roots: Sequence[Path]) -> list[Utterance]:
                 "cmu_us_bdl_arctic/, or mix/, s1/ and s2/."
             )
         for utterance in found:
-            # A link, or a copy in a second format, could otherwise land in another split.
-            identity = os.path.splitext(os.path.realpath(utterance.path))[0]
-            if identity in seen:
+            if (identity := _take(utterance.path)) in seen:
                 continue
             seen.add(identity)
-            if owners.setdefault(utterance.speaker, root) != root:
-                renamed = f"{root.name.lower()}/{utterance.speaker}"
-                utterance = dataclasses.replace(utterance, speaker=renamed)
-            utterances.append(utterance)
+            speaker = utterance.speaker
+            if owners.setdefault(speaker, root) != root:
+                speaker = f"{root.name.lower()}/{speaker}"
+            utterances.append(
+                dataclasses.replace(utterance, speaker=speaker, split=utterance.split or split)
+            )
     return utterances
 
 
+def _take(path: str) -> str:
+    """The same for a link, a copy in another format and a second microphone's recording.
+
+    They could otherwise land in different splits.
+    """
+    return re.sub(r"(_mic[12])?(\.wav)?\.\w+$", "", os.path.realpath(path), flags=re.IGNORECASE)
+
+
 def _utterances_under(root: Path) -> Iterator[Utterance]:
-    for folder, _, files in _walk(root):
-        parts = folder.relative_to(root).parts
+    left_out: list[Path] = []
+    for folder, names, files in walk(root):
+        if "clips" in names and (tables := _common_voice_tables(files)):
+            names.remove("clips")
+            yield from _common_voice(folder, tables)
         for path in filter(is_audio_name, (folder / name for name in files)):
-            if utterance := _identify(path, parts):
+            if utterance := _arctic(path, root) or _by_folders(path, root):
                 yield utterance
+            elif not _arctic_folder(path, root):
+                left_out.append(path)
+    if left_out:
+        warnings.warn(
+            f"{root}: {len(left_out)} files lie in no speaker's folder, such as "
+            f"{left_out[0].name}. Left out.",
+            stacklevel=2,
+        )
 
 
-def _identify(path: Path, folders: tuple[str, ...]) -> Utterance | None:
-    """`folders` lead from the corpus to the file."""
-    if path.parent.name == "wav" and path.stem.startswith("arctic_"):
-        voice = path.parent.parent.name  # L2-ARCTIC has ABA/wav/ for CMU's cmu_us_bdl_arctic/wav/.
-        cmu = _CMU_ARCTIC.fullmatch(voice)
-        return Utterance(str(path), (cmu[1] if cmu else voice).lower(), None, is_arctic=True)
-    if any(_CMU_ARCTIC.fullmatch(name) for name in folders) and path.parent.name != "wav":
-        return None  # orig/ holds the same takes again, with a laryngograph channel.
-    # The last folder cannot name the split, as a speaker's folder must follow.
-    marked = [index for index, name in enumerate(folders[:-1]) if _split_of(name)]
-    split = _split_of(folders[marked[0]]) if marked else None
-    below = folders[marked[0] + 1 :] if marked else folders
-    if (numbered := _LIBRISPEECH.fullmatch(path.stem)) and numbered[1] in below:
-        return Utterance(str(path), numbered[1], split)
-    if len(below) > 1 and below[0].lower() in ("wav", "wave", "wav48", "audio"):
-        below = below[1:]
-    if not below:
+def _arctic_folder(path: Path, root: Path) -> re.Match[str] | None:
+    names = path.parent.relative_to(root.parent).parts
+    return next(filter(None, map(_CMU_ARCTIC.fullmatch, names)), None)
+
+
+def _arctic(path: Path, root: Path) -> Utterance | None:
+    """Only `wav/` counts: `orig/` holds the same takes again, with a laryngograph channel."""
+    cmu, voice = _arctic_folder(path, root), path.parent.parent.name
+    if path.parent.name != "wav" or not (cmu or path.stem.startswith("arctic_")):
         return None
-    cmu = _CMU_ARCTIC.fullmatch(below[0])
-    return Utterance(str(path), (cmu[1] if cmu else below[0]).lower(), split, is_arctic=bool(cmu))
+    cmu = cmu or _CMU_ARCTIC.fullmatch(voice)  # L2-ARCTIC has ABA/wav/ for cmu_us_bdl_arctic/wav/.
+    return Utterance(str(path), (cmu[1] if cmu else voice).lower(), None, True, "ARCTIC")
 
 
-def _split_of(folder: str) -> str | None:
-    matches = (s for s, pattern in _SPLIT_FOLDERS.items() if re.fullmatch(pattern, folder.lower()))
-    return next(matches, None)
+def _by_folders(path: Path, root: Path) -> Utterance | None:
+    if _arctic_folder(path, root):
+        return None
+    folders = path.parent.relative_to(root).parts
+    # The last folder cannot name the split, as a speaker's folder must follow.
+    marked = [index for index, name in enumerate(folders[:-1]) if split_of(name)]
+    split = split_of(folders[marked[0]]) if marked else None
+    below = folders[marked[0] + 1 :] if marked else folders
+    for layout, pattern in (("LibriSpeech", _LIBRISPEECH), ("VCTK", _VCTK)):
+        if (named := pattern.fullmatch(path.stem)) and named[1] in below:
+            return Utterance(str(path), named[1], split, layout=layout)
+    if timit := _TIMIT.fullmatch("/".join(path.parts[-3:-1])):
+        return Utterance(str(path), timit[1].lower(), split, layout="TIMIT")
+    while len(below) > 1 and _HOLDS_SPEAKERS.fullmatch(below[0]):
+        below = below[1:]
+    if below and _NO_SPEAKER.fullmatch(below[0].lower()):
+        raise InputError(
+            f"{path}: {below[0]}/ would be taken for one speaker, which it hardly is. Point "
+            "--corpus_dir at a folder that holds a folder for each speaker, or rename this one. "
+            "Common Voice needs its TSV files beside clips/."
+        )
+    return Utterance(str(path), below[0].lower(), split) if below else None
 
 
-def _walk(root: Path) -> Iterator[tuple[Path, list[str], list[str]]]:
-    """`os.walk` in sorted order, through links but into no folder twice."""
-    if not root.is_dir():
-        raise InputError(f"{root}: no such folder (--corpus_dir).")
-    visited = set()
-    for folder, names, files in os.walk(root, followlinks=True):
-        if os.path.realpath(folder) in visited:
-            names.clear()
-            continue
-        visited.add(os.path.realpath(folder))
-        names[:] = sorted(n for n in names if n[0] != "." and n.lower() not in _NOT_SPEAKERS)
-        yield Path(folder), names, sorted(files)
+def _common_voice_tables(files: list[str]) -> dict[str, str | None]:
+    """Its own splits, which share no speaker; or else all that was validated."""
+    if "train.tsv" in files:
+        return {name: split for name, split in _COMMON_VOICE_SPLITS.items() if name in files}
+    return {"validated.tsv": None} if "validated.tsv" in files else {}
+
+
+def _common_voice(folder: Path, tables: dict[str, str | None]) -> Iterator[Utterance]:
+    for name, split in tables.items():
+        # Its sentences hold bare quotation marks.
+        rows = csv.DictReader(
+            io.StringIO(read_text(folder / name)), delimiter="\t", quoting=csv.QUOTE_NONE
+        )
+        clips = collections.defaultdict(list)
+        for row in rows:
+            if not (row.get("client_id") and row.get("path")):
+                raise InputError(
+                    f"{folder / name}, line {rows.line_num}: has no client_id and path."
+                )
+            clip = Path(row["path"]).name
+            clips[row["client_id"]].append(clip if "." in clip else f"{clip}.mp3")
+        for client, own in sorted(clips.items()):
+            speaker = client.lower()[:_CLIENT_ID_CHARACTERS]
+            for clip in sorted(own):
+                yield Utterance(str(folder / "clips" / clip), speaker, split, layout="Common Voice")

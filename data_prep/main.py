@@ -24,8 +24,8 @@ def define_flags() -> Flags:
         flags.DEFINE_multi_string,
         "corpus_dir",
         None,
-        "CMU ARCTIC, L2-ARCTIC, LibriSpeech, a folder for each speaker, or mix/, s1/ and s2/. "
-        "Repeat it to join corpora.",
+        "A folder for each speaker; ARCTIC, LibriSpeech, VCTK, TIMIT or Common Voice; or ready "
+        "mixtures with their sources. Repeat it to join corpora.",
     )
     define(flags.DEFINE_string, "records_dir", None, "Where the records go.")
     define(flags.DEFINE_string, "rooms_dir", None, "Room impulse responses, for augmentation.")

@@ -2,9 +2,10 @@
 
 import collections
 import dataclasses
+import logging
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,6 +13,8 @@ import numpy as np
 import tensorflow as tf
 
 from data_prep import corpora, pairing, shards
+from data_prep.folders import splits_of_roots
+from data_prep.long_recordings import with_long_recordings_cut
 from data_prep.runners import Runner, local_runner
 from data_prep.settings import PrepSettings
 from data_prep.splits import SPLITS, split_ready_mixtures, split_utterances
@@ -25,6 +28,8 @@ from xdc_tf.system.local_files import PathLike
 
 _FILES_PER_SHARD = 128
 _STAGING = ".unfinished"
+_SHOWN_SPEAKERS = 8
+_log = logging.getLogger("xdc_tf.data_prep")
 
 Item = TypeVar("Item")
 
@@ -55,11 +60,11 @@ def prepare(
     given = [corpus_dirs] if isinstance(corpus_dirs, str | os.PathLike) else corpus_dirs
     roots = [Path(os.path.abspath(root)) for root in given]
     folder = storage.resolve(records_dir)
+    if storage.is_local(folder):
+        folder = os.path.abspath(folder)  # Beam's workers have working folders of their own.
     if not overwrite and tf.io.gfile.exists(storage.join(folder, manifests.FILE_NAME)):
         raise InputError(f"{folder}: already holds records. Pass --overwrite to replace them.")
-    ready = [mixture for root in roots for mixture in corpora.find_ready_mixtures(root)]
-    if ready and len(roots) > 1:
-        raise InputError("A ready-mixed corpus cannot be joined with another --corpus_dir.")
+    ready = _ready_mixtures(roots)
 
     staging = storage.join(folder, _STAGING)
     try:
@@ -72,7 +77,8 @@ def prepare(
         if ready:
             written = _from_ready_mixtures(ready, staging, settings, run)
         else:
-            written = _from_utterances(corpora.find_utterances(roots), staging, settings, run)
+            found = with_long_recordings_cut(corpora.find_utterances(roots), settings, folder)
+            written = _from_utterances(found, staging, settings, run)
         outcomes += written.outcomes
         manifest = Manifest(
             settings.stft,
@@ -91,6 +97,17 @@ def prepare(
     return manifest
 
 
+def _ready_mixtures(roots: list[Path]) -> list[corpora.ReadyMixture]:
+    found = [corpora.find_ready_mixtures(root) for root in roots]
+    if any(found) and not all(found):
+        raise InputError("A ready-mixed corpus cannot be joined with one of single voices.")
+    return [
+        dataclasses.replace(mixture, split=mixture.split or split)
+        for own, split in zip(found, splits_of_roots(roots), strict=True)
+        for mixture in own
+    ]
+
+
 def _from_backgrounds(
     folder: Path, staging: str, settings: PrepSettings, run: Runner
 ) -> list[shards.Outcome]:
@@ -107,6 +124,11 @@ def _from_utterances(
     utterances: list[corpora.Utterance], staging: str, settings: PrepSettings, run: Runner
 ) -> _Written:
     splits = split_utterances(utterances, settings)
+    _log.info("Layout: %s", _counted(utterance.layout for utterance in utterances))
+    for split, own in splits.items():
+        names = sorted({utterance.speaker for utterance in own})
+        shown = ", ".join([*names[:_SHOWN_SPEAKERS], *["..."] * (len(names) > _SHOWN_SPEAKERS)])
+        _log.info("  %s: %d files of %d speakers (%s)", split, len(own), len(names), shown)
     _check_speakers(splits, settings)
     ids = {name: index for index, name in enumerate(sorted({u.speaker for u in splits["train"]}))}
     rng = np.random.default_rng(settings.seed)
@@ -161,6 +183,9 @@ def _from_ready_mixtures(
         )
     settings = dataclasses.replace(settings, voices=tuple({len(m.sources) for m in mixtures}))
     splits = split_ready_mixtures(mixtures, settings)
+    _log.info("Layout: %s; no speakers are named", _counted(m.layout for m in mixtures))
+    for split, own in splits.items():
+        _log.info("  %s: %d mixtures", split, len(own))
     order = np.random.default_rng(settings.seed).permutation(len(splits["train"]))
     splits["train"] = [splits["train"][index] for index in order]
     tasks = [
@@ -172,7 +197,7 @@ def _from_ready_mixtures(
     skipped = _warn_of_skipped(outcomes)
     lists = {
         split: [
-            Mixture(Path(m.path).stem, m.sources, (0.0,) * len(m.sources), split, m.path)
+            Mixture(m.name, m.sources, (0.0,) * len(m.sources), split, m.path)
             for m in own
             if m.path not in skipped
         ]
@@ -181,6 +206,10 @@ def _from_ready_mixtures(
     if not (lists.pop("train") and lists["valid"]):
         raise InputError("--corpus_dir has too few usable mixtures for training and validation.")
     return _Written(settings, outcomes, {split: own for split, own in lists.items() if own}, {})
+
+
+def _counted(layouts: Iterable[str]) -> str:
+    return "; ".join(f"{name} ({n} files)" for name, n in collections.Counter(layouts).items())
 
 
 def _cut(items: Sequence[Item]) -> list[tuple[int, tuple[Item, ...]]]:
@@ -197,7 +226,8 @@ def _check_speakers(splits: dict[str, list[corpora.Utterance]], settings: PrepSe
         if (found := _speakers_in(splits[split])) < max(settings.voices):
             raise InputError(
                 f"--corpus_dir gives the {split} split {found} usable speakers, and a mixture "
-                f"needs {max(settings.voices)}. Each needs a folder of two or more good files."
+                f"needs {max(settings.voices)}. Each needs a folder of two or more good files, "
+                "or one of at least 18 s."
             )
 
 

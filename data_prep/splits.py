@@ -3,7 +3,6 @@
 import collections
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TypeVar
 
 from data_prep.corpora import ReadyMixture, Utterance
@@ -39,11 +38,9 @@ def split_utterances(
         "test": {name.lower() for name in settings.test_speakers},
     }
     _check_present(set().union(*asked.values()), {u.speaker for u in utterances})
+    held_out = holding_out(utterances, settings)
     for speaker, own in by_speaker.items():
-        holds_out = (
-            own[0].is_arctic or "valid" not in has_own or speaker in asked["valid"] | asked["test"]
-        )
-        parts = _hold_out(own, settings.held_out_utterances if holds_out else 0)
+        parts = _hold_out(own, settings.held_out_utterances if speaker in held_out else 0)
         for split, part in parts.items():
             trains = not asked["train"] or speaker in asked["train"]
             by_default = trains and (split == "train" or split not in has_own)
@@ -52,6 +49,17 @@ def split_utterances(
     return {
         split: [u for u in chosen if not asked[split] or u.speaker in asked[split]]
         for split, chosen in splits.items()
+    }
+
+
+def holding_out(utterances: Sequence[Utterance], settings: PrepSettings) -> set[str]:
+    """The speakers whose last utterances are kept out of training."""
+    asked = {name.lower() for name in (*settings.valid_speakers, *settings.test_speakers)}
+    is_needed = all(utterance.split != "valid" for utterance in utterances)
+    return {
+        u.speaker
+        for u in utterances
+        if u.split not in ("valid", "test") and (is_needed or u.is_arctic or u.speaker in asked)
     }
 
 
@@ -67,7 +75,7 @@ def split_ready_mixtures(
     # These corpora use an utterance in several mixtures, and name both in each file.
     taken: set[str] = set()
     for split in reversed(SPLITS):
-        named = [(m, set(_SOURCE_IN_NAME.findall(Path(m.path).stem))) for m in parts[split]]
+        named = [(m, set(_SOURCE_IN_NAME.findall(m.name))) for m in parts[split]]
         parts[split] = [mixture for mixture, sources in named if not sources & taken]
         taken.update(*(sources for _, sources in named if not sources & taken))
     return parts

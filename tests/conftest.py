@@ -73,7 +73,7 @@ def sentences():
         "Nobody knew where the yellow wagon had been all winter",
         "We may allow a little more room for the new arrivals",
     ]
-    voices = [("en-us", 25), ("en-gb-x-rp+f4", 85), ("en-gb-scotland+m4", 70)]
+    voices = [("en-us+m2", 55), ("en-us+f3", 95), ("en-us+klatt3", 15)]
     return [[support.speak(*voice, text) for text in texts] for voice in voices]
 
 

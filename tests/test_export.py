@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tensorflow as tf
+from google.protobuf import text_format
 from tensorflow.core.protobuf import saved_model_pb2
 from tensorflow_serving.apis import prediction_log_pb2
+from tensorflow_serving.config.model_server_config_pb2 import ModelServerConfig
 
 from tests.support import ROOT, TINY, python, tiny_model, two_voices, xdc
 from xdc_tf import XdcError, export
@@ -75,6 +77,35 @@ def test_the_second_signature_and_the_warm_up_requests(exports):
     assert warmed == {"serving_default", "explain"}
 
 
+def test_the_longest_request_that_is_promised(exports):
+    separator, folder = exports["harmonic_xdc"]
+    clip = two_voices(15).sum(0)
+    served = tf.saved_model.load(str(folder / "1")).signatures["serving_default"](
+        waveform=clip[None]
+    )
+    np.testing.assert_allclose(served["sources"][0], separator.separate(clip, 8000), atol=1e-4)
+
+
+def test_a_server_is_pointed_at_an_upload_only_once_it_is_whole(exports, tmp_path, monkeypatch):
+    def named_version():
+        config = text_format.Parse((tmp_path / "models.config").read_text(), ModelServerConfig())
+        (model,) = config.model_config_list.config
+        assert (model.name, model.base_path) == (tmp_path.name, str(tmp_path))
+        return list(model.model_version_policy.specific.versions)
+
+    draft, copy = str(exports["xdc"][1] / "1"), tf.io.gfile.copy
+    export.saved_model._upload(draft, f"{tmp_path}/1")
+
+    def failing(source, target):
+        assert named_version() == [1]
+        copy(source, target) if not source.endswith("saved_model.pb") else 1 / 0
+
+    monkeypatch.setattr(tf.io.gfile, "copy", failing)
+    with pytest.raises(ZeroDivisionError):
+        export.saved_model._upload(draft, f"{tmp_path}/2")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["1", "models.config"]
+
+
 def test_saved_model_cli_shows_the_signature(exports):
     tool = Path(sys.executable).with_name("saved_model_cli")
     shown = python(
@@ -121,7 +152,7 @@ def test_the_documented_clients_against_stand_in_servers(exports):
     import grpc
     from tensorflow_serving.apis import predict_pb2, prediction_service_pb2_grpc
 
-    separator, folder = exports["xdc"]
+    separator, folder = exports["harmonic_xdc"]
     loaded = tf.saved_model.load(str(folder / "1"))
 
     class Grpc(prediction_service_pb2_grpc.PredictionServiceServicer):
@@ -153,4 +184,6 @@ def test_the_documented_clients_against_stand_in_servers(exports):
             exec(documented("python", f"import {marker}"), client)
             sources = client["separate"](CLIPS[0], f"127.0.0.1:{port}")
             np.testing.assert_allclose(sources, separator.separate(CLIPS[0], 8000), atol=1e-4)
+    explained = client["predict"](two_voices(15).sum(0), "explain", f"127.0.0.1:{grpc_port}")
+    assert explained["activations"].nbytes > 4 << 20
     grpc_server.stop(0)

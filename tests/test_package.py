@@ -1,22 +1,20 @@
+import ast
+import importlib
 import re
 import shutil
 import zipfile
 
-from tests.support import ROOT, environment, python, two_voices, write
+import pytest
 
-LAYERS = [
-    "audio",
-    "layers",
-    "losses",
-    "models",
-    "data",
-    "training",
-    "separation",
-    "export",
-    "evaluation",
-    "explain",
-    "cli",
-]
+from tests.support import ROOT, environment, python, two_voices, write
+from xdc_tf.system.moved import MOVED
+
+# Each may import those before it. Those from "ops" on may import TensorFlow at module level.
+LAYERS = (
+    "system audio networks people separation evaluation explain ops layers losses models data "
+    "training export cli main data_prep xdc_experiments"
+).split()
+DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -34,7 +32,9 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 import data_prep.main, xdc_experiments.main, xdc_tf.main as m
 assert all("/site/" in module.__file__ for module in (m, data_prep, xdc_experiments))
 assert not m.main(["explain", "a.wav", "--flagfile=configs/paper/xdc_2spk.cfg"])
+assert not m.main(["separate", "a.wav", "--rttm"])
 assert not m.main(["configs"])
+assert "tensorflow" not in __import__("sys").modules
 """
     result = python("-c", script, cwd=tmp_path, env=environment(PYTHONPATH=str(tmp_path / "site")))
     assert (result.returncode, result.stderr) == (0, "")
@@ -52,10 +52,34 @@ def test_the_documented_keras_script(records, tmp_path, monkeypatch):
     assert names["separator"].separate(two_voices().sum(0), 8000).shape == (2, 8000)
 
 
-def test_imports_point_down():
-    for rank, part in enumerate(LAYERS):
-        for path in [*ROOT.glob(f"xdc_tf/{part}/**/*.py"), *ROOT.glob(f"xdc_tf/{part}.py")]:
-            imported = re.findall(
-                r"(?:from|import) (?:xdc_tf(?:\.| import ))?(\w+)", path.read_text()
-            )
-            assert not {*LAYERS[rank + 1 :], "data_prep", "xdc_experiments"} & set(imported), path
+def imports_of(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "Imports are absolute."
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer_of(name):
+    return name.removeprefix("xdc_tf.").split(".")[0]
+
+
+def test_imports_point_down_and_the_stages_are_free_of_tensorflow():
+    packages = ("xdc_tf", "data_prep", "xdc_experiments")
+    for path in (p.relative_to(ROOT) for name in packages for p in ROOT.glob(f"{name}/**/*.py")):
+        if path.as_posix() in ("xdc_tf/__init__.py", DOOR_TO_KERAS):
+            continue
+        own = layer_of(".".join(path.with_suffix("").parts))
+        tree, rank = ast.parse((ROOT / path).read_text()), LAYERS.index(own)
+        above = set(LAYERS[rank + 1 :])
+        at_once, ever = ({*map(layer_of, imports_of(n))} for n in (tree.body, ast.walk(tree)))
+        assert not above & at_once, path
+        # `Separator.model` and `save` are Keras'.
+        assert not above & ever - ({"models"} if path.name == "separator.py" else set()), path
+        assert rank >= LAYERS.index("ops") or not {"tensorflow", "keras"} & ever, path
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_old_import_paths_still_work(old, new):
+    assert importlib.import_module(old) is importlib.import_module(new)

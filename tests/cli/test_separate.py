@@ -1,11 +1,15 @@
+import re
 import resource
 import signal
+import wave
 
 import numpy as np
 import pytest
 import soundfile
 
 from tests.support import error_line, python, two_voices, write, xdc
+from xdc_tf.audio.writing import write_tracks
+from xdc_tf.cli import separate as separate_command
 
 MIXTURE = two_voices(1, 22050).sum(0)
 
@@ -109,3 +113,46 @@ def test_the_demo_separates_its_voices_and_says_what_they_are(tmp_path, capsys):
     assert "synthetic" in printed
     assert float(printed.split("improvement: ")[1].split()[0]) > 6
     assert {"mixture.html", "mixture_s1.wav", "mixture_s2.wav"} < set(names(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("name", "width"), [("wav16", 2), ("wav24", 3), ("flac16", 2), ("flac24", 3)]
+)
+def test_whole_number_formats_keep_the_level_or_say_so(name, width, separate, tmp_path, capsys):
+    write(tmp_path / "a.wav", MIXTURE, 22050, subtype="FLOAT")
+    write(tmp_path / "loud.wav", 40 * MIXTURE, 22050, subtype="FLOAT")
+    assert separate("a.wav", "loud.wav", f"--format={name}") == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    gain = 40 * 10 ** (-float(re.search(r"loud_s1.*turned down by ([\d.]+) dB", warning)[1]) / 20)
+    for stem, level, error in (("a", 1, 2.0 ** (2 - 8 * width) + 1e-6), ("loud", gain, 2e-3)):
+        tracks = [soundfile.read(f"out/{stem}_s{n}.{name[:-2]}")[0] for n in (1, 2)]
+        np.testing.assert_allclose(sum(tracks), level * MIXTURE, atol=error)
+    if name.startswith("wav"):
+        with wave.open("out/a_s1.wav") as file:
+            assert (file.getsampwidth(), file.getnframes()) == (width, 22050)
+
+
+def test_a_folder_gives_all_that_can_be_read_and_counts_the_rest(separate, tmp_path, capsys):
+    write(tmp_path / "in/a.dat", MIXTURE, 22050, format="WAV")
+    for name in ("notes.txt", "b"):
+        (tmp_path / "in" / name).write_text("words")
+    assert separate("in") == 0
+    assert "in: 2 files are not audio" in capsys.readouterr().out
+    assert names(tmp_path / "out") == ["a_s1.wav", "a_s2.wav"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--overwrite"]])
+def test_of_two_runs_at_once_one_is_refused(flags, separate, tmp_path, monkeypatch, capsys):
+    write(tmp_path / "monday/call.wav", MIXTURE, 22050)
+    write(tmp_path / "friday/Call.wav", MIXTURE[:999], 22050)
+    statuses = []
+
+    def meanwhile(*arguments):
+        monkeypatch.setattr(separate_command, "write_tracks", write_tracks)
+        statuses.append(separate("friday/Call.wav", *flags))
+        write_tracks(*arguments)
+
+    monkeypatch.setattr(separate_command, "write_tracks", meanwhile)
+    assert (separate("monday/call.wav", *flags), statuses) == (0, [1])
+    assert "another run is writing" in error_line(capsys)
+    assert [soundfile.info(path).frames for path in (tmp_path / "out").iterdir()] == [22050] * 2

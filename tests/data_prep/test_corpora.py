@@ -93,3 +93,76 @@ def test_an_utterance_in_two_ready_mixtures_stays_in_one_split(tmp_path):
         ["4"],
         ["5"],
     ]
+
+
+def speakers_by_split(utterances):
+    splits = split_utterances(utterances, PrepSettings())
+    return [sorted({u.speaker for u in own}) for own in splits.values()]
+
+
+def test_a_corpus_dir_for_each_split(tmp_path):
+    parts = {"train-clean-100": 19, "dev-clean": 84, "test-clean": 61}
+    tree(tmp_path, *(f"{p}/{s}/1/{s}-1-{n}.flac" for p, s in parts.items() for n in range(10)))
+    found = find_utterances([tmp_path / part for part in parts])
+    assert speakers_by_split(found) == [["19"], ["84"], ["61"]]
+    assert speakers_by_split(find_utterances([tmp_path / "dev-clean"])) == [["84"]] * 3
+
+
+def test_one_arctic_voice_as_the_corpus_dir(tmp_path):
+    tree(tmp_path, *(f"cmu_us_bdl_arctic/{part}/arctic_a0001.wav" for part in ("wav", "orig")))
+    (found,) = find_utterances([tmp_path / "cmu_us_bdl_arctic"])
+    assert (found.speaker, Path(found.path).parent.name) == ("bdl", "wav")
+
+
+def test_vctk_keeps_one_microphone_of_each_take(tmp_path):
+    takes = ["p225/p225_001_mic1", "p225/p225_001_mic2", "p225/p225_002_mic2", "s5/s5_001_mic1"]
+    found = find_utterances([tree(tmp_path, *(f"wav48_silence_trimmed/{t}.flac" for t in takes))])
+    assert [(u.speaker, Path(u.path).stem[-8:]) for u in found] == [
+        ("p225", "001_mic1"),
+        ("p225", "002_mic2"),
+        ("s5", "001_mic1"),
+    ]
+
+
+def test_timit(tmp_path):
+    names = ["TRAIN/DR1/FCJF0/SA1.WAV", "TRAIN/DR1/FCJF0/SA1.WAV.wav", "TEST/DR1/MDAB0/SA1.WAV"]
+    found = find_utterances([tree(tmp_path, *(f"data/{name}" for name in names))])
+    assert [(u.speaker, u.split) for u in found] == [("mdab0", "test"), ("fcjf0", "train")]
+
+
+def test_common_voice_takes_its_speakers_from_its_tables(tmp_path):
+    tree(tmp_path, *(f"cy/clips/{n}.mp3" for n in range(4)))
+    with pytest.raises(InputError, match="clips/ would be taken for one speaker"):
+        find_utterances([tmp_path / "cy"])
+    header = "client_id\tpath\tsentence\n"
+    (tmp_path / "cy/train.tsv").write_text(f'{header}aa\t0.mp3\t"Open\nbb\t1.mp3\tquote\n')
+    (tmp_path / "cy/dev.tsv").write_text(f"{header}cc\t2.mp3\tx\n")
+    found = [(u.speaker, u.split, u.path[-5]) for u in find_utterances([tmp_path])]
+    assert found == [("aa", "train", "0"), ("bb", "train", "1"), ("cc", "valid", "2")]
+
+
+def test_whamr_and_a_folder_for_each_mixture(tmp_path):
+    parts = ["noise", "mix_both_reverb", "mix_clean_anechoic", "s1_anechoic", "s2_anechoic"]
+    (found,) = find_ready_mixtures(
+        tree(tmp_path / "whamr", *(f"tt/{part}/a.wav" for part in parts))
+    )
+    assert (found.layout, found.split) == (
+        "mix_clean_anechoic/, s1_anechoic/, s2_anechoic/",
+        "test",
+    )
+    tree(tmp_path / "own", *(f"dev/0001/{name}.wav" for name in ("mixture", "s1", "s2", "noise")))
+    (found,) = find_ready_mixtures(tmp_path / "own")
+    assert (found.name, found.split, [p[-6:] for p in found.sources]) == (
+        "0001",
+        "valid",
+        ["s1.wav", "s2.wav"],
+    )
+    tree(tmp_path / "own", "0002/mixture.wav", "0002/ana.wav", "0002/ben.wav")
+    with pytest.raises(InputError, match="sources cannot be told"):
+        find_ready_mixtures(tmp_path / "own")
+
+
+@pytest.mark.parametrize("name", ["noise/a.wav", "train/mix_both/a.wav", "Female/ana/a.wav"])
+def test_a_folder_that_is_no_speaker_is_refused(name, tmp_path):
+    with pytest.raises(InputError, match="would be taken for one speaker"):
+        find_utterances([tree(tmp_path, name, "ben/a.wav")])

@@ -71,6 +71,7 @@ def test_prepare_train_resume_and_export_on_s3(s3, corpus):
     assert {
         "r/manifest.json",
         "m/checkpoints/step-0000000006.zip",
+        "e/models.config",
         "e/1/saved_model.pb",
         "e/1/variables/variables.index",
     } <= keys

@@ -15,9 +15,11 @@ from tests.support import environment, python, tiny_flags, weights_in, xdc
 from xdc_tf import InputError
 from xdc_tf.training import make_strategy
 from xdc_tf.training.checkpoints import latest_checkpoint
+from xdc_tf.training.strategy import is_lost_worker
 
 # A norm this low clips every step, and leaves Adam's epsilon to show any error in its size.
 STEPS = ["--epochs=1", "--steps_per_epoch=6", "--clip_norm=1e-5"]
+FASTER = ["--jit_compile", "--steps_per_execution=2"]
 TWO_DEVICES = """
 import sys, tensorflow as tf
 cpu = tf.config.list_physical_devices("CPU")[0]
@@ -25,6 +27,21 @@ tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfigur
 from xdc_tf.main import main
 for command in sys.argv[1:]:
     print("status", main(command.split()))
+
+# An overflow on the second device alone must skip the step on both.
+import keras, numpy as np
+from tests.support import tiny_model
+from xdc_tf.models.base import dtype_policy
+from xdc_tf.training import Trainer, make_strategy
+magnitude = np.ones((2, 8, 128), "f") * np.array([1e-3, 1e30], "f")[:, None, None]
+example = {"magnitude": magnitude, "labels": np.zeros((2, 8, 2, 128), "f")}
+batches = tf.data.Dataset.from_tensors(example)
+with make_strategy("mirrored").scope(), dtype_policy("mixed_float16"):
+    layers = [keras.layers.Dense(12)]
+    trainer = Trainer(tiny_model(encoder=keras.Sequential(layers)), batches.element_spec)
+    trainer.compile(keras.optimizers.Adam(), True, steps_per_execution=2)
+trainer.fit(batches, verbose=0, shuffle=False)
+assert all(np.isfinite(weight).all() for weight in trainer.model.get_weights())
 """
 
 
@@ -92,20 +109,30 @@ def test_two_devices_equal_one(flags, one_device, records, tmp_path):
         "--precision=mixed_bfloat16",
     ]
     commands = [
-        [*flags, *STEPS, *mirrored, f"--model_dir={tmp_path}/a"],
+        [*flags, *STEPS, *mirrored, *FASTER, f"--model_dir={tmp_path}/a"],
         [*harmonic, *STEPS, *mirrored, f"--model_dir={tmp_path}/b"],
         [*flags, *mirrored, "--batch_size=3", f"--model_dir={tmp_path}/c"],
+        [
+            *flags,
+            *STEPS[:2],
+            *mirrored,
+            *FASTER,
+            "--precision=mixed_float16",
+            f"--model_dir={tmp_path}/d",
+        ],
     ]
     result = python("-c", TWO_DEVICES, *map(" ".join, commands))
-    assert [line[-1] for line in result.stdout.splitlines() if "status" in line] == list("001"), (
+    assert [line[-1] for line in result.stdout.splitlines() if "status" in line] == list("0010"), (
         result.stderr
     )
+    assert result.returncode == 0, result.stderr
+    assert "steps_per_execution applies on one device only" in result.stderr
     assert "does not split evenly over 2" in result.stderr
     assert_same_run(tmp_path / "a", one_device)
 
 
 def test_two_workers_equal_one_device_and_only_the_chief_writes(flags, one_device, tmp_path):
-    with two_workers(*flags, *STEPS, f"--model_dir={tmp_path}") as workers:
+    with two_workers(*flags, *STEPS, *FASTER, f"--model_dir={tmp_path}") as workers:
         outputs = [worker.communicate(timeout=200)[0] for worker in workers]
         assert [worker.returncode for worker in workers] == [0, 0], outputs
     assert_same_run(tmp_path, one_device)
@@ -117,7 +144,9 @@ def test_workers_go_on_after_being_killed_and_stop_together_at_a_signal(flags, t
     with two_workers(*command) as workers:
         wait_for_step(tmp_path, 4, workers)
         workers[1].kill()
-        assert workers[0].wait(timeout=200) != 0
+        output = workers[0].communicate(timeout=200)[0]
+        assert workers[0].returncode != 0
+        assert "Traceback" not in output, output
     step = latest_checkpoint(str(tmp_path)).progress.step
     with two_workers(*command) as workers:
         wait_for_step(tmp_path, step + 2, workers)
@@ -126,6 +155,11 @@ def test_workers_go_on_after_being_killed_and_stop_together_at_a_signal(flags, t
         assert [worker.returncode for worker in workers] == [143, 143], outputs
     assert f"Resuming at step {step} " in outputs[0]
     assert f"Stopped at step {latest_checkpoint(str(tmp_path)).progress.step} " in outputs[1]
+
+
+def test_only_a_broken_connection_counts_as_a_lost_worker():
+    assert is_lost_worker(tf.errors.UnavailableError(None, None, "Socket closed"))
+    assert not is_lost_worker(tf.errors.InvalidArgumentError(None, None, "must feed a value"))
 
 
 def test_only_an_explicit_tpu_is_resolved(monkeypatch):

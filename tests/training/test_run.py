@@ -15,7 +15,7 @@ from xdc_tf import InputError, XdcError
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models import save_model
 from xdc_tf.system import storage
-from xdc_tf.training import TrainingInterrupted, TrainingSettings, train
+from xdc_tf.training import TrainingInterrupted, TrainingSettings, optimizers, train
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.settings import Progress
 
@@ -174,3 +174,20 @@ def test_a_shard_that_fails_in_training_is_named(records, tmp_path):
     shard.write_bytes(shard.read_bytes()[:-9] + b"123456789")
     with pytest.raises(InputError, match=shard.name):
         train(tiny_model, shard.parent, tmp_path / "m", SHORT)
+
+
+def test_muon_for_the_oldest_keras_takes_the_steps_of_todays():
+    settings = TrainingSettings(optimizer="muon", weight_decay=0.1)
+    mended = optimizers._MendedMuon(1e-2, adam_beta_2=0.99, weight_decay=0.1, ns_steps=5)
+    # Today's Keras takes this from its own setting, and 3.12 from the list of exclusions.
+    mended.adam_weight_decay = 0.0
+    results = []
+    for optimizer in (optimizers.make_optimizer(settings), mended):
+        rng = np.random.default_rng(0)
+        variables = [keras.Variable(rng.normal(size=s), dtype="float32") for s in ((6, 4), (4,))]
+        for _ in range(3):
+            optimizer.apply(
+                [tf.constant(rng.normal(size=v.shape), "float32") for v in variables], variables
+            )
+        results.append(np.concatenate([np.ravel(v) for v in (*variables, *optimizer.variables)]))
+    np.testing.assert_allclose(*results, atol=1e-5)

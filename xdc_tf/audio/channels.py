@@ -28,4 +28,4 @@ class ChannelLeads:
         np.add.at(self._leads, (energy.argmax(0), levels), first > _LEAD * second)
         loud = np.searchsorted(np.cumsum(self._all), (1 - _LOUD_SHARE) * self._all.sum())
         leads = self._leads[:, max(0, loud - _RANGE_DB) :].sum(1)
-        return np.count_nonzero(leads >= _LEAST_WINDOWS) > 1
+        return int((leads >= _LEAST_WINDOWS).sum()) > 1

@@ -87,7 +87,7 @@ class ArrayRecording(Recording):
     """Samples in memory: integer or float; `[samples]`, `[samples, channels]` or its transpose."""
 
     def __init__(self, waveform: np.ndarray, rate: float, channel: int | None = None) -> None:
-        samples = np.asarray(waveform)
+        samples = _as_samples(waveform)
         if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
             raise InputError(
                 "The waveform must be integer or float, with one or two axes. Received: "
@@ -107,7 +107,7 @@ class ArrayRecording(Recording):
     @classmethod
     def of_block(cls, block: np.ndarray, rate: int) -> "ArrayRecording | None":
         """For part of a stream, which may be too short to tell its axes apart. None if empty."""
-        block = np.asarray(block)
+        block = _as_samples(block)
         if not block.size:
             return None
         if block.ndim == 2 and block.shape[1] > MAX_CHANNELS:
@@ -147,6 +147,19 @@ class Excerpt(Recording):
                 return
         if position <= self._first:
             raise InputError(f"{self.name}: ends at {position / self.rate:.2f} s, before --start.")
+
+
+def _as_samples(waveform: object) -> np.ndarray:
+    """No audio has 64 bits: such integers come from a list, or from arithmetic on 16-bit PCM."""
+    samples = np.asarray(waveform)
+    if samples.dtype.kind not in "iu" or samples.dtype.itemsize < 8 or not samples.size:
+        return samples
+    if not -(2**15) <= samples.min() <= samples.max() < 2**15:
+        raise InputError(
+            f"The waveform's integers run from {samples.min()} to {samples.max()}, beyond 16-bit "
+            "PCM, so their full scale is unknown. Give floats, or an array of int32."
+        )
+    return samples.astype(np.int16)
 
 
 def to_float(samples: np.ndarray) -> np.ndarray:

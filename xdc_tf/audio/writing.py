@@ -1,17 +1,38 @@
-"""Writes WAV files block by block, all of them whole or none at all."""
+"""Writes tracks block by block, all of them whole or none at all."""
 
 import contextlib
 import os
 import struct
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
+from xdc_tf.audio.recording import BLOCK_SAMPLES
+from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import written_together
 
+#: The ending of each format's files, and the bits of its whole numbers.
+FORMATS = {
+    "float": (".wav", 0),
+    "wav16": (".wav", 16),
+    "wav24": (".wav", 24),
+    "flac16": (".flac", 16),
+    "flac24": (".flac", 24),
+}
 _WAV_LIMIT_BYTES = 2**32 - 1024
 _IEEE_FLOAT, _SEE_DS64 = 3, 0xFFFFFFFF
+_FAINT_STEPS = 100  # With a peak of fewer, the rounding is less than 40 dB below it.
+
+
+def suffix_of(audio_format: str) -> str:
+    if audio_format not in FORMATS:
+        raise InputError(
+            f"The format must be one of {', '.join(FORMATS)}. Received: {audio_format!r}."
+        )
+    return FORMATS[audio_format][0]
 
 
 def write_tracks(
@@ -20,28 +41,81 @@ def write_tracks(
     rate: int,
     samples: int,
     texts: Mapping[Path, str] | None = None,
+    audio_format: str = "float",
 ) -> None:
-    """Writes row `i` of each `[tracks, samples]` block to `paths[i]`.
-
-    The files hold 32-bit floats, which neither clip nor bury a faint recording; RF64 above 4 GiB.
-    They are written here because libsndfile reports a full disk only as a "system error".
+    """Writes row `i` of each `[tracks, samples]` block to `paths[i]`; WAV as RF64 above 4 GiB.
 
     Args:
         texts: Files that belong with the tracks, and appear only if those do.
+        audio_format: One of `FORMATS`. Floats neither clip nor bury a faint recording. If whole
+            numbers would clip, all the tracks are turned down alike, with a warning.
     """
-    texts = texts or {}
-    with written_together([*paths, *texts]) as drafts, contextlib.ExitStack() as stack:
+    texts, suffix = texts or {}, suffix_of(audio_format)
+    with written_together([*paths, *texts]) as drafts:
         for draft, text in zip(drafts[len(paths) :], texts.values(), strict=True):
             draft.write_bytes(text.encode())
-        files = [stack.enter_context(draft.open("wb")) for draft in drafts[: len(paths)]]
+        peak = _write_floats(drafts[: len(paths)], blocks, rate, samples)
+        if bits := FORMATS[audio_format][1]:
+            gain = _gain(peak, bits, paths[0])
+            for draft in drafts[: len(paths)]:
+                _round_off(draft, suffix, bits, gain)
+
+
+def _write_floats(
+    paths: list[Path], blocks: Iterable[np.ndarray], rate: int, samples: int
+) -> float:
+    """Gives the peak. Written here because libsndfile calls a full disk only a "system error"."""
+    peak = 0.0
+    with contextlib.ExitStack() as stack:
+        files = [stack.enter_context(path.open("wb")) for path in paths]
         for file in files:
             file.write(_header(rate, samples))
         for block in blocks:
+            peak = max(peak, block.max(initial=0), -block.min(initial=0))
             for file, track in zip(files, block, strict=True):
                 file.write(track.astype("<f4").tobytes())
         for file in files:
             file.flush()
             os.fsync(file.fileno())
+    return float(peak)
+
+
+def _gain(peak: float, bits: int, path: Path) -> float:
+    steps = 2 ** (bits - 1)
+    if 0 < peak * steps < _FAINT_STEPS:
+        warnings.warn(f"{path}: is too faint for {bits} bits; floats would keep it.", stacklevel=3)
+    if peak <= 1:
+        return 1.0
+    warnings.warn(
+        f"{path}: this and its other tracks were turned down by {20 * np.log10(peak):.2f} dB, so "
+        "that none clips.",
+        stacklevel=3,
+    )
+    return 1 / peak
+
+
+def _round_off(path: Path, suffix: str, bits: int, gain: float) -> None:
+    """Replaces a file of floats by one of whole numbers."""
+    steps = 2 ** (bits - 1)
+    try:
+        with (
+            written_together([path]) as (draft,),
+            soundfile.SoundFile(os.fsencode(path)) as floats,
+        ):
+            wav = "WAV" if floats.frames * bits // 8 < _WAV_LIMIT_BYTES else "RF64"
+            layout = (
+                floats.samplerate,
+                1,
+                f"PCM_{bits}",
+                None,
+                wav if suffix == ".wav" else "FLAC",
+            )
+            with soundfile.SoundFile(os.fsencode(draft), "w", *layout) as whole:
+                for block in floats.blocks(BLOCK_SAMPLES):
+                    rounded = np.clip(np.rint(block * gain * steps), -steps, steps - 1)
+                    whole.write(rounded.astype(np.int32) << (32 - bits))
+    except soundfile.SoundFileError as error:
+        raise OSError(getattr(error, "error_string", "is the disk full?")) from error
 
 
 def _header(rate: int, samples: int) -> bytes:

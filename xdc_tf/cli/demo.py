@@ -39,10 +39,11 @@ def run(program: Flags, files: list[str]) -> int:
 
     def work(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
         from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
-        from xdc_tf.separation.files import track_paths
+        from xdc_tf.separation.files import named_paths
 
         _separate_and_explain(program, loaded, path, stem, _SYNTHETIC)
-        tracks = np.array([read_audio(track)[0] for track in track_paths(stem, 2)])
+        written = filter(Path.exists, named_paths(stem, ["s1", "s2"], program.format))
+        tracks = np.resize([read_audio(track)[0] for track in written], sources.shape)
         gain = best_si_sdr(tracks, sources).mean() - si_sdr(mixture, sources).mean()
         print(f"SI-SDR improvement: {gain:.1f} dB. Listen, and click around, in {stem}.html")
 

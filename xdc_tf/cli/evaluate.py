@@ -7,6 +7,7 @@ from typing import Any
 from xdc_tf.cli.loading import load_separator, output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
+from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing, require_writable
 
@@ -17,8 +18,11 @@ def run(program: Flags, _: list[str]) -> None:
     if not program.conversations:
         program.require("mixtures")
     folder = output_dir(program)
-    refuse_existing([folder / "scores.csv", folder / "summary.json"], program.overwrite)
-    print((_score_conversations if program.conversations else _score_mixtures)(program, folder))
+    score = _score_conversations if program.conversations else _score_mixtures
+    require_writable(folder)
+    with claimed(folder / "scores.csv"):
+        refuse_existing([folder / "scores.csv", folder / "summary.json"], program.overwrite)
+        print(score(program, folder))
     print(f"Wrote {folder / 'scores.csv'} and {folder / 'summary.json'}")
 
 
@@ -27,11 +31,8 @@ def _score_conversations(program: Flags, folder: Path) -> str:
 
     if program.rooms_dir or program.adapt_room or (program.known_counts and program.num_speakers):
         raise InputError("--conversations takes no room, and --known_counts or --num_speakers.")
-    found, count = (
-        conversations.find_conversations(program.conversations),
-        program.num_speakers or "auto",
-    )
-    require_writable(folder)
+    found = conversations.find_conversations(program.conversations)
+    count: Any = program.num_speakers or "auto"
     scores = conversations.evaluate_conversations(
         load_separator(program), found, count, program.known_counts, progress=True
     )
@@ -50,7 +51,6 @@ def _score_conversations(program: Flags, folder: Path) -> str:
 
 def _score_mixtures(program: Flags, folder: Path) -> str:
     mixtures = read_mixture_list(program.mixtures)
-    require_writable(folder)
     separator = load_separator(program)
     from xdc_tf.evaluation import evaluate
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from xdc_tf.cli.batch import Loaded, for_each_file
 from xdc_tf.cli.loading import edited_explanation, open_input
 from xdc_tf.cli.program import Flags
+from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing
 
@@ -16,14 +17,19 @@ def run(program: Flags, files: list[str]) -> int:
 
 
 def explain_one(program: Flags, loaded: Loaded, path: Path, stem: Path, note: str = "") -> None:
+    report = stem.with_name(f"{stem.name}.html")
+    with claimed(report):
+        _write_report(program, loaded, path, report, note)
+
+
+def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note: str) -> None:
     from xdc_tf import explain
 
-    report = stem.with_name(f"{stem.name}.html")
     refuse_existing([report], program.overwrite)
     recording = open_input(program, path, DEFAULT_SECONDS)
     explanation = edited_explanation(program, loaded.separator, recording, loaded.voices)
     names = ["masks", "templates", *(f"activations_{name}" for name in explanation.names)]
-    pictures = [stem.with_name(f"{stem.name}_{name}.png") for name in names if program.figures]
+    pictures = [report.with_name(f"{report.stem}_{name}.png") for name in names if program.figures]
     refuse_existing(pictures, program.overwrite)
     if explanation.duration > LONGEST_SECONDS:
         raise InputError(f"a report shows at most {LONGEST_SECONDS} s; lower --duration.")

@@ -90,6 +90,9 @@ def _define_use(program: Flags) -> None:
 
     define = program.group("separate and explain")
     define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
+    define(flags.DEFINE_integer, "sound_track", None, "Of a video, from 1; else its default.", 1)
+    formats = ("float", "wav16", "wav24", "flac16", "flac24")
+    define(flags.DEFINE_enum, "format", "float", formats, "Of the tracks; float is 32-bit WAV.")
     define(flags.DEFINE_bool, "each_channel", False, "Separate each channel by itself.")
     define(
         _define_count,

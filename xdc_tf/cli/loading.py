@@ -47,7 +47,7 @@ def open_input(
     program: Flags, path: Path, default_duration: float | None = None, channel: int | None = None
 ) -> Recording:
     """The file, with --start and --duration applied, and `channel` or else --channel."""
-    recording = open_recording(path, channel or program.channel)
+    recording = open_recording(path, channel or program.channel, program.sound_track)
     duration = default_duration if program.duration is None else program.duration
     if program.start or duration is not None:
         return Excerpt(recording, program.start, duration)

@@ -81,6 +81,7 @@ def run_program(
 ) -> int:
     """Parses the arguments, runs `command`, and returns the exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    os.environ["KERAS_BACKEND"] = "tensorflow"  # Whatever the user's other programs run on.
     for stream in (sys.stdout, sys.stderr):  # A file's name must never make printing fail.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     try:

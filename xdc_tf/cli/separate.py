@@ -14,6 +14,7 @@ from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Turn, format_rttm
 from xdc_tf.separation import files
+from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing
 
@@ -37,16 +38,26 @@ def run(program: Flags, names: list[str]) -> int:
 
 
 def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
-    channels = range(1, open_recording(path).channels + 1) if program.each_channel else []
+    with claimed(stem):
+        _write_tracks(program, loaded, path, stem)
+
+
+def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
+    count = open_recording(path, None, program.sound_track).channels if program.each_channel else 0
+    channels = range(1, count + 1)
     prefixes = {f"ch{channel}_": channel for channel in channels} or {"": program.channel}
     rttm = [files.rttm_path(stem)] if program.rttm else []
     # Before the long work, as far as the names are known.
     first_tracks = [] if loaded.voices else [f"{prefix}s1" for prefix in prefixes]
-    refuse_existing([*files.named_paths(stem, first_tracks), *rttm], program.overwrite)
+    refuse_existing(
+        [*files.named_paths(stem, first_tracks, program.format), *rttm], program.overwrite
+    )
 
     results = {p: _separated(program, loaded, path, channel) for p, channel in prefixes.items()}
     found = [name for result in results.values() for name in result.names]
-    paths = files.named_paths(stem, [p + name for p, own in results.items() for name in own.names])
+    paths = files.named_paths(
+        stem, [p + name for p, own in results.items() for name in own.names], program.format
+    )
     refuse_existing(paths, program.overwrite)
     for sample in voice_samples(program).values():
         if any(track.exists() and track.samefile(sample) for track in paths):
@@ -61,7 +72,12 @@ def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None
     blocks = map(np.concatenate, zip(*(result.blocks for result in results.values()), strict=True))
     with files.progress_bar(f"{stem.name}, writing") as report:
         write_tracks(
-            paths, files.reported(blocks, first.samples, report), first.rate, first.samples, texts
+            paths,
+            files.reported(blocks, first.samples, report),
+            first.rate,
+            first.samples,
+            texts,
+            program.format,
         )
 
     heard = sum(result.heard() for result in results.values() if result.heard)

@@ -11,7 +11,7 @@ from xdc_tf.cli.loading import load_separator
 from xdc_tf.cli.program import Flags
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
-_TYPES = {"s16le": np.dtype("<i2"), "s32le": np.dtype("<i4"), "f32le": np.dtype("<f4")}
+_TYPES = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
 _FILE_MARKS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM")
 _READ_BYTES = 1 << 14
 
@@ -27,7 +27,7 @@ def run(program: Flags, _: list[str]) -> None:
         raise InputError(f"--channel={program.channel} is beyond --input_channels.")
     chosen = program.channel - 1 if program.channel else slice(None)
     stream = load_separator(program).stream(program.rate, program.num_speakers, program.latency)
-    kind, held, is_first = _TYPES[program.pcm], b"", True
+    kind, held, is_first = np.dtype(_TYPES[program.pcm]), b"", True
     frame_bytes = kind.itemsize * program.input_channels
     for data in iter(functools.partial(os.read, sys.stdin.fileno(), _READ_BYTES), b""):
         if is_first and data.startswith(_FILE_MARKS):

@@ -73,7 +73,7 @@ def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "Separati
     """`facts` about the records go to the constructors that ask for them."""
     from xdc_tf.models import ARCHITECTURES, VoiceEncoder
 
-    model_class = {**ARCHITECTURES, _VOICE: VoiceEncoder}[program.architecture]
+    model_class: Any = {**ARCHITECTURES, _VOICE: VoiceEncoder}[program.architecture]
     accepted = inspect.signature(model_class.__init__).parameters
     values = {name: getattr(program, name) for name in MODEL_SIZES | LOSS_WEIGHTS}
     given = {name: value for name, value in values.items() if value is not None}

@@ -94,8 +94,8 @@ def evaluate_conversations(
         )
         if truth and truth[-1].start > job.samples / job.rate + _LATEST_TURN_SECONDS:
             raise InputError(
-                f"{conversation.path}: lasts {job.samples / job.rate:.1f} s, but its RTTM file has a "
-                f"turn at {truth[-1].start:g} s."
+                f"{conversation.path}: lasts {job.samples / job.rate:.1f} s, but its RTTM "
+                f"file has a turn at {truth[-1].start:g} s."
             )
         misplaced = misplaced_in(job.blocks(), job.rate, truth)
         error = diarization_error(truth, job.turns)

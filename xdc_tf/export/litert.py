@@ -72,8 +72,8 @@ def _convertible(files: ModelFiles) -> Any:
     model = folder.build_model(files).model
     if not isinstance(model, TemplateModel | VoiceEncoder):
         raise InputError(
-            f"{files.folder}: holds a {type(model).__name__}. Only models with templates, and voice "
-            "models, can be converted."
+            f"{files.folder}: holds a {type(model).__name__}. Only models with templates, and "
+            "voice models, can be converted."
         )
     return model
 

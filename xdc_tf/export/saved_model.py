@@ -1,5 +1,7 @@
 """A SavedModel from waveform to sources, for TF Serving or any program with TensorFlow."""
 
+import contextlib
+import json
 import os
 import tempfile
 
@@ -15,6 +17,7 @@ from xdc_tf.system import storage
 from xdc_tf.system.local_files import PathLike
 
 WARM_UP_FILE = "assets.extra/tf_serving_warmup_requests"
+SERVER_CONFIG = "models.config"
 _GRAPH_FILE = "saved_model.pb"
 _WARM_UP_SECONDS = (1, 4)
 
@@ -61,7 +64,7 @@ def export(separator: Separator, export_dir: PathLike) -> str:
     folder = storage.resolve(export_dir)
     separator.model.use_portable_ops()
     served = _Served(separator.model, separator.stft)
-    is_local = "://" not in folder
+    is_local = storage.is_local(folder)
     with storage.writing(folder):
         tf.io.gfile.makedirs(folder)
         # TF Serving loads any numbered folder at once, whole or not, and ignores other names.
@@ -78,12 +81,28 @@ def export(separator: Separator, export_dir: PathLike) -> str:
 
 
 def _upload(draft: str, path: str) -> None:
-    """An object store cannot rename a folder at once, so the graph, which marks it, goes last."""
+    """An object store cannot rename a folder at once, so a server must go by `SERVER_CONFIG`.
+
+    That is one object, which appears whole, and it names the new version only once that is whole.
+    """
     files = [os.path.join(parent, name) for parent, _, names in os.walk(draft) for name in names]
-    for file in sorted(files, key=lambda name: name.endswith(_GRAPH_FILE)):
-        target = storage.join(path, os.path.relpath(file, draft))
-        tf.io.gfile.makedirs(os.path.dirname(target))
-        tf.io.gfile.copy(file, target)
+    try:
+        for file in sorted(files, key=lambda name: name.endswith(_GRAPH_FILE)):
+            target = storage.join(path, os.path.relpath(file, draft))
+            tf.io.gfile.makedirs(os.path.dirname(target))
+            tf.io.gfile.copy(file, target)
+    except BaseException:
+        with contextlib.suppress(tf.errors.OpError):
+            storage.remove(path)
+        raise
+    folder, version = path.rsplit("/", 1)
+    name, base = (json.dumps(text, ensure_ascii=False) for text in (folder.rsplit("/")[-1], folder))
+    config = (
+        f"model_config_list {{ config {{ name: {name} base_path: {base}\n"
+        '  model_platform: "tensorflow"\n'
+        f"  model_version_policy {{ specific {{ versions: {version} }} }} }} }}\n"
+    )
+    storage.write_bytes(storage.join(folder, SERVER_CONFIG), config.encode())
 
 
 def _write_warm_up(draft: str, signatures: list[str], rate: int) -> None:

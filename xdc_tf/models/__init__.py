@@ -1,5 +1,9 @@
 """X-DC, the baselines that the paper compares it with, and the folder that holds any of them."""
 
+from xdc_tf.system import runtime
+
+runtime.import_tensorflow_quietly()
+
 from xdc_tf.models.base import SeparationModel, TemplateModel
 from xdc_tf.models.blstm_dc import BLSTMDC
 from xdc_tf.models.conv_encoder import ConvEncoder

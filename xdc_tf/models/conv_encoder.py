@@ -44,7 +44,7 @@ class ConvEncoder(keras.layers.Layer):
         self.outputs, self.channels, self.num_layers = outputs, channels, num_layers
         self.output_scale = output_scale
         self.convolutions = [
-            _Conv1D(width, 5, padding="same", dtype=self.dtype_policy)
+            _Conv1D(width, 5, padding="same", data_format="channels_last", dtype=self.dtype_policy)
             for width in [channels] * (num_layers - 1) + [outputs]
         ]
         self.norms = [

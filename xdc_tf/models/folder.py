@@ -25,7 +25,7 @@ from xdc_tf.networks.model_files import (
     reported_as_damage,
 )
 from xdc_tf.system import storage
-from xdc_tf.system.errors import InputError
+from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
 
 _KERAS_MODULES = re.compile(
@@ -114,8 +114,14 @@ def _build(
             f"{folder}: holds an unknown kind of model, {description['class']}. Upgrade xdc_tf, or "
             "import the module that registers it."
         )
-    model = model_class.from_config(description["config"])
-    model.build((None, None, stft.bins))
+    try:
+        model = model_class.from_config(description["config"])
+        model.build((None, None, stft.bins))
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{folder}: Keras {keras.__version__} cannot build its model ({first_line(error)}). "
+            f"It may need the Keras and xdc_tf that saved it, or {FILE_NAME} was changed."
+        ) from error
     return model
 
 

@@ -1,5 +1,6 @@
 """The convolutional deep clustering baseline."""
 
+import functools
 from typing import Any
 
 import keras
@@ -11,6 +12,10 @@ from xdc_tf.system.errors import require_positive
 
 _DILATIONS = (1, 2, 4)
 _FRAMES_BY_BINS = (3, 5)
+
+
+# Stated, because keras.json may set another order.
+_conv_2d = functools.partial(keras.layers.Conv2D, data_format="channels_last")
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
@@ -46,10 +51,8 @@ class GatedConvDC(DeepClustering):
 
     def build_layers(self, bins: int) -> None:
         dtype, channels = self.dtype_policy, self.channels
-        self.convolutions = [keras.layers.Conv2D(channels, 1, dtype=dtype)] + [
-            keras.layers.Conv2D(
-                2 * channels, _FRAMES_BY_BINS, padding="same", dilation_rate=rate, dtype=dtype
-            )
+        self.convolutions = [_conv_2d(channels, 1, dtype=dtype)] + [
+            _conv_2d(2 * channels, _FRAMES_BY_BINS, padding="same", dilation_rate=rate, dtype=dtype)
             for rate in _DILATIONS * self.num_blocks
         ]
         self.norms = [
@@ -61,7 +64,7 @@ class GatedConvDC(DeepClustering):
         ):
             convolution.build((None, None, bins, channels if index else 1))
             norm.build((None, None, bins * convolution.filters))
-        self.projection = keras.layers.Conv2D(self.embedding_dim, 1, dtype=dtype)
+        self.projection = _conv_2d(self.embedding_dim, 1, dtype=dtype)
         self.projection.build((None, None, bins, channels))
 
     def network(self, features: tf.Tensor, training: bool) -> tf.Tensor:

@@ -82,7 +82,7 @@ def reported_as_damage(folder: str) -> Iterator[None]:
     """Turns the errors of content that does not add up into one that names `model.json`."""
     try:
         yield
-    except (KeyError, TypeError, ValueError, AttributeError, OSError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         if isinstance(error, InputError) and str(error).startswith(folder):
             raise
         path = storage.join(folder, FILE_NAME)

@@ -14,9 +14,9 @@ class Network(Protocol):
     def __call__(self, magnitude: np.ndarray, exact: bool = True) -> list[np.ndarray]:
         """The results for a float32 spectrogram `[frames, bins]`, each with frames first.
 
-        A separator gives its codes `[frames, outputs, size]`: the activations H if it has templates,
-        and otherwise its masks. A voice model gives vectors `[frames, size]` and the log-odds of
-        speech `[frames]`.
+        A separator gives its codes `[frames, outputs, size]`: the activations H if it has
+        templates, and otherwise its masks. A voice model gives vectors `[frames, size]` and the
+        log-odds of speech `[frames]`.
 
         Args:
             exact: If False, the network may round its weights to eight bits, to be faster.

@@ -6,9 +6,10 @@ from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.runs import moving_mean
 
 # Costs are in units of evidence: a cell of clear speech whose cosine to a person is higher by one.
-_CHANGE_IN_SPEECH = 1.5
-_CHANGE_IN_A_PAUSE = 0.3
-_ONE_PERSON_TWICE = 0.25  # For a cell in which both outputs talk.
+_CHANGE_IN_A_PAUSE = 0.12
+_CHANGE_IN_SPEECH = 0.6
+_CHANGE_IN_OVERLAP = 1.5  # There the separator follows a voice better than the voice model does.
+_ONE_PERSON_TWICE = 0.35  # For a cell in which both outputs talk.
 _ONE_PERSON_IN_BOTH = 0.01  # For any cell: a silent output more likely waits for someone else.
 _NEAR_CELLS = 4
 _BLOCK_CELLS, _MARGIN_CELLS = 4096, 256
@@ -44,12 +45,11 @@ def _best_path(evidence: np.ndarray, activity: np.ndarray) -> np.ndarray:
     totals = (
         evidence[:, 0, :, None] + evidence[:, 1, None] - doubled[:, None, None] * np.eye(people)
     )
-    # A change costs the least in the middle of a pause.
-    goes_on = np.minimum(activity[1:], activity[:-1])
     beside = moving_mean(activity, 2)
-    costs = (
-        _CHANGE_IN_A_PAUSE * (1 + 0.25 * (beside[1:] + beside[:-1])) + _CHANGE_IN_SPEECH * goes_on
-    )
+    beside = (beside[1:] + beside[:-1]) / 2
+    costs = _CHANGE_IN_A_PAUSE * (1 + beside / 2)  # The least in the middle of a pause.
+    costs += _CHANGE_IN_SPEECH * np.minimum(activity[1:], activity[:-1])
+    costs += _CHANGE_IN_OVERLAP * beside.min(1, keepdims=True)
     for cell, (first, second) in enumerate(costs.tolist()):
         best = np.maximum(totals[cell], totals[cell].max(0) - first)
         totals[cell + 1] += np.maximum(best, best.max(1, keepdims=True) - second)

@@ -19,6 +19,8 @@ from xdc_tf.system.cores import single_threaded_blas
 MOST_PEOPLE = 16
 # Merging takes time by the square of the groups, so a long recording is summed up block by block.
 _BLOCK_CELLS, _GROUPS_KEPT = 2500, 150
+_SHORTEST_SECONDS = 1.0  # A word or two of one person can sound like anybody.
+SOME_OVERLAP, _MUCH_OVERLAP = 0.1, 0.35  # Shares of the time in which anyone talks.
 
 #: A number of people; "auto" to count them; or None for the model's own number of tracks.
 SpeakerCount = int | Literal["auto"] | None
@@ -47,37 +49,46 @@ class Cast:
         owners = self.routing.cells.take(np.arange(len(self.hearing.vectors)), axis=0, mode="clip")
         voices = _voices(self.hearing, owners, self.routing.tracks)
         tracks = np.arange(len(voices))
-        return [voices.merged(tracks, [t]) if voices.seconds[t] else None for t in tracks]
+        return [voices.merged(tracks, [t]) if voices.seconds[t] else None for t in tracks.tolist()]
 
 
-def cast_people(hearing: Hearing, wanted: SpeakerCount) -> Cast:
-    """A track for each person, in order of first speech. Tracks that are left over stay silent."""
+def cast_people(hearing: Hearing, wanted: SpeakerCount, is_one_chunk: bool = False) -> Cast:
+    """A track for each person, in order of first speech. Tracks that are left over stay silent.
+
+    Args:
+        is_one_chunk: The separator saw all of the recording at once.
+    """
     with single_threaded_blas():
         merging = _merging(hearing)
-        counted = merging.people()
-        expected = None if wanted == "auto" else wanted or 2
-        people = counted if expected is None else merging.people(expected)
-        directions = people.directions[:MOST_PEOPLE]
-        if not len(directions):
-            return Cast(hearing, _without_speech(hearing, expected or 1), 0)
-        owners = assign_cells(hearing, directions)
-        if len(directions) > 1:  # Again, with the voices as that first assignment found them.
-            voices = _voices(hearing, owners, len(directions))
-            directions = voices.directions[voices.seconds > 0]
-            owners = assign_cells(hearing, directions)
-    routing = Routing(owners, hearing.cell_frames, len(directions))
-    turns = [spoken_runs(own, hearing.frame_rate) for own in _talking(hearing, routing).T]
-    places = np.argsort(np.argsort([own[0, 0] if len(own) else np.inf for own in turns]))
+        counted = merging.count()
+        tracks = max(1, min(counted, MOST_PEOPLE)) if wanted == "auto" else wanted or 2
+        count = tracks if wanted == "auto" else people_among(merging, hearing, tracks, bool(wanted))
+        # Within one chunk the separator follows two voices itself, above all where they overlap.
+        needs_no_help = counted < 2 or hearing.overlap_share > SOME_OVERLAP
+        if not counted or (is_one_chunk and tracks == 2 and needs_no_help):
+            owners = np.array([[0, min(1, tracks - 1)]])
+        else:
+            owners = assign_cells(hearing, merging.people(count).directions)
+    talking = _talking(hearing, Routing(owners, hearing.cell_frames, tracks))
+    turns = [spoken_runs(own, hearing.frame_rate) for own in talking.T]
+    order = np.argsort([own[0, 0] if len(own) else np.inf for own in turns], kind="stable")
+    routing = Routing(np.argsort(order)[owners], hearing.cell_frames, tracks)
     speaking = sum(len(own) > 0 for own in turns)
-    routing = Routing(places[owners], hearing.cell_frames, expected or len(directions))
-    return Cast(hearing, routing, len(counted) if len(counted) > routing.tracks else speaking)
+    return Cast(hearing, routing, counted if counted > tracks else speaking)
+
+
+def people_among(merging: Merging, hearing: Hearing, tracks: int, is_known: bool) -> int:
+    """How many of a fixed number of tracks to fill."""
+    # Two voices at one moment are two people, however alike they sound.
+    least = 2 if hearing.overlap_share > _MUCH_OVERLAP else 0
+    return min(tracks, max(least, merging.count_up_to(tracks, is_known)))
 
 
 def keep_outputs(hearing: Hearing) -> Cast:
     """Each output stays a track of its own."""
     outputs = hearing.speech.shape[1]
     with single_threaded_blas():
-        people = len(_merging(hearing).people())
+        people = _merging(hearing).count()
     return Cast(hearing, Routing.keeping(range(outputs), outputs), people)
 
 
@@ -88,10 +99,11 @@ def _blocks(hearing: Hearing) -> Iterator[slice]:
 
 def _merging(hearing: Hearing) -> Merging:
     blocks = (segments_in(hearing, cells)[0] for cells in _blocks(hearing))
-    merging = Merging(next(blocks))
+    groups = next(blocks)
     for segments in blocks:
-        merging = Merging(Groups.joined([merging.at_most(_GROUPS_KEPT), segments]))
-    return merging
+        groups = Groups.joined([Merging(groups).at_most(_GROUPS_KEPT), segments])
+    # Overlapped speech is not clear, so there a person may have very little that is.
+    return Merging(groups, 0 if hearing.overlap_share > SOME_OVERLAP else _SHORTEST_SECONDS)
 
 
 def _voices(hearing: Hearing, owners: np.ndarray, count: int) -> Groups:
@@ -104,8 +116,3 @@ def _voices(hearing: Hearing, owners: np.ndarray, count: int) -> Groups:
 def _talking(hearing: Hearing, routing: Routing) -> np.ndarray:
     owners = np.where(hearing.talking, routing.tracks_at(0, len(hearing.talking)), -1)
     return np.stack([(owners == track).any(1) for track in range(routing.tracks)], 1)
-
-
-def _without_speech(hearing: Hearing, tracks: int) -> Routing:
-    """The outputs as the separator gave them, as far as there are tracks."""
-    return Routing(np.array([[0, min(1, tracks - 1)]]), hearing.cell_frames, tracks)

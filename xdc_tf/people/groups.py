@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# A segment's vector is its speaker's direction plus noise. At this length the two are equally strong.
+# A segment's vector is its speaker's direction plus noise. At this length, both are equal.
 _NOISY_SECONDS = 0.6
 
 
@@ -14,34 +14,40 @@ class Groups:
     """One row for each group. Groups merge by adding their rows.
 
     Attributes:
-        sums: `[groups, size]`, of the segments' unit vectors, each times its reliability.
-        weights: The sums of the squared reliabilities.
-        seconds: Of speech.
-        overlaps: `[groups, groups]`, the seconds for which two groups talk at once.
+        sums: `[groups, size]`, of the segments' weighted unit vectors. Each is lengthened by as
+            much as its noise is expected to shorten its cosines.
+        weights: Their sums. A segment's is between zero and one, and grows with its clear speech.
+        seconds: Of clear speech.
+        bonds: `[groups, groups]`, what their timing says: positive where one runs on into the
+            other, and negative where they talk at once.
     """
 
     sums: np.ndarray
     weights: np.ndarray
     seconds: np.ndarray
-    overlaps: np.ndarray
+    bonds: np.ndarray
 
     @classmethod
     def of_segments(
-        cls, vectors: np.ndarray, seconds: np.ndarray, overlaps: np.ndarray
+        cls, vectors: np.ndarray, lengths: np.ndarray, seconds: np.ndarray, bonds: np.ndarray
     ) -> "Groups":
+        """`lengths` are seconds of speech, and `seconds` how much of that is clear."""
         weights = seconds / (seconds + _NOISY_SECONDS)
-        return cls(unit_length(vectors) * np.sqrt(weights)[:, None], weights, seconds, overlaps)
+        expected_cosines = np.sqrt(lengths / (lengths + _NOISY_SECONDS))
+        return cls(
+            unit_length(vectors) * (weights / expected_cosines)[:, None], weights, seconds, bonds
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Groups"]) -> "Groups":
-        """Groups from different times, which therefore do not overlap."""
+        """Groups from different times, with no bonds between them."""
         edges = np.cumsum([0, *map(len, parts)])
-        overlaps = np.zeros((edges[-1], edges[-1]))
+        bonds = np.zeros((edges[-1], edges[-1]))
         for start, stop, part in zip(edges, edges[1:], parts, strict=False):
-            overlaps[start:stop, start:stop] = part.overlaps
+            bonds[start:stop, start:stop] = part.bonds
         columns = zip(*((part.sums, part.weights, part.seconds) for part in parts), strict=True)
         sums, weights, seconds = map(np.concatenate, columns)
-        return cls(sums, weights, seconds, overlaps)
+        return cls(sums, weights, seconds, bonds)
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -54,7 +60,7 @@ class Groups:
         """A group for each label in `kept`, of the groups that have it."""
         members = (np.asarray(kept)[:, None] == labels).astype(float)
         sums, weights, seconds = (members @ x for x in (self.sums, self.weights, self.seconds))
-        return Groups(sums, weights, seconds, members @ self.overlaps @ members.T)
+        return Groups(sums, weights, seconds, members @ self.bonds @ members.T)
 
     def likeness(self, others: "Groups") -> np.ndarray:
         """`[groups, others]`: the mean cosine between their segments, had those all been long."""

@@ -15,6 +15,7 @@ _LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds o
 _FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the background.
 _LOUD_QUANTILE = 0.9
 _SURE_OF_SPEECH = 0.5
+_CLARITY_POWER = 3
 
 
 def cell_frames(frame_rate: float) -> int:
@@ -50,7 +51,8 @@ class Hearing:
             cells.append(sums_of(frames[:whole], size).astype(np.float16))
             left_over = [frames[whole:]]
         cells.append(sums_of(left_over[0], size).astype(np.float16))
-        return cls(*map(np.concatenate, (cells, speech, energy)), frame_rate, loud_before)
+        vectors, all_speech, all_energy = map(np.concatenate, (cells, speech, energy))
+        return cls(vectors, all_speech, all_energy, frame_rate, loud_before)
 
     @property
     def cell_frames(self) -> int:
@@ -78,6 +80,18 @@ class Hearing:
     def activity(self) -> np.ndarray:
         """`[cells, outputs]`: the share of each cell in which someone talks."""
         return sums_of(self.talking, self.cell_frames) / np.float32(self.cell_frames)
+
+    @property
+    def overlap_share(self) -> float:
+        """Of the time in which anyone talks, the share in which two outputs do."""
+        voices = self.talking.sum(1)
+        return float((voices > 1).sum() / max(1, (voices > 0).sum()))
+
+    @functools.cached_property
+    def clarity(self) -> np.ndarray:
+        """`activity`, less where the other output is loud too: separation blurs a voice."""
+        energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
+        return self.activity * (energy / (energy.sum(1, keepdims=True) + 1e-20)) ** _CLARITY_POWER
 
 
 def _levels(energy: np.ndarray, frame_rate: float) -> np.ndarray:

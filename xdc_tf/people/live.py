@@ -3,6 +3,7 @@
 import numpy as np
 
 from xdc_tf.people.assignment import assign_cells
+from xdc_tf.people.cast import SOME_OVERLAP, people_among
 from xdc_tf.people.grouping import Merging
 from xdc_tf.people.groups import Groups, unit_length
 from xdc_tf.people.hearing import Hearing
@@ -40,7 +41,8 @@ class LiveCast:
         self._loud = hearing.loud * _LOUDNESS_KEPT ** (given.stop - given.start)
         start = max(0, self._remembered_cells - first_cell)
         recent, _ = segments_in(hearing, slice(start, None))
-        people = Merging(Groups.joined([*self._memory, recent])).people(self._tracks)
+        merging = Merging(Groups.joined([*self._memory, recent]))
+        people = merging.people(people_among(merging, hearing, self._tracks, is_known=True))
         if given.start - start >= _REMEMBERED_AT_ONCE_CELLS:
             settled, _ = segments_in(hearing, slice(start, given.start))
             self._memory = [Merging(Groups.joined([*self._memory, settled])).at_most(_GROUPS_KEPT)]
@@ -50,13 +52,18 @@ class LiveCast:
 
         if self._profiles is None:
             self._profiles = np.zeros((self._tracks, people.sums.shape[1]))
-        owners = self._tracks_of(people, self._profiles)[assign_cells(hearing, people.directions)]
-        spoken = hearing.vectors[given] * hearing.activity[given, :, None]
-        np.add.at(self._profiles, owners[given], spoken)
+        spoken = hearing.vectors * hearing.activity[..., None]
+        if not first_cell and self._tracks == 2 and hearing.overlap_share > SOME_OVERLAP:
+            # As for a recording of one chunk, the separator's own order is the better guide.
+            directions, whose = unit_length(spoken.sum(0)), np.tile([0, 1], (len(spoken), 1))
+        else:
+            directions, whose = people.directions, assign_cells(hearing, people.directions)
+        owners = self._tracks_of(directions, self._profiles)[whose]
+        np.add.at(self._profiles, owners[given], spoken[given])
         return Routing(owners, hearing.cell_frames, self._tracks)
 
-    def _tracks_of(self, people: Groups, profiles: np.ndarray) -> np.ndarray:
-        likeness = people.directions @ unit_length(profiles).T
+    def _tracks_of(self, directions: np.ndarray, profiles: np.ndarray) -> np.ndarray:
+        likeness = directions @ unit_length(profiles).T
         unused = ~profiles.any(1)
         likeness[:, unused] = _UNUSED_TRACK - 1e-3 * np.flatnonzero(unused)
         return np.array([track for _, track in best_pairs(likeness)])

@@ -44,8 +44,8 @@ def read_rttm(path: PathLike) -> list[Turn]:
             continue
         if fields[0].upper() != "SPEAKER" or len(fields) not in (8, 9, 10):
             raise InputError(
-                f"{where}: expected SPEAKER FILE 1 START DURATION <NA> <NA> NAME <NA> <NA>, with no "
-                f"space inside a field. Found: {line[:80]!r}."
+                f"{where}: expected SPEAKER FILE 1 START DURATION <NA> <NA> NAME <NA> <NA>, with "
+                f"no space inside a field. Found: {line[:80]!r}."
             )
         start, duration = (_seconds(text, where) for text in fields[3:5])
         if fields[7] == "<NA>":

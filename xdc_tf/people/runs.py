@@ -21,9 +21,8 @@ def bridged(runs: np.ndarray, longest_gap: float) -> np.ndarray:
 def moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
     """Over `reach` steps each way; the ends are repeated."""
     padded = np.concatenate([values[[0] * reach], values, values[[-1] * reach]])
-    return sum(padded[n : n + len(values)] for n in range(2 * reach + 1)) / np.float32(
-        2 * reach + 1
-    )
+    shifted = [padded[start : start + len(values)] for start in range(2 * reach + 1)]
+    return np.asarray(sum(shifted) / np.float32(len(shifted)))
 
 
 def sums_of(values: np.ndarray, size: int) -> np.ndarray:

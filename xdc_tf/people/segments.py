@@ -10,6 +10,9 @@ from xdc_tf.people.runs import bridged, runs_in
 
 _LONGEST_CELLS = 12
 _ACTIVE = 0.3
+_RUN_ON_CELLS = 2
+# What two segments add to the likeness of their groups, for each second of them.
+_RUN_ON_BOND, _OVERLAP_BOND = 0.3, -0.5
 
 
 def segments_in(
@@ -32,17 +35,24 @@ def segments_in(
     outputs, whose, starts, stops = np.array(found, int).reshape(-1, 4).T
 
     def totals(values: np.ndarray) -> np.ndarray:
-        running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0)
+        running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0, float)
         return running[stops, outputs] - running[starts, outputs]
 
+    clarity = hearing.clarity[cells]
+    seconds = np.maximum(totals(clarity) * hearing.cell_seconds, 1e-3)
     shared = np.minimum(stops[:, None], stops) - np.maximum(starts[:, None], starts)
-    overlaps = np.maximum(shared, 0) * (outputs[:, None] != outputs) * hearing.cell_seconds
-    seconds = totals(activity) * hearing.cell_seconds
-    return Groups.of_segments(totals(activity[..., None] * vectors), seconds, overlaps), whose
+    runs_on = (shared >= -_RUN_ON_CELLS) & (shared <= 0)
+    bonds = np.where(
+        outputs[:, None] == outputs,
+        _RUN_ON_BOND * runs_on * np.minimum(seconds[:, None], seconds).clip(max=1),
+        _OVERLAP_BOND * np.maximum(shared, 0) * hearing.cell_seconds,
+    )
+    lengths = totals(activity) * hearing.cell_seconds
+    return Groups.of_segments(totals(clarity[..., None] * vectors), lengths, seconds, bonds), whose
 
 
 def _spans(is_active: np.ndarray) -> list[tuple[int, int]]:
-    spans = []
+    spans: list[tuple[int, int]] = []
     for start, stop in bridged(runs_in(is_active), 1).tolist():
         count = -(-(stop - start) // _LONGEST_CELLS)
         edges = [start + (stop - start) * piece // count for piece in range(count + 1)]

@@ -110,10 +110,13 @@ class ChunkedAnalysis:
 
     def _joined(self, parts: Iterable[Frames], samples: int) -> Iterator[Frames]:
         """Cross-fades the chunks where they overlap."""
-        overlap, count, tail = self._overlap, len(self.spans(samples)), None
+        overlap, count = self._overlap, len(self.spans(samples))
+        tail: Frames | None = None
         fade_out = np.linspace(1, 0, overlap + 2, dtype=np.float32)[1:-1]
         for number, part in enumerate(parts, 1):
-            for old, new in zip(tail.arrays[1:], part.arrays[1:], strict=True) if tail else ():
-                new[:overlap] += (fade_out * (old - new[:overlap]).T).T
+            if tail is not None:
+                # The spectrum is the same in both.
+                for old, new in zip(tail.arrays[1:], part.arrays[1:], strict=True):
+                    new[:overlap] += (fade_out * (old - new[:overlap]).T).T
             tail = part[-overlap:]
             yield part if number == count else part[:-overlap]

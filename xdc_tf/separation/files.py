@@ -1,6 +1,7 @@
 """Separates audio files into audio files, and RTTM."""
 
 import contextlib
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,10 +10,11 @@ import numpy as np
 from tqdm import tqdm
 
 from xdc_tf.audio.reading import open_recording
-from xdc_tf.audio.writing import write_tracks
+from xdc_tf.audio.writing import suffix_of, write_tracks
 from xdc_tf.people import Voice, format_rttm
 from xdc_tf.people.cast import SpeakerCount
 from xdc_tf.separation.job import Job
+from xdc_tf.system.claims import claimed
 from xdc_tf.system.local_files import PathLike, refuse_existing
 
 if TYPE_CHECKING:
@@ -30,20 +32,23 @@ def separate_file(
     num_speakers: SpeakerCount = None,
     voices: Mapping[str, Voice] | None = None,
     rttm: bool = False,
+    audio_format: str = "float",
 ) -> list[Path]:
     """Writes `STEM_s1.wav`, `STEM_s2.wav` and so on, and gives their paths.
 
     Args:
         num_speakers, voices: As for `Separator.start`. For more choices, use that and `write_job`.
         rttm: Also write `STEM.rttm`.
+        audio_format: "float", "wav16", "wav24", "flac16" or "flac24".
     """
     stem = Path(output_dir, Path(path).stem)
-    refuse_existing(track_paths(stem, 1), overwrite)
-    job = separator.start(open_recording(path), num_speakers=num_speakers, voices=voices)
-    texts = {rttm_path(stem): format_rttm(job.turns, stem.name)} if rttm else {}
-    paths = named_paths(stem, job.names)
-    refuse_existing([*paths, *texts], overwrite)
-    write_tracks(paths, job.blocks(), job.rate, job.samples, texts)
+    with claimed(stem):
+        refuse_existing(named_paths(stem, [] if voices else ["s1"], audio_format), overwrite)
+        job = separator.start(open_recording(path), num_speakers=num_speakers, voices=voices)
+        texts = {rttm_path(stem): format_rttm(job.turns, stem.name)} if rttm else {}
+        paths = named_paths(stem, job.names, audio_format)
+        refuse_existing([*paths, *texts], overwrite)
+        write_tracks(paths, job.blocks(), job.rate, job.samples, texts, audio_format)
     return paths
 
 
@@ -51,28 +56,47 @@ def track_paths(stem: Path, tracks: int) -> list[Path]:
     return named_paths(stem, [f"s{number}" for number in range(1, tracks + 1)])
 
 
-def named_paths(stem: Path, names: Sequence[str]) -> list[Path]:
-    return [stem.with_name(f"{stem.name}_{name}.wav") for name in names]
+def named_paths(stem: Path, names: Sequence[str], audio_format: str = "float") -> list[Path]:
+    return [stem.with_name(f"{stem.name}_{name}{suffix_of(audio_format)}") for name in names]
 
 
 def rttm_path(stem: Path) -> Path:
     return stem.with_name(f"{stem.name}.rttm")
 
 
-def write_job(job: Job, stem: Path, progress: bool = False) -> list[Path]:
+def write_job(
+    job: Job, stem: Path, progress: bool = False, audio_format: str = "float"
+) -> list[Path]:
     """Writes the tracks of `Separator.start`: all of them whole, or none."""
-    paths = named_paths(stem, job.names)
-    with progress_bar(stem.name, progress) as report:
-        write_tracks(paths, reported(job.blocks(), job.samples, report), job.rate, job.samples)
+    paths = named_paths(stem, job.names, audio_format)
+    with claimed(stem), progress_bar(stem.name, progress) as report:
+        write_tracks(
+            paths,
+            reported(job.blocks(), job.samples, report),
+            job.rate,
+            job.samples,
+            None,
+            audio_format,
+        )
     return paths
 
 
 @contextlib.contextmanager
 def progress_bar(title: str, shown: bool = True) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the share done. The bar appears only if the work takes a while."""
-    options = {"bar_format": _BAR, "mininterval": 1, "delay": _BAR_AFTER_SECONDS}
-    with tqdm(desc=title, total=1, disable=not shown, **options) as bar:
-        yield lambda share: bar.update(min(share, 1) - bar.n)
+    """Yields a function that takes the share done. The bar appears only after a while."""
+    due, bars = time.monotonic() + _BAR_AFTER_SECONDS, list[tqdm]()
+
+    def report(share: float) -> None:
+        if shown and not bars and time.monotonic() > due:
+            bars.append(tqdm(desc=title, total=1, initial=share, bar_format=_BAR, mininterval=1))
+        for bar in bars:
+            bar.update(min(share, 1) - bar.n)
+
+    try:
+        yield report
+    finally:
+        for bar in bars:
+            bar.close()
 
 
 def reported(

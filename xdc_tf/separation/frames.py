@@ -42,3 +42,7 @@ class Frames:
         if np.array_equal(order, np.sort(order)):
             return self
         return Frames(self.spectrum, self.magnitude, *(x[:, order] for x in self.arrays[2:]))
+
+
+#: Frames with the masks and the spectrograms of their tracks, each `[frames, tracks, bins]`.
+Masked = tuple[Frames, np.ndarray, np.ndarray]

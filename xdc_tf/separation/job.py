@@ -7,7 +7,7 @@ import numpy as np
 
 from xdc_tf.audio.recording import Recording
 from xdc_tf.audio.resampling import resample_stream
-from xdc_tf.people.cast import MOST_PEOPLE, Cast, SpeakerCount, cast_people, keep_outputs
+from xdc_tf.people.cast import Cast, SpeakerCount, cast_people, keep_outputs
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Listener, hears_directly
 from xdc_tf.people.naming import Voice, name_tracks, require_names
@@ -15,18 +15,15 @@ from xdc_tf.people.routing import Routing
 from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.decoder import Masking
-from xdc_tf.separation.frames import Frames
+from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import FIT_SECONDS, Room
-from xdc_tf.separation.speakers import Activity
+from xdc_tf.separation.speakers import Activity, checked_count, chosen_outputs
 from xdc_tf.separation.streams import two_copies
 from xdc_tf.separation.survey import Survey
 from xdc_tf.system.cores import Workers
-from xdc_tf.system.errors import InputError
 
 _REMEMBERED_SECONDS = 180.0  # A shorter recording is analysed once, however many passes it needs.
-
-Masked = tuple[Frames, np.ndarray, np.ndarray]
 
 
 class Job:
@@ -83,7 +80,7 @@ class Job:
     def cast(self) -> Cast:
         """Who is heard, and in which track."""
         if self._regroups:
-            return cast_people(self._hear(None), self._wanted)
+            return cast_people(self._hear(None), self._wanted, self._is_one_chunk)
         return keep_outputs(self._hear(self.routing))
 
     @property
@@ -135,6 +132,10 @@ class Job:
         return self.survey.samples_at(self.model.stft.sample_rate)
 
     @property
+    def _is_one_chunk(self) -> bool:
+        return len(self._analysis.spans(self._model_samples)) == 1
+
+    @property
     def _suits_voice_model(self) -> bool:
         return self.model.outputs == 2 and hears_directly(self.model.stft)
 
@@ -143,12 +144,12 @@ class Job:
         if not self._suits_voice_model:
             return self.model.outputs == 2 and wanted not in (None, 1, 2)
         # By default a single chunk keeps the network's own order, as in the SavedModel.
-        return wanted is not None or has_names or len(self._analysis.spans(self._model_samples)) > 1
+        return wanted is not None or has_names or not self._is_one_chunk
 
     def _analyse(self, blocks: Iterable[np.ndarray]) -> Iterator[Frames]:
         analysis, samples = self._analysis, self._model_samples
         blocks = resample_stream(blocks, self.rate, self.model.stft.sample_rate)
-        if self._regroups or len(analysis.spans(samples)) == 1:
+        if self._regroups or self._is_one_chunk:
             return analysis.side_by_side(blocks, samples, self._workers)
         return analysis.tracked(blocks, samples)
 
@@ -173,15 +174,11 @@ class Job:
         return Hearing.of(heard, stft.frame_rate)
 
     def _chosen_outputs(self) -> Routing:
-        """All of two outputs. Of more, the active ones, or as many of the greatest as are wanted."""
         outputs, count = self.model.outputs, self._wanted if isinstance(self._wanted, int) else None
         if (count or 2) == outputs:
             return Routing.keeping(range(outputs), outputs)
-        activity = Activity(outputs, self.model.stft.frame_rate)
-        for part, masks, spectrograms in self._masked(self.frames(), None):
-            activity.add(spectrograms if count else masks * part.magnitude[:, None])
-        chosen = activity.greatest(count) if count else activity.active()
-        return Routing.keeping(chosen or [0], outputs)
+        masked = self._masked(self.frames(), None)
+        return Routing.keeping(chosen_outputs(masked, self.model, count), outputs)
 
     def _counted(self, masked: Iterable[Masked]) -> Iterator[Masked]:
         self._activity = Activity(self.tracks, self.model.stft.frame_rate)
@@ -197,16 +194,3 @@ class Job:
             if sum(map(len, magnitudes)) >= FIT_SECONDS * stft.frame_rate:
                 break
         return Room.fit(np.concatenate(magnitudes), np.concatenate(estimates), stft)
-
-
-def checked_count(num_speakers: object, outputs: int) -> SpeakerCount:
-    """A model with two outputs serves many people in turn, and one with more has one for each."""
-    most = MOST_PEOPLE if outputs == 2 else outputs
-    if num_speakers is None or (isinstance(num_speakers, str) and num_speakers == "auto"):
-        return num_speakers
-    if num_speakers not in range(1, most + 1):
-        raise InputError(
-            f'num_speakers must be from 1 to {most} for this model, or "auto". Received: '
-            f"{num_speakers!r}."
-        )
-    return int(num_speakers)

@@ -12,7 +12,7 @@ import numpy as np
 
 from xdc_tf.audio.rooms import EARLY_SECONDS
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.separation.frames import Frames
+from xdc_tf.separation.frames import Masked
 
 FIT_SECONDS = 60.0
 # Tuned on validation speech in the training rooms.
@@ -69,9 +69,7 @@ class Room:
         weight = _EMPHASIS * np.sqrt(self.filters.sum(1, dtype=np.float32))
         return (power / (power + weight * self.late_power(power) + 1e-20))[:, None]
 
-    def dried(
-        self, masked: Iterable[tuple[Frames, np.ndarray, np.ndarray]]
-    ) -> Iterator[tuple[Frames, np.ndarray, np.ndarray]]:
+    def dried(self, masked: Iterable[Masked]) -> Iterator[Masked]:
         """Each part with its masks and spectrograms, the masks now without the echo."""
         earlier: list[np.ndarray] = []
         for part, masks, spectrograms in masked:

@@ -16,7 +16,8 @@ from xdc_tf.people.naming import Voice, voice_of
 from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.explanation import Explanation
-from xdc_tf.separation.job import Job, checked_count
+from xdc_tf.separation.job import Job
+from xdc_tf.separation.speakers import checked_count
 from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
 from xdc_tf.system.cores import Workers, usable_cores
 from xdc_tf.system.errors import InputError, require_positive
@@ -80,7 +81,7 @@ class Separator:
 
     @property
     def model(self) -> "SeparationModel":
-        """The Keras model, built when first asked for. Separation follows changes to its weights."""
+        """The Keras model, built when first asked for. Changes to its weights take effect."""
         return self._source.keras_model()
 
     @model.setter

@@ -1,8 +1,37 @@
-"""Which of a model's outputs hold a speaker, when it has more than the recording needs."""
+"""How many tracks a model can give, and which of its outputs to keep if it has spare ones."""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
+from xdc_tf.networks.network import RunnableModel
+from xdc_tf.people.cast import MOST_PEOPLE, SpeakerCount
+from xdc_tf.separation.frames import Masked
+from xdc_tf.system.errors import InputError
+
 _ACTIVE_DB = -15.0
+
+
+def checked_count(num_speakers: Any, outputs: int) -> SpeakerCount:
+    """A model with two outputs serves many people in turn, and one with more has one for each."""
+    most = MOST_PEOPLE if outputs == 2 else outputs
+    if num_speakers is None or num_speakers == "auto":
+        return num_speakers
+    if num_speakers not in range(1, most + 1):
+        raise InputError(
+            f'num_speakers must be from 1 to {most} for this model, or "auto". Received: '
+            f"{num_speakers!r}."
+        )
+    return int(num_speakers)
+
+
+def chosen_outputs(masked: Iterable[Masked], model: RunnableModel, count: int | None) -> list[int]:
+    """The `count` greatest, or else the active ones; at least one."""
+    activity = Activity(model.outputs, model.stft.frame_rate)
+    for part, masks, spectrograms in masked:
+        activity.add(spectrograms if count else masks * part.magnitude[:, None])
+    return (activity.greatest(count) if count else activity.active()) or [0]
 
 
 class Activity:

@@ -27,8 +27,8 @@ _STEP_SHARE = 0.45  # Of the latency. The rest is look-ahead, which helps more b
 class Stream:
     """Takes blocks of any size, and gives the tracks as far as they are ready.
 
-    Get one from `Separator.stream`. All that `push` and `flush` give, joined, has the input's length
-    and adds up to it. It does not depend on how the input was cut into blocks.
+    Get one from `Separator.stream`. All that `push` and `flush` give, joined, has the input's
+    length and adds up to it. It does not depend on the sizes of the blocks.
 
     Attributes:
         rate: Of the input and of the tracks.

@@ -78,7 +78,7 @@ class SlidingWindow:
         return spectrum[given] * unit, masks[given]
 
     def _continuing(self, part: Frames, start: int) -> Frames:
-        """With its outputs in the order of the window before: all that keeps spare outputs apart."""
+        """With its outputs in the order of the window before, for a model with spare ones."""
         if self._before:
             shared = self._before[1][start - self._before[0] :]
             part = part.reordered(self._analysis.order_after(shared, part[: len(shared)]))

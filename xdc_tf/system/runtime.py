@@ -17,17 +17,26 @@ _forked_from_tensorflow = False
 
 
 def import_tensorflow_quietly() -> None:
-    """Imports TensorFlow and Keras without their notes on CUDA and oneDNN."""
-    if "tensorflow" in sys.modules:
-        return
-    if importlib.util.find_spec("tensorflow") is None:
+    """Imports TensorFlow and Keras without their notes on CUDA and oneDNN.
+
+    Raises:
+        XdcError: If TensorFlow is missing, or Keras is set to another backend.
+    """
+    if "tensorflow" not in sys.modules and importlib.util.find_spec("tensorflow") is None:
         raise XdcError(
             "This needs TensorFlow, which is not installed. Without it, only the bundled model and "
             "converted ones separate; see BUILD.md."
         )
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    os.environ.setdefault("KERAS_BACKEND", "tensorflow")
-    if os.environ["TF_CPP_MIN_LOG_LEVEL"] == "0":
+    if hasattr(sys.modules.get("keras"), "backend"):
+        backend = sys.modules["keras"].backend.backend()
+    else:  # The variable overrides keras.json.
+        backend = os.environ["KERAS_BACKEND"] = os.environ.get("KERAS_BACKEND") or "tensorflow"
+    if backend != "tensorflow":
+        raise XdcError(
+            f"Keras is set to the {backend} backend, by KERAS_BACKEND or keras.json, and xdc_tf's "
+            "models need TensorFlow's. Set KERAS_BACKEND=tensorflow before Keras is imported."
+        )
+    if "tensorflow" in sys.modules or os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3") == "0":
         return
     # Some notes are written by C++ before it reads the variable above.
     with stderr_without(lambda line: True):

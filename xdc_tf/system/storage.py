@@ -46,7 +46,8 @@ def resolve(path: str | os.PathLike[str]) -> str:
         if scheme not in _tf().io.gfile.get_registered_schemes():
             raise InputError(
                 f"{path}: TensorFlow has no {scheme}:// file system. For s3:// and the other file "
-                "systems of tensorflow-io, install the extra [io] (see BUILD.md)."
+                "systems of tensorflow-io, install the extra [io] under Python 3.11 or 3.12 (see "
+                "BUILD.md)."
             )
     return path
 

@@ -1,5 +1,9 @@
 """Training around `model.fit`: devices, schedule, checkpoints and summaries."""
 
+from xdc_tf.system import runtime
+
+runtime.import_tensorflow_quietly()
+
 from xdc_tf.training.run import TrainingInterrupted, train
 from xdc_tf.training.settings import TrainingSettings
 from xdc_tf.training.strategy import make_strategy

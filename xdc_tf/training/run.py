@@ -4,6 +4,7 @@ import dataclasses
 import logging
 import math
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -19,8 +20,15 @@ from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.local_files import PathLike
 from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
 from xdc_tf.training.checkpoints import latest_checkpoint
+from xdc_tf.training.optimizers import make_optimizer
 from xdc_tf.training.settings import Progress, TrainingSettings
-from xdc_tf.training.strategy import agreement, is_chief, is_multi_worker, resolve_precision
+from xdc_tf.training.strategy import (
+    agreement,
+    is_chief,
+    is_lost_worker,
+    is_multi_worker,
+    resolve_precision,
+)
 from xdc_tf.training.summaries import Summaries
 from xdc_tf.training.tasks import SeparationTask, Task, VoiceTask
 from xdc_tf.training.trainer import Trainer
@@ -64,7 +72,7 @@ def train(
         model = _starting_model(make_model, init_from, records, settings.precision)
         trainer = task.trainer(model, settings.clip_norm)
         trainer.compile(
-            _optimizer(settings),
+            make_optimizer(settings),
             settings.jit_compile,
             steps_per_execution=settings.steps_per_execution,
         )
@@ -83,7 +91,10 @@ def train(
     chief = is_chief(strategy)
     keeper = Keeper(model_dir, records.manifest.stft, identity, progress, chief)
     clock = Clock(settings, progress, keeper.checkpoint)
-    own: list[keras.callbacks.Callback] = [clock, WeightAverage(), keeper]
+    finishing = keras.callbacks.LambdaCallback(
+        on_test_begin=lambda _: task.before_validation(model)
+    )
+    own: list[keras.callbacks.Callback] = [clock, WeightAverage(), finishing, keeper]
     try:
         if chief:
             storage.remove_drafts(model_dir)
@@ -110,7 +121,7 @@ def train(
         records.verify()
         if isinstance(error, tf.errors.ResourceExhaustedError):
             raise XdcError(f"Out of memory or disk: {first_line(error)}.") from error
-        if not is_multi_worker(strategy):
+        if not (is_multi_worker(strategy) and is_lost_worker(error)):
             raise
         raise XdcError(
             f"Lost a worker at step {progress.step} ({type(error).__name__}). Start all workers "
@@ -129,6 +140,10 @@ def _fitted(
             f"--batch_size={task.batch_size} does not split evenly over "
             f"{strategy.num_replicas_in_sync} devices."
         )
+    if strategy.num_replicas_in_sync > 1:
+        if settings.steps_per_execution > 1:
+            warnings.warn("steps_per_execution applies on one device only.", stacklevel=3)
+        settings = dataclasses.replace(settings, steps_per_execution=1, jit_compile=False)
     steps = settings.steps_per_epoch or max(1, task.examples_per_epoch // task.batch_size)
     return dataclasses.replace(
         settings,
@@ -161,17 +176,6 @@ def _starting_model(
             f"--init_from. Prepare them with {flags}."
         )
     return start.model
-
-
-def _optimizer(settings: TrainingSettings) -> keras.Optimizer:
-    shared: dict[str, Any] = {"learning_rate": settings.learning_rate}
-    if settings.average_steps:
-        shared.update(use_ema=True, ema_momentum=1 - 1 / settings.average_steps)
-    if settings.optimizer == "muon":
-        return keras.optimizers.Muon(
-            weight_decay=settings.weight_decay, adam_weight_decay=0.0, adam_beta_2=0.99, **shared
-        )
-    return keras.optimizers.Adam(weight_decay=settings.weight_decay or None, **shared)
 
 
 def _resume(trainer: Trainer, model_dir: str, identity: dict[str, Any]) -> Progress:

@@ -10,8 +10,8 @@ from xdc_tf.system.errors import InputError, require_positive
 class Progress:
     """Summed over every start of a run.
 
-    `best_score` is on the validation records: a separator's SNR improvement in dB, or the percentage
-    of trials in which a voice model recognised a voice.
+    `best_score` is on the validation records: a separator's SNR improvement in dB, or the
+    percentage of trials in which a voice model recognised a voice.
     """
 
     step: int = 0

@@ -45,6 +45,18 @@ def is_multi_worker(strategy: tf.distribute.Strategy) -> bool:
     return isinstance(strategy, tf.distribute.MultiWorkerMirroredStrategy)
 
 
+def is_lost_worker(error: tf.errors.OpError) -> bool:
+    """Whether the error comes from the connection between workers, and not from their work."""
+    errors = tf.errors
+    kinds = (
+        errors.UnavailableError,
+        errors.AbortedError,
+        errors.CancelledError,
+        errors.DeadlineExceededError,
+    )
+    return isinstance(error, kinds) or "GRPC error" in error.message
+
+
 def is_chief(strategy: tf.distribute.Strategy) -> bool:
     """Whether this is the one process that writes."""
     if not is_multi_worker(strategy):

@@ -32,6 +32,9 @@ class Task(Protocol):
     def validation(self) -> tuple[tf.data.Dataset, int]:
         """The examples, not batched, and their number."""
 
+    def before_validation(self, model: keras.Model) -> None:
+        """Sets what is worked out from the weights, not trained."""
+
 
 class SeparationTask:
     def __init__(self, records: Records, data: DataSettings) -> None:
@@ -55,6 +58,9 @@ class SeparationTask:
 
     def validation(self) -> tuple[tf.data.Dataset, int]:
         return stored_mixtures(self._records), self._records.manifest.count("valid", MIXTURES)
+
+    def before_validation(self, model: keras.Model) -> None:
+        pass
 
 
 class VoiceTask:
@@ -82,6 +88,9 @@ class VoiceTask:
 
     def validation(self) -> tuple[tf.data.Dataset, int]:
         return tf.data.Dataset.from_tensor_slices({"magnitude": self._trials}), len(self._trials)
+
+    def before_validation(self, model: keras.Model) -> None:
+        model.calibrate(self._examples.plain_stretches())
 
 
 class _VoiceTrainer(Trainer):

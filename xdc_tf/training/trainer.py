@@ -51,6 +51,10 @@ class Trainer(keras.Model):
         return self.model
 
     def compile(self, optimizer: keras.Optimizer, jit_compile: bool = False, **kwargs: Any) -> None:
+        if self.distribute_strategy.num_replicas_in_sync > 1:
+            # XLA cannot compile the sums across devices into the step, and a TPU compiles it
+            # anyway. Keras 3.16 fails on several steps in one call there.
+            jit_compile, kwargs["steps_per_execution"] = False, 1
         super().compile(optimizer, jit_compile=jit_compile, **kwargs)
         self.optimizer.build(self.model.trainable_variables)
         # An update is many small passes over each weight, which XLA fuses into one.
@@ -80,12 +84,14 @@ class Trainer(keras.Model):
         return terms
 
     def _apply(self, gradients: list[tf.Tensor]) -> None:
-        if self.clip_norm:
+        # Loss scaling looks for an overflow on the first replica only, so it must see the sum.
+        if self.clip_norm or isinstance(self.optimizer, keras.optimizers.LossScaleOptimizer):
             context = tf.distribute.get_replica_context()
             total = context.all_reduce("SUM", gradients)
-            clipped, _ = tf.clip_by_global_norm(total, self.optimizer.scale_loss(self.clip_norm))
+            if self.clip_norm:
+                total, _ = tf.clip_by_global_norm(total, self.optimizer.scale_loss(self.clip_norm))
             # The optimizer sums over the replicas again.
-            gradients = [gradient / context.num_replicas_in_sync for gradient in clipped]
+            gradients = [gradient / context.num_replicas_in_sync for gradient in total]
         self.optimizer.apply(gradients, self.model.trainable_variables)
 
     def _logs(self, terms: Example, weights: tf.Tensor | None = None) -> dict[str, tf.Tensor]:

@@ -24,6 +24,7 @@ _SPEECH_POWER = 0.01  # Of the utterance's mean power: a clean frame above this 
 _SPEECH_SPREAD_FRAMES = 5  # Closures and soft consonants beside it are speech too.
 _LEAST_SPEECH_FRAMES = 8  # With less, nobody could name the speaker.
 _TRIALS_PER_SPEAKER, _MOST_TRIALS = 24, 1280
+_MOST_PLAIN = 3000
 _RIVALS, _NEAR_SPEAKERS = 3, 10
 _TRIAL_AUGMENTATION = VoiceAugmentation(
     mood_share=0, equaliser_db=2, telephone_share=0.15, nobody_share=0
@@ -76,6 +77,17 @@ class VoiceExamples:
             return {key: tf.ensure_shape(array, first[key].shape) for key, array in pairs}
 
         return tf.data.Dataset.counter(start_step).map(batch).unbatch()
+
+    def plain_stretches(self) -> np.ndarray:
+        """Magnitudes `[stretches, frames, bins]` of training speakers, as recorded."""
+        rng, frames = np.random.default_rng(0), self._settings.frames
+        count = min(_MOST_PLAIN, _TRIALS_PER_SPEAKER * len(self._speakers))
+        magnitudes = []
+        for speaker in rng.choice(len(self._speakers), count, p=self._chances):
+            clip = self._speakers[speaker][rng.integers(len(self._speakers[speaker]))]
+            waveform = waveforms.crop(clip, self._samples_in(frames), 1.0, rng)
+            magnitudes.append(np.sqrt(self._powers(waveform)))
+        return np.stack(magnitudes)
 
     def trials(self) -> np.ndarray:
         """Magnitudes `[trials, stretches, frames, bins]` of the validation speakers.

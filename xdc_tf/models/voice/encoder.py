@@ -17,6 +17,10 @@ _LEVEL_FRAMES = 13  # About a syllable, so that a loud neighbour does not hide a
 _FLOOR = 1e-4  # 40 dB under the mean power; what lies below is mostly the channel's own noise.
 _SILENCE = 1e-12
 _LONGEST_DILATION = 3
+_VARIANCE_FLOOR = (
+    0.5  # Of the mean. It keeps whitening from blowing up directions that hold only noise.
+)
+_CALIBRATION_BATCH = 100
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
@@ -69,6 +73,31 @@ class VoiceEncoder(keras.Model):
             # Without centring, all vectors soon point one way, and training stalls.
             self.centre = _batch_norm(self.embedding_dim, center=False, scale=False)
             self.judge = Linear(hidden, 2, gain=0.3)
+        fixed = {"trainable": False, "autocast": False}
+        size = self.embedding_dim
+        self.common_part = self.add_weight((size,), "zeros", name="common_part", **fixed)
+        self.whitening = self.add_weight((size, size), "identity", name="whitening", **fixed)
+
+    def calibrate(self, stretches: np.ndarray) -> None:
+        """Takes out what all voices share, and evens out the directions in which they differ.
+
+        Training sees voices only through heavy augmentation. Real ones have more in common than
+        those, which would make any two people in one room seem alike.
+
+        Args:
+            stretches: Magnitudes `[stretches, frames, bins]` of many speakers, as recorded.
+        """
+        self.common_part.assign(np.zeros(self.embedding_dim))
+        self.whitening.assign(np.eye(self.embedding_dim))
+        batches = np.array_split(stretches, -(-len(stretches) // _CALIBRATION_BATCH))
+        vectors = np.concatenate([self(batch)[0] for batch in batches])
+        sums, lengths = vectors.sum(1), np.linalg.norm(vectors, axis=-1).sum(1)
+        common = sums.sum(0) / lengths.sum()
+        own = sums - lengths[:, None] * common
+        own /= np.linalg.norm(own, axis=1, keepdims=True) + 1e-12
+        variances, axes = np.linalg.eigh(np.nan_to_num(own.T @ own) * self.embedding_dim / len(own))
+        self.common_part.assign(common)
+        self.whitening.assign(axes / np.sqrt(variances + _VARIANCE_FLOOR) @ axes.T)
 
     def call(self, magnitude: tf.Tensor, training: bool = False) -> tuple[tf.Tensor, tf.Tensor]:
         stream = self.enter(with_neighbours(self._log_mel(magnitude), 1))
@@ -78,7 +107,12 @@ class VoiceEncoder(keras.Model):
         hidden = tf.nn.relu(self.widen(self.norm(stream, training=training)))
         vectors = tf.cast(self.centre(self.leave(hidden), training=training), tf.float32)
         attention, speech = tf.unstack(tf.cast(self.judge(hidden), tf.float32), axis=-1)
-        return vectors * tf.sigmoid(attention)[..., None], speech
+        vectors *= tf.sigmoid(attention)[..., None]
+        if not training:
+            lengths = tf.sqrt(tf.reduce_sum(tf.square(vectors), -1, keepdims=True))
+            own = vectors - lengths * tf.convert_to_tensor(self.common_part)
+            vectors = tf.tensordot(own, tf.convert_to_tensor(self.whitening), 1)
+        return vectors, speech
 
     def _log_mel(self, magnitude: tf.Tensor) -> tf.Tensor:
         """Relative to the level nearby. No mean is taken from each band: the channel is a cue."""
