@@ -7,7 +7,16 @@ import pytest
 
 from benchmarks.common import improvement, speakers_by_sex
 from benchmarks.conversations import conversation, reordered_by_window
+from benchmarks.live import streamed
 from xdc_tf import explain
+from xdc_tf.audio.reading import read_audio
+from xdc_tf.audio.recording import ArrayRecording
+from xdc_tf.evaluation.conversations import (
+    evaluate_conversations,
+    find_conversations,
+    misplaced_in,
+    summarise_conversations,
+)
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.models.folder import BUNDLED
@@ -21,7 +30,7 @@ def mixtures(speech):
 
 
 def test_the_weights_are_small():
-    assert sum(path.stat().st_size for path in BUNDLED.iterdir()) < 10e6
+    assert sum(path.stat().st_size for path in BUNDLED.rglob("*")) < 15e6
 
 
 def test_scores_are_those_of_the_model_card(bundled, mixtures):
@@ -56,3 +65,37 @@ def test_women_and_men_keep_their_tracks_for_five_minutes(bundled, speech):
         )
     own, best = np.mean(scores, axis=0)
     assert own > max(8, best - 1)
+
+
+@pytest.fixture(scope="module")
+def calls(speech):
+    return [c for c in find_conversations(speech / "conversations") if c.group == "call"]
+
+
+def test_the_real_calls_score_as_the_model_card_says(bundled, calls):
+    (row,) = re.findall(r"^\| Eight telephone calls.*", (BUNDLED / "README.md").read_text(), re.M)
+    misplaced, worst, error, count = map(float, row.split("|")[2:6])
+    scores = summarise_conversations(evaluate_conversations(bundled, calls))["overall"]
+    assert scores["misplaced"] < misplaced + 1
+    assert scores["worst_misplaced"] < worst + 4
+    assert scores["diarization_error"] < error + 1
+    assert scores["count_right"] > count - 15
+
+
+def test_a_real_call_live(bundled, calls):
+    tracks = streamed(bundled, read_audio(calls[2].path)[0][: 40 * 8000])
+    assert misplaced_in([tracks], 8000, calls[2].turns) < 0.06
+
+
+def test_a_sample_names_its_speaker_and_nobody_else(bundled, speech):
+    women, men = (
+        list(own.values()) for own in speakers_by_sex(speech / "valid_unknown.csv").values()
+    )
+    voices = {
+        name: bundled.voice(*read_audio(own[0]))
+        for name, own in (("Ana", women[0]), ("Bea", women[1]), ("Carl", men[1]))
+    }
+    speakers = [men[0], women[1], women[0]]
+    turns = [read_audio(own[number])[0] for number in (1, 2, 3) for own in speakers]
+    job = bundled.start(ArrayRecording(np.concatenate(turns), 8000), voices=voices)
+    assert (job.names, job.unheard) == (["s1", "Bea", "Ana"], ["Carl"])

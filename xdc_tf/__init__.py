@@ -33,7 +33,7 @@ def load(
     """The separator in a model folder, or the bundled speaker-independent one.
 
     Args:
-        threads: The most that it uses at once; by default all cores that the process may use.
+        threads: How many chunks it works on at once; by default one a core, up to eight.
     """
     from xdc_tf.separation.separator import Separator
 

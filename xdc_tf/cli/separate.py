@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from xdc_tf.cli.batch import Loaded, for_each_file
 from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Turn, format_rttm
+from xdc_tf.people.cast import MOST_PEOPLE
 from xdc_tf.separation import files
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
@@ -54,7 +55,6 @@ def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Non
     )
 
     results = {p: _separated(program, loaded, path, channel) for p, channel in prefixes.items()}
-    found = [name for result in results.values() for name in result.names]
     paths = files.named_paths(
         stem, [p + name for p, own in results.items() for name in own.names], program.format
     )
@@ -80,13 +80,22 @@ def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Non
             program.format,
         )
 
-    heard = sum(result.heard() for result in results.values() if result.heard)
-    summary = f"{heard} speaker{'s' * (heard != 1)} heard" if first.heard else "edited"
-    print(f"{path}: {summary}: {', '.join(map(str, [*paths, *rttm]))}", flush=True)
-    if heard > len(paths):
+    _report(path, list(results.values()), [*paths, *rttm], loaded.voices)
+    numbered = [f"{prefix}s{n}" for prefix in prefixes for n in range(1, MOST_PEOPLE + 1)]
+    for other in filter(Path.exists, files.named_paths(stem, numbered, program.format)):
+        if other not in paths:
+            warnings.warn(f"{other}: is left from an earlier run.", stacklevel=1)
+
+
+def _report(path: Path, results: list[_Result], written: list[Path], voices: Iterable[str]) -> None:
+    names = [name for result in results for name in result.names]
+    heard = sum(result.heard() for result in results if result.heard)
+    summary = f"{heard} speaker{'s' * (heard != 1)} heard" if results[0].heard else "edited"
+    print(f"{path}: {summary}: {', '.join(map(str, written))}", flush=True)
+    if heard > len(names):
         print("  That is more people than tracks; --num_speakers=auto gives each their own.")
-    for name in loaded.voices:
-        if name not in found:
+    for name in voices:
+        if name not in names:
             warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
 
 

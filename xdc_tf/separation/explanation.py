@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class Explanation:
     names: list[str] = dataclasses.field(default_factory=list)
 
     @classmethod
-    def of(cls, job: Job) -> "Explanation":
+    def of(cls, job: Job, model: Any = None, stft: StftSettings | None = None) -> "Explanation":
+        """That of `Separator.start`. `model` and `stft` need not be given: the job has both."""
         frames, model = Frames.joined(job.frames()), job.model
         assert model.templates is not None
         codes = job.routing.apply(frames.codes, 0)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from xdc_tf.models import SeparationModel
 
 CHUNK_SECONDS = 16.0
+_MOST_THREADS = 8  # By default. Each holds a copy of the network, and reading and writing use one.
 
 
 class Separator:
@@ -39,7 +40,7 @@ class Separator:
         stft: The one it was trained with; by default the paper's.
         chunk_seconds: The most that the model is given at once.
         threads: How many chunks of a recording are worked on at once; by default one for each core
-            that the process may use.
+            that the process may use, up to eight.
         voice_model: The folder of a voice model; by default the bundled one.
 
     Example:
@@ -100,7 +101,7 @@ class Separator:
 
     @property
     def threads(self) -> int:
-        return self._threads or usable_cores()
+        return self._threads or min(usable_cores(), _MOST_THREADS)
 
     @property
     def max_speakers(self) -> int:
