@@ -48,10 +48,19 @@ class LightNetwork:
         self._file, self._weights = graphs, weights
         self._graphs: dict[str, bytes] = {}
         self._idle: dict[str, list[Any]] = {EXACT: [], ROUNDED: []}
+        self._longest = 0
 
     def __call__(self, magnitude: np.ndarray, exact: bool = True) -> list[np.ndarray]:
         with self._interpreter(EXACT if exact else ROUNDED) as interpreter:
-            return run(interpreter, magnitude)
+            if len(magnitude) <= self._longest:
+                return run(interpreter, magnitude)
+            # The buffers grow, in two steps, and the old ones leave holes that nothing fits into.
+            self._longest = len(magnitude)
+            _resize(interpreter, magnitude.shape)
+            runtime.release_freed_memory()
+            results = run(interpreter, magnitude)
+            runtime.release_freed_memory()
+            return results
 
     @contextlib.contextmanager
     def _interpreter(self, name: str) -> Iterator[Any]:
@@ -77,12 +86,18 @@ def start(graph: bytes) -> Any:
     return interpreter
 
 
-def run(interpreter: Any, magnitude: np.ndarray) -> list[np.ndarray]:
+def _resize(interpreter: Any, shape: tuple[int, ...]) -> int:
+    """Gives the input's index."""
     (entry,) = interpreter.get_input_details()
-    if tuple(entry["shape"]) != magnitude.shape:
-        interpreter.resize_tensor_input(entry["index"], magnitude.shape)
+    if tuple(entry["shape"]) != shape:
+        interpreter.resize_tensor_input(entry["index"], shape)
         interpreter.allocate_tensors()
-    interpreter.set_tensor(entry["index"], np.ascontiguousarray(magnitude, np.float32))
+    return int(entry["index"])
+
+
+def run(interpreter: Any, magnitude: np.ndarray) -> list[np.ndarray]:
+    index = _resize(interpreter, magnitude.shape)
+    interpreter.set_tensor(index, np.ascontiguousarray(magnitude, np.float32))
     interpreter.invoke()
     return [interpreter.get_tensor(output["index"]) for output in interpreter.get_output_details()]
 

@@ -8,8 +8,8 @@ import numpy as np
 from xdc_tf.people.groups import Groups
 
 # Likenesses between two groups, set on conversations built from the validation speakers.
-_SURELY_TWO_PEOPLE = 0.14
-_LIKELY_ONE_PERSON = 0.3
+_SURELY_TWO_PEOPLE = 0.12
+_LIKELY_ONE_PERSON = 0.26
 _SURELY_ONE_PERSON = 0.5  # Even where the user says that there are more.
 _NEIGHBOUR_SHARE, _LEAST_NEIGHBOURS = 0.2, 3.0  # By weight.
 _OTHERS_WEIGHT = 0.1
@@ -50,6 +50,7 @@ class Merging:
             self._people_at(next(stage for stage in self._stages if stage.likeness < limit))
             for limit in (_SURELY_TWO_PEOPLE, _LIKELY_ONE_PERSON)
         )
+        fewest = max(fewest, min(2, most))  # The first eigengap is large in any small graph.
         if fewest == most:
             return most
         return fewest + int(_eigengaps(self._groups)[fewest - 1 : most].argmax())

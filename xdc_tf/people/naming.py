@@ -13,7 +13,7 @@ from xdc_tf.people.rttm import rttm_word
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.pairing import best_pairs
 
-_SAME_PERSON = 0.45
+_SAME_PERSON = 0.35  # The least likeness between a sample and a track.
 _LEAST_SAMPLE_SECONDS = 0.5
 _LONGEST_NAME_BYTES = 80
 _NOT_IN_A_FILE_NAME = re.compile(r'[/\\<>:"|?*\x00-\x1f\x7f\ud800-\udfff]')

@@ -17,7 +17,7 @@ from xdc_tf.system.cores import Workers, single_threaded_blas
 from xdc_tf.system.pairing import best_order
 
 _OVERLAP_SECONDS = 1.0
-LOUDNESS_KEPT = 0.9  # From one chunk to the next.
+_LOUDNESS_KEPT = 0.9  # From one chunk to the next.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +60,9 @@ class ChunkedAnalysis:
         """Each chunk by itself. An output keeps its voice across a join, but not across a pause."""
         # A single chunk is what the SavedModel matches, and is over too soon to gain from rounding.
         analyse = functools.partial(self.analyse, exact=len(self.spans(samples)) == 1)
-        parts = workers.map(lambda c: analyse(c.spectrum, c.magnitude), self._cut(blocks, samples))
+        parts = workers.map(
+            lambda c: analyse(c.spectrum, c.magnitude), self._cut(blocks, samples, workers)
+        )
         return self._joined(self._continuing(parts), samples)
 
     def tracked(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[Frames]:
@@ -68,7 +70,7 @@ class ChunkedAnalysis:
 
         def parts() -> Iterator[Frames]:
             profiles, overlap = VoiceProfiles(self.stft.frame_rate), None
-            for chunk in self._cut(blocks, samples):
+            for chunk in self._cut(blocks, samples, Workers(1)):
                 with single_threaded_blas():
                     whole = self.analyse(chunk.spectrum, profiles.before(chunk.magnitude), True)
                     masks, _ = self.masks(whole)
@@ -91,13 +93,14 @@ class ChunkedAnalysis:
             np.einsum("nif,njf->ij", self.masks(earlier)[0] * weights, self.masks(later)[0])
         )
 
-    def _cut(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[_Chunk]:
-        tape, loud = Tape(blocks), 0.0
-        for start, stop in self.spans(samples):
-            waveform = tape.read(start * self.stft.hop - self.stft.lead, stop * self.stft.hop)
-            spectrum = unpadded_stft(waveform, self.stft)
+    def _cut(
+        self, blocks: Iterable[np.ndarray], samples: int, workers: Workers
+    ) -> Iterator[_Chunk]:
+        tape, loud, hop = Tape(blocks), 0.0, self.stft.hop
+        waveforms = (tape.read(a * hop - self.stft.lead, b * hop) for a, b in self.spans(samples))
+        for spectrum in workers.map(lambda own: unpadded_stft(own, self.stft), waveforms):
             magnitude, peak, new_loud = scale_for_model(np.abs(spectrum), self.stft, loud)
-            loud = max(new_loud, LOUDNESS_KEPT * loud)
+            loud = max(new_loud, _LOUDNESS_KEPT * loud)
             yield _Chunk(spectrum, magnitude, peak, loud)
 
     def _continuing(self, parts: Iterable[Frames]) -> Iterator[Frames]:

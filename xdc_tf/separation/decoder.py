@@ -1,9 +1,12 @@
 """From templates W and activations H to masks: for separating, explaining and editing alike."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from xdc_tf.people.routing import Routing
-from xdc_tf.separation.frames import Frames
+from xdc_tf.separation.frames import Frames, Masked
+from xdc_tf.system.cores import Workers
 
 _EPSILON = 1e-5  # The paper's, as in `xdc_tf.layers.SqrtWienerNorm`.
 
@@ -45,10 +48,13 @@ class Masking:
     Args:
         decoder: None for a model without templates, whose codes are masks already.
         routing: Which output goes to which track; by default each to its own.
+        start: The frame at which the first part begins.
     """
 
-    def __init__(self, decoder: TemplateDecoder | None, routing: Routing | None = None) -> None:
-        self._decoder, self._routing, self._position = decoder, routing, 0
+    def __init__(
+        self, decoder: TemplateDecoder | None, routing: Routing | None = None, start: int = 0
+    ) -> None:
+        self._decoder, self._routing, self._position = decoder, routing, start
         self._earlier: np.ndarray | None = None
 
     def __call__(self, part: Frames) -> tuple[np.ndarray, np.ndarray]:
@@ -67,3 +73,23 @@ class Masking:
             activations = np.concatenate([self._earlier, activations])
         self._earlier = activations[max(0, len(activations) - decoder.history_frames) :]
         return decoder.synthesise(activations)[-count:]
+
+
+def masked_parts(
+    parts: Iterable[Frames],
+    decoder: TemplateDecoder | None,
+    routing: Routing | None,
+    workers: Workers,
+) -> Iterator[Masked]:
+    """`Masking` for a whole recording; side by side unless templates reach from part to part."""
+    if decoder and decoder.history_frames:
+        masking = Masking(decoder, routing)
+        return ((part, *masking(part)) for part in parts)
+
+    def placed() -> Iterator[tuple[Frames, Masking]]:
+        start = 0
+        for part in parts:
+            yield part, Masking(decoder, routing, start)
+            start += len(part)
+
+    return workers.map(lambda pair: (pair[0], *pair[1](pair[0])), placed())

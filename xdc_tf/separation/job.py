@@ -14,7 +14,7 @@ from xdc_tf.people.naming import Voice, name_tracks, require_names
 from xdc_tf.people.routing import Routing
 from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.separation.chunks import ChunkedAnalysis
-from xdc_tf.separation.decoder import Masking
+from xdc_tf.separation.decoder import masked_parts
 from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import FIT_SECONDS, Room
@@ -154,8 +154,7 @@ class Job:
         return analysis.tracked(blocks, samples)
 
     def _masked(self, frames: Iterable[Frames], routing: Routing | None) -> Iterator[Masked]:
-        masking = Masking(self._analysis.decoder, routing)
-        return ((part, *masking(part)) for part in frames)
+        return masked_parts(frames, self._analysis.decoder, routing, self._workers)
 
     def _hear(self, routing: Routing | None) -> Hearing:
         listener, stft = self._listener(), self.model.stft

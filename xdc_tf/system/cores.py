@@ -4,6 +4,7 @@ import collections
 import concurrent.futures
 import contextlib
 import functools
+import itertools
 import math
 import os
 import threading
@@ -56,7 +57,12 @@ class Workers:
             with single_threaded_blas():
                 return work(item)
 
-        if self._pool is None:
+        # A single item is not worth a thread, each of which keeps freed memory of its own.
+        items = iter(items)
+        first = list(itertools.islice(items, 2 if self._pool else 0))
+        is_single = len(first) < 2
+        items = itertools.chain((first.pop(0) for _ in range(len(first))), items)
+        if self._pool is None or is_single:
             yield from map(on_one_core, items)
             return
         pending: collections.deque[concurrent.futures.Future[Result]] = collections.deque()

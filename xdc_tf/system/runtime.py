@@ -52,6 +52,12 @@ def keep_freed_memory() -> None:
         libc.mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
+def release_freed_memory() -> None:
+    """Gives back what glibc holds for reuse. Other C libraries have no such call."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def refuse_tensorflow_after_fork() -> None:
     """TensorFlow's threads do not survive a fork, and it would wait for them for ever."""
     if _forked_from_tensorflow:
