@@ -36,7 +36,7 @@ $(BIN)/python:
 
 # Only the messages of tensorflow-serving-api are used, not the TensorFlow that it asks for.
 .venv/.test: $(REQUIREMENTS) | $(BIN)/python
-	$(BIN)/python $(PIP) --editable ".[beam,demo,test]"
+	$(BIN)/python $(PIP) --no-compile --editable ".[beam,demo,test]"
 	$(BIN)/python $(PIP) --no-deps tensorflow-serving-api
 	@touch $@
 

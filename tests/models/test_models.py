@@ -2,13 +2,13 @@ import keras
 import numpy as np
 import pytest
 import tensorflow as tf
-from xdc_tf._registration import SERIALIZABLE
 
 from tests.support import TINY, tiny_model
 from xdc_tf import losses, models
 from xdc_tf.data import inputs_and_labels
 from xdc_tf.models.base import dtype_policy
 from xdc_tf.models.kmeans import kmeans
+from xdc_tf.system.registration import SERIALIZABLE
 from xdc_tf.training import Trainer
 
 every_model = pytest.mark.parametrize("name", TINY)

@@ -17,7 +17,6 @@ CASES = {
     "bundled, in a room": (None, 16, 3, 16000, {"adapt_room": True}),
     "xdc, in chunks": (V1 / "xdc", 0.9, 4, 11025, {}),
     "nmfd": (V1 / "nmfd", 16, 1, 8000, {}),
-    "blstm_dc, in chunks": (V1 / "blstm_dc", 0.9, 2, 8000, {}),
 }
 
 

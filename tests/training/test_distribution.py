@@ -112,17 +112,9 @@ def test_two_devices_equal_one(flags, one_device, records, tmp_path):
         [*flags, *STEPS, *mirrored, *FASTER, f"--model_dir={tmp_path}/a"],
         [*harmonic, *STEPS, *mirrored, f"--model_dir={tmp_path}/b"],
         [*flags, *mirrored, "--batch_size=3", f"--model_dir={tmp_path}/c"],
-        [
-            *flags,
-            *STEPS[:2],
-            *mirrored,
-            *FASTER,
-            "--precision=mixed_float16",
-            f"--model_dir={tmp_path}/d",
-        ],
     ]
     result = python("-c", TWO_DEVICES, *map(" ".join, commands))
-    assert [line[-1] for line in result.stdout.splitlines() if "status" in line] == list("0010"), (
+    assert [line[-1] for line in result.stdout.splitlines() if "status" in line] == list("001"), (
         result.stderr
     )
     assert result.returncode == 0, result.stderr

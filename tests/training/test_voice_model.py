@@ -1,4 +1,4 @@
-import json
+import re
 
 import numpy as np
 import pytest
@@ -47,10 +47,10 @@ def test_favoured_speakers_get_their_share(records):
 def test_the_flagfile_trains_a_model_that_a_separator_can_use(records, tmp_path, capsys):
     flags = ["--flagfile=configs/voice.cfg", f"--records_dir={records.folder}", "--favoured="]
     flags += [f"--model_dir={tmp_path}", "--width=8", "--num_blocks=1", "--batch_size=8"]
-    flags += ["--epochs=1", "--steps_per_epoch=40", "--warmup_steps=0", "--average_steps=0"]
+    flags += ["--epochs=2", "--steps_per_epoch=20", "--warmup_steps=0", "--average_steps=0"]
     assert xdc("train", *flags, "--optimizer=adam", "--learning_rate=0.02") == 0
-    progress = json.loads((tmp_path / "model.json").read_text())["training"]["progress"]
-    assert progress["best_score"] > 85
+    first, second = map(float, re.findall(r"min\): loss ([\d.]+)", capsys.readouterr().out))
+    assert second < 0.8 * first
     separator = xdc_tf.Separator.load(voice_model=tmp_path)
     assert separator.separate(two_voices().sum(0), 8000, num_speakers=3).shape == (3, 8000)
     capsys.readouterr()

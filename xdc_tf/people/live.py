@@ -15,6 +15,7 @@ from xdc_tf.system.pairing import best_pairs
 _GROUPS_KEPT = 48
 _REMEMBERED_AT_ONCE_CELLS = 20
 _LOUDNESS_KEPT = 0.999  # From one cell to the next: it halves in about a minute and a half.
+_STRAY_SECONDS = 0.7
 _UNUSED_TRACK = 0.3  # As alike to a new person as an empty track counts.
 
 
@@ -29,6 +30,7 @@ class LiveCast:
         self._tracks, self._frame_rate = tracks, frame_rate
         self._memory: list[Groups] = []
         self._remembered_cells, self._loud = 0, 0.0
+        self._seconds = np.zeros(tracks)
         self._profiles: np.ndarray | None = None
 
     def route(self, heard: Heard, first_cell: int, given: slice) -> Routing:
@@ -60,10 +62,12 @@ class LiveCast:
             directions, whose = people.directions, assign_cells(hearing, people.directions)
         owners = self._tracks_of(directions, self._profiles)[whose]
         np.add.at(self._profiles, owners[given], spoken[given])
+        np.add.at(self._seconds, owners[given], hearing.activity[given] * hearing.cell_seconds)
         return Routing(owners, hearing.cell_frames, self._tracks)
 
     def _tracks_of(self, directions: np.ndarray, profiles: np.ndarray) -> np.ndarray:
         likeness = directions @ unit_length(profiles).T
-        unused = ~profiles.any(1)
+        # Among several spare tracks, one that got a stray syllable is still the next to be used.
+        unused = self._seconds < _STRAY_SECONDS if self._tracks > 2 else ~profiles.any(1)
         likeness[:, unused] = _UNUSED_TRACK - 1e-3 * np.flatnonzero(unused)
         return np.array([track for _, track in best_pairs(likeness)])
