@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import edited_explanation, open_input
+from xdc_tf.cli.loading import edited_explanation, open_input, warn_of_unheard
 from xdc_tf.cli.program import Flags
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
@@ -28,6 +28,7 @@ def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note
     refuse_existing([report], program.overwrite)
     recording = open_input(program, path, DEFAULT_SECONDS)
     explanation = edited_explanation(program, loaded.separator, recording, loaded.voices)
+    warn_of_unheard(path, loaded.voices, explanation.names)
     names = ["masks", "templates", *(f"activations_{name}" for name in explanation.names)]
     pictures = [report.with_name(f"{report.stem}_{name}.png") for name in names if program.figures]
     refuse_existing(pictures, program.overwrite)

@@ -1,6 +1,7 @@
 """What the modes that use a trained model share."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from xdc_tf.audio.reading import open_recording, read_audio
@@ -41,6 +42,12 @@ def load_voices(program: Flags, separator: Separator) -> dict[str, Voice]:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
     return voices
+
+
+def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> None:
+    for name in voices:
+        if name not in tracks:
+            warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
 
 
 def open_input(

@@ -10,7 +10,7 @@ import numpy as np
 from xdc_tf.audio.reading import open_recording
 from xdc_tf.audio.writing import write_tracks
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples
+from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples, warn_of_unheard
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Turn, format_rttm
 from xdc_tf.people.cast import MOST_PEOPLE
@@ -94,9 +94,7 @@ def _report(path: Path, results: list[_Result], written: list[Path], voices: Ite
     print(f"{path}: {summary}: {', '.join(map(str, written))}", flush=True)
     if heard > len(names):
         print("  That is more people than tracks; --num_speakers=auto gives each their own.")
-    for name in voices:
-        if name not in names:
-            warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
+    warn_of_unheard(path, voices, names)
 
 
 def _separated(program: Flags, loaded: Loaded, path: Path, channel: int | None) -> _Result:
