@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 import tensorflow as tf
@@ -59,9 +60,14 @@ class Augmentation:
                 f"Speeds must be above 0 and at most {FASTEST}, the slowest first. Received: "
                 f"{self.slowest} and {self.fastest}."
             )
-        for name, value in dataclasses.asdict(self).items():
-            if not 0 <= value <= (most := 1 if name.endswith("_share") else 60):
-                raise InputError(f"{name} must be from 0 to {most}. Received: {value}.")
+        require_in_range(self)
+
+
+def require_in_range(settings: Any) -> None:
+    """Of a dataclass whose `_share` fields are probabilities, and whose others are at most 60."""
+    for name, value in dataclasses.asdict(settings).items():
+        if not 0 <= value <= (most := 1 if name.endswith("_share") else 60):
+            raise InputError(f"{name} must be from 0 to {most}. Received: {value}.")
 
 
 def augment(

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from xdc_tf.data.augmentation import require_in_range
 from xdc_tf.system.errors import InputError, require_positive
 
 SHORTEST_FRAMES = 16
@@ -32,9 +33,7 @@ class VoiceAugmentation:
     nobody_share: float = 0.08
 
     def __post_init__(self) -> None:
-        for name, value in dataclasses.asdict(self).items():
-            if not 0 <= value <= (most := 1 if name.endswith("_share") else 60):
-                raise InputError(f"{name} must be from 0 to {most}. Received: {value}.")
+        require_in_range(self)
 
 
 @dataclasses.dataclass(frozen=True)
