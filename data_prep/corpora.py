@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from data_prep.folders import split_of, splits_of_roots, walk
-from data_prep.ready_mixtures import ReadyMixture as ReadyMixture
-from data_prep.ready_mixtures import find_ready_mixtures as find_ready_mixtures
 from xdc_tf.audio.reading import is_audio_name
+from xdc_tf.evaluation.ready_mixtures import ReadyMixture as ReadyMixture
+from xdc_tf.evaluation.ready_mixtures import find_ready_mixtures as find_ready_mixtures
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.folders import split_of, splits_of_roots, walk
 from xdc_tf.system.local_files import read_text
 
 _CMU_ARCTIC = re.compile(r"cmu_us_(\w+)_arctic", re.IGNORECASE)

@@ -61,6 +61,7 @@ def define_flags() -> Flags:
         "valid_mixtures": "Also listed in valid.csv.",
         "test_mixtures": "Also listed in test.csv.",
         "frames": "In each mixture.",
+        "simulated_rooms": "So many are made with pyroomacoustics, for augmentation.",
         "seed": "The same seed and corpus give the same records.",
     }.items():
         define(flags.DEFINE_integer, name, getattr(default, name), text)

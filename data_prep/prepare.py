@@ -13,10 +13,10 @@ import numpy as np
 import tensorflow as tf
 
 from data_prep import corpora, pairing, shards
-from data_prep.folders import splits_of_roots
 from data_prep.long_recordings import with_long_recordings_cut
 from data_prep.runners import Runner, local_runner
 from data_prep.settings import PrepSettings
+from data_prep.simulated_rooms import require_simulator
 from data_prep.splits import SPLITS, split_ready_mixtures, split_utterances
 from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.data import manifest as manifests
@@ -24,6 +24,7 @@ from xdc_tf.data.manifest import MIXTURES, Manifest
 from xdc_tf.evaluation.mixture_lists import Mixture, format_mixture_list
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.folders import splits_of_roots
 from xdc_tf.system.local_files import PathLike
 
 _FILES_PER_SHARD = 128
@@ -72,13 +73,15 @@ def prepare(
         if rooms_dir is not None:
             task = shards.RoomTask(staging, "train", 0, settings, os.path.abspath(rooms_dir))
             outcomes = run([task], "Rooms")
+        if settings.simulated_rooms:
+            outcomes += _simulated_rooms(staging, settings, run)
         if backgrounds_dir is not None:
             outcomes += _from_backgrounds(Path(backgrounds_dir), staging, settings, run)
         if ready:
             written = _from_ready_mixtures(ready, staging, settings, run)
         else:
             found = with_long_recordings_cut(corpora.find_utterances(roots), settings, folder)
-            written = _from_utterances(found, staging, settings, run)
+            written = _from_utterances(found, roots, staging, settings, run)
         outcomes += written.outcomes
         manifest = Manifest(
             settings.stft,
@@ -108,6 +111,15 @@ def _ready_mixtures(roots: list[Path]) -> list[corpora.ReadyMixture]:
     ]
 
 
+def _simulated_rooms(staging: str, settings: PrepSettings, run: Runner) -> list[shards.Outcome]:
+    require_simulator()
+    tasks = [
+        shards.SimulatedRoomTask(staging, "train", 1 + n, settings, part)  # The first is measured.
+        for n, part in _cut(range(settings.simulated_rooms))
+    ]
+    return run(tasks, "Simulated rooms")
+
+
 def _from_backgrounds(
     folder: Path, staging: str, settings: PrepSettings, run: Runner
 ) -> list[shards.Outcome]:
@@ -121,7 +133,11 @@ def _from_backgrounds(
 
 
 def _from_utterances(
-    utterances: list[corpora.Utterance], staging: str, settings: PrepSettings, run: Runner
+    utterances: list[corpora.Utterance],
+    roots: list[Path],
+    staging: str,
+    settings: PrepSettings,
+    run: Runner,
 ) -> _Written:
     splits = split_utterances(utterances, settings)
     _log.info("Layout: %s", _counted(utterance.layout for utterance in utterances))
@@ -136,13 +152,21 @@ def _from_utterances(
     def voice(utterance: corpora.Utterance) -> shards.Voice:
         return utterance.path, ids.get(utterance.speaker, -1)
 
+    # By speaker, since the pieces of a long recording lie outside their corpus' folder.
+    corpus_of = {
+        ids.get(utterance.speaker, -1): number
+        for utterance in splits["train"]
+        for number, root in enumerate(roots)
+        if utterance.path.startswith(os.path.join(root, ""))
+    }
+
     tasks: list[shards.Task] = []
     for split, own in splits.items():
         # Shuffled here, since training shuffles only a few shards at a time.
         shuffled = [voice(own[index]) for index in rng.permutation(len(own))]
-        tasks += [
-            shards.UtteranceTask(staging, split, n, settings, part) for n, part in _cut(shuffled)
-        ]
+        for n, part in _cut(shuffled):
+            numbers = tuple(corpus_of.get(speaker, 0) for _, speaker in part)
+            tasks.append(shards.UtteranceTask(staging, split, n, settings, part, numbers))
     outcomes = run(tasks, "Utterances")
     skipped = _warn_of_skipped(outcomes)
     splits = {split: [u for u in own if u.path not in skipped] for split, own in splits.items()}

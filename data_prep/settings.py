@@ -24,6 +24,7 @@ class PrepSettings:
     random_test_weights: bool = False
     trim_silence: bool = False
     seed: int = 0
+    simulated_rooms: int = 0
 
     def __post_init__(self) -> None:
         if not self.kinds or set(self.kinds) - {"utterances", "mixtures"}:
@@ -39,6 +40,7 @@ class PrepSettings:
             "valid_mixtures": 1,
             "test_mixtures": 0,
             "seed": 0,
+            "simulated_rooms": 0,
         }
         for name, minimum in least.items():
             value = getattr(self, name)

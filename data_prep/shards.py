@@ -10,6 +10,7 @@ import tensorflow as tf
 
 from data_prep.corpora import ReadyMixture
 from data_prep.settings import PrepSettings
+from data_prep.simulated_rooms import simulate_room
 from data_prep.speech import load_speech, typical_pitch
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.rooms import read_rooms
@@ -70,7 +71,10 @@ class Task:
 
 @dataclasses.dataclass(frozen=True)
 class UtteranceTask(Task):
+    """`corpora` has the number of each voice's corpus, if there are several."""
+
     voices: tuple[Voice, ...]
+    corpora: tuple[int, ...] = ()
 
     kind = UTTERANCES
 
@@ -80,7 +84,8 @@ class UtteranceTask(Task):
 
     def records(self, outcome: Outcome) -> Iterator[bytes]:
         rate, seconds = self.settings.stft.sample_rate, outcome.seconds_by_speaker
-        for path, speaker in self.voices:
+        corpora = self.corpora or (0,) * len(self.voices)
+        for (path, speaker), corpus in zip(self.voices, corpora, strict=True):
             try:
                 waveform = load_speech(path, rate, self.settings.trim_silence)
             except InputError as error:
@@ -89,7 +94,7 @@ class UtteranceTask(Task):
             seconds[speaker] = seconds.get(speaker, 0) + len(waveform) / rate
             for piece in _pieces(waveform, rate):
                 pitch = typical_pitch(piece, rate)
-                yield schema.encode_utterance(piece, _short_name(path), speaker, pitch)
+                yield schema.encode_utterance(piece, _short_name(path), speaker, pitch, corpus)
 
     def run(self) -> Outcome:
         if UTTERANCES in self.settings.kinds:
@@ -176,6 +181,23 @@ class RoomTask(Task):
         for room, responses in read_rooms(self.rooms_dir, self.settings.stft.sample_rate).items():
             for response in responses:
                 yield schema.encode_room(response, room)
+
+
+@dataclasses.dataclass(frozen=True)
+class SimulatedRoomTask(Task):
+    numbers: tuple[int, ...]
+
+    kind = ROOMS
+
+    @property
+    def size(self) -> int:
+        return len(self.numbers)
+
+    def records(self, outcome: Outcome) -> Iterator[bytes]:
+        for number in self.numbers:
+            rng = np.random.default_rng([self.settings.seed, number])
+            for response in simulate_room(self.settings.stft.sample_rate, rng):
+                yield schema.encode_room(response, f"{schema.SIMULATED}{number}")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -23,14 +23,19 @@ def read_rooms(folder: PathLike, rate: int) -> dict[str, list[np.ndarray]]:
         response, _ = read_audio(path, rate)
         if not response.any():
             raise InputError(f"{path}: the impulse response is silent.")
-        # The first strong arrival: a reflection can be stronger than the direct sound.
-        direct = int(np.argmax(np.abs(response) >= 0.5 * np.abs(response).max()))
-        response = response[max(0, direct - round(_LEAD_SECONDS * rate)) :]
         room = path.parent.relative_to(folder) / re.split(r"\d", path.stem)[0].strip("_- ")
-        rooms.setdefault(room.as_posix(), []).append(response / np.linalg.norm(response))
+        rooms.setdefault(room.as_posix(), []).append(from_direct_sound(response, rate))
     if not rooms:
         raise InputError(f"{folder}: holds no impulse responses (audio files).")
     return rooms
+
+
+def from_direct_sound(response: np.ndarray, rate: int) -> np.ndarray:
+    """The response from just before its direct sound, with unit energy."""
+    # The first strong arrival: a reflection can be stronger than the direct sound.
+    direct = int(np.argmax(np.abs(response) >= 0.5 * np.abs(response).max()))
+    response = response[max(0, direct - round(_LEAD_SECONDS * rate)) :]
+    return response / np.linalg.norm(response)
 
 
 def early_part(response: np.ndarray, rate: int) -> np.ndarray:

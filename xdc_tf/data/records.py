@@ -57,10 +57,11 @@ class Records:
                 self.verify()
                 raise
 
-    def rooms(self) -> list[list[np.ndarray]]:
-        """The impulse responses of each room."""
+    def rooms(self, simulated: bool | None = None) -> list[list[np.ndarray]]:
+        """The impulse responses of each room: of all, or of the simulated or the measured ones."""
         rooms = collections.defaultdict(list)
         if paths := self.paths("train", ROOMS):
             for response, room in tf.data.TFRecordDataset(paths).map(schema.parse_room):
-                rooms[room.numpy()].append(response.numpy())
+                if simulated in (None, room.numpy().startswith(schema.SIMULATED.encode())):
+                    rooms[room.numpy()].append(response.numpy())
         return list(rooms.values())

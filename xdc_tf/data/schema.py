@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import tensorflow as tf
 
+SIMULATED = "simulated:"  # How the name of a simulated room begins.
 _PCM_PEAK = 32767
 _MIXTURE_ARRAYS = {
     "magnitude": tf.float32,
@@ -20,16 +21,21 @@ _FLOAT = tf.io.FixedLenFeature([], tf.float32)
 _INTEGER = tf.io.FixedLenFeature([], tf.int64)
 
 
-def encode_utterance(waveform: np.ndarray, name: str, speaker_id: int, pitch: float) -> bytes:
+def encode_utterance(
+    waveform: np.ndarray, name: str, speaker_id: int, pitch: float, corpus: int = 0
+) -> bytes:
     """16-bit samples at full scale, and the factor that brings them to an RMS of one."""
     pcm = np.round(waveform / np.abs(waveform).max() * _PCM_PEAK).astype("<i2")
     scale = 1 / float(np.sqrt(np.mean(np.square(pcm, dtype=np.float64))))
-    return _example(pcm=pcm.tobytes(), scale=scale, name=name, speaker_id=speaker_id, pitch=pitch)
+    # A reader takes a missing corpus for the first, so records of one corpus need no such field.
+    facts = {"speaker_id": speaker_id, "pitch": pitch} | ({"corpus": corpus} if corpus else {})
+    return _example(pcm=pcm.tobytes(), scale=scale, name=name, **facts)
 
 
 def parse_utterance(record: tf.Tensor) -> dict[str, tf.Tensor]:
     """Leaves the samples as bytes, for `read_samples` to decode just the part that is used."""
     fields = {"pcm": _BYTES, "scale": _FLOAT, "speaker_id": _INTEGER, "pitch": _FLOAT}
+    fields["corpus"] = tf.io.FixedLenFeature([], tf.int64, default_value=0)
     parsed = dict(tf.io.parse_single_example(record, fields))
     parsed["samples"] = tf.strings.length(parsed["pcm"]) // 2
     return parsed

@@ -8,6 +8,8 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "data_prep.folders": "xdc_tf.system.folders",
+    "data_prep.ready_mixtures": "xdc_tf.evaluation.ready_mixtures",
     "xdc_tf.audio.stft": "xdc_tf.ops.stft",
     "xdc_tf.errors": "xdc_tf.system.errors",
     "xdc_tf.local_files": "xdc_tf.system.local_files",

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from data_prep.folders import split_of, walk
 from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.folders import split_of, walk
 
 # The folder of mixtures, and the ending of the sources' folders. The last is WHAMR!'s.
 _PARALLEL_FOLDERS = (
@@ -42,8 +42,8 @@ class ReadyMixture:
         return ", ".join(f"{Path(path).parent.name}/" for path in (self.path, *self.sources))
 
 
-def find_ready_mixtures(root: Path) -> list[ReadyMixture]:
-    """None if it is another kind of corpus."""
+def find_ready_mixtures(root: Path, option: str = "--corpus_dir") -> list[ReadyMixture]:
+    """None if it is another kind of corpus. `option` is how the user named `root`."""
     mixtures, versions = [], set()
     for folder, names, files in walk(root):
         parts = folder.relative_to(root).parts
@@ -57,7 +57,7 @@ def find_ready_mixtures(root: Path) -> list[ReadyMixture]:
         mixtures += found
     if len(versions) > 1:
         raise InputError(
-            f"{root}: holds several versions of the mixtures. Point --corpus_dir at one, such as "
+            f"{root}: holds several versions of the mixtures. Point {option} at one, such as "
             f"{max(versions)}."
         )
     return mixtures
