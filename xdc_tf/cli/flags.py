@@ -15,7 +15,16 @@ MODES = (
     "convert",
     "configs",
 )
-ARCHITECTURES = ("xdc", "harmonic_xdc", "blstm_dc", "gated_conv_dc", "danet", "nmfd", "voice")
+ARCHITECTURES = (
+    "xdc",
+    "harmonic_xdc",
+    "blstm_dc",
+    "gated_conv_dc",
+    "danet",
+    "nmfd",
+    "voice",
+    "refiner",
+)
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
 SAVED_GROUPS = ("train: model", "train: data", "train: schedule")
@@ -25,9 +34,9 @@ MODEL_SIZES = {
     "max_speakers": "I, the number of outputs.",
     "num_templates": "J (xdc; for each speaker in nmfd).",
     "template_frames": "M (xdc, nmfd).",
-    "channels": "C (xdc, harmonic_xdc, gated_conv_dc).",
+    "channels": "C (xdc, harmonic_xdc, gated_conv_dc, refiner).",
     "num_layers": "L (xdc, blstm_dc, danet).",
-    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc, voice).",
+    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc, voice, refiner).",
     "width": "Of the streams along time (harmonic_xdc, voice).",
     "tracker_blocks": "Blocks that follow the voices through time (harmonic_xdc).",
     "embedding_dim": "D (blstm_dc, gated_conv_dc, danet, voice).",
@@ -83,6 +92,7 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_enum, "mode", None, MODES, "Without one, it trains.")
     define(flags.DEFINE_string, "model", None, "A model folder; by default the bundled model.")
     define(flags.DEFINE_string, "voice_model", None, "A voice model; by default the bundled one.")
+    define(flags.DEFINE_string, "refiner", None, "For --refine; by default the bundled one.")
     define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
     define(flags.DEFINE_string, "output_dir", None, "Where results go; by default this folder.")
     define(flags.DEFINE_bool, "overwrite", False, "Replace results that are already there.")
@@ -109,9 +119,11 @@ def _define_use(program: Flags) -> None:
         "NAME=FILE: the person in this sample gets STEM_NAME.wav. Repeat for several.",
     )
     define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
+    define(flags.DEFINE_bool, "background", False, "Take noise and music into STEM_background.wav.")
+    define(flags.DEFINE_bool, "refine", False, "Also correct phases: cleaner, slower, unexplained.")
     define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
     define(flags.DEFINE_float, "start", 0.0, "Seconds into the recording.", 0)
-    define(flags.DEFINE_float, "duration", None, "Seconds; by default all, or 30 for explain.")
+    define(flags.DEFINE_float, "duration", None, "Seconds; by default all.")
     define(
         flags.DEFINE_multi_string,
         "edit",
@@ -119,6 +131,7 @@ def _define_use(program: Flags) -> None:
         "Steer the result; repeat for several. 'swap time=1.5-3', 'mute speaker=1 band=0-200', "
         "'scale by=2 templates=4,9-12', 'move speaker=1 to=2 pitch=180-240'.",
     )
+    define(flags.DEFINE_string, "edit_file", None, "Apply the edits that the report's page saved.")
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
 
     define = program.group("stream")
@@ -132,7 +145,18 @@ def _define_use(program: Flags) -> None:
     define(
         flags.DEFINE_bool, "known_counts", False, "Take each one's number of people from its RTTM."
     )
-    define(flags.DEFINE_string, "mixtures", None, "A CSV list of mixtures, such as test.csv.")
+    define(
+        flags.DEFINE_string,
+        "mixtures",
+        None,
+        "A CSV list of mixtures; a LibriMix or wsj0-2mix folder; LibriMix's metadata CSV; or the "
+        "name of a list behind the model card, such as test_unknown.",
+    )
+    define(flags.DEFINE_multi_string, "corpus_dir", [], "Holds the utterances of the last two.")
+    define(flags.DEFINE_string, "backgrounds_dir", None, "Noise and music to add to the mixtures.")
+    define(flags.DEFINE_float, "background_db", -5.0, "Their level against each voice.")
+    define(flags.DEFINE_bool, "telephone", False, "Keep only 300 to 3400 Hz of the mixtures.")
+    define(flags.DEFINE_bool, "perceptual", True, "Give STOI, and PESQ if it is installed.")
     define(flags.DEFINE_string, "rooms_dir", None, "Impulse responses to place the sources with.")
     define(
         flags.DEFINE_bool,
@@ -159,13 +183,19 @@ def _define_training(program: Flags) -> None:
         "architecture",
         "xdc",
         ARCHITECTURES,
-        "A kind of separator, or the voice model.",
+        "A kind of separator, the voice model, or a refiner for the separator in --model.",
     )
     define(
         flags.DEFINE_string,
         "init_from",
         None,
         "Fine-tune this model folder, or `bundled`. It replaces the other model flags.",
+    )
+    define(
+        flags.DEFINE_list,
+        "grow",
+        [],
+        "Parts to add to a harmonic_xdc: background, voice (from --voice_model) and templates.",
     )
     for name, text in MODEL_SIZES.items():
         define(flags.DEFINE_integer, name, None, text, 1)
@@ -179,6 +209,7 @@ def _define_training(program: Flags) -> None:
     define(flags.DEFINE_integer, "frames", None, "In an example; by default as in the records.", 8)
     define(flags.DEFINE_list, "voices", None, "Speakers in a mixture, such as 2,3.")
     define(flags.DEFINE_bool, "augment", False, "Vary speed, colour, level, overlap, noise, room.")
+    define(flags.DEFINE_bool, "balance", False, "Even out the corpora, and low and high voices.")
     define(flags.DEFINE_list, "augmentation", [], "Changes to that, such as room_share=0.5.")
     define(
         flags.DEFINE_string,

@@ -19,11 +19,14 @@ if TYPE_CHECKING:
     from xdc_tf.data import Augmentation, DataSettings
     from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
     from xdc_tf.models import SeparationModel
-    from xdc_tf.training import TrainingSettings
+    from xdc_tf.training import RefinerDataSettings, TrainingSettings
 
-_VOICE = "voice"
+_VOICE, _REFINER = "voice", "refiner"
 _SEPARATION_SCORE = ("val_snri", "SNRi {:.2f} dB")
-_VOICE_SCORE = ("val_recognised", "voices recognised {:.2f}%")
+_OTHER_SCORES = {
+    _VOICE: ("val_recognised", "voices recognised {:.2f}%"),
+    _REFINER: ("val_gain", "gain {:.2f} dB"),
+}
 
 Settings = TypeVar("Settings", "Augmentation", "VoiceAugmentation")
 
@@ -34,7 +37,7 @@ def run(program: Flags, _: list[str]) -> None:
     runtime.keep_freed_memory()
     from xdc_tf import training
     from xdc_tf.data import Records
-    from xdc_tf.networks.model_files import BUNDLED, BUNDLED_VOICE
+    from xdc_tf.networks.model_files import BUNDLED, BUNDLED_REFINER, BUNDLED_VOICE
 
     settings, data = training_settings(program), data_settings(program)
     strategy = training.make_strategy(program.strategy, program.tpu)
@@ -45,10 +48,12 @@ def run(program: Flags, _: list[str]) -> None:
     }
     start = program.init_from
     if start == "bundled":
-        start = BUNDLED_VOICE if program.architecture == _VOICE else BUNDLED
+        start = {_VOICE: BUNDLED_VOICE, _REFINER: BUNDLED_REFINER}.get(
+            program.architecture, BUNDLED
+        )
     if start:
         _warn_of_unused_model_flags(program, start)
-    score, score_text = _VOICE_SCORE if program.architecture == _VOICE else _SEPARATION_SCORE
+    score, score_text = _OTHER_SCORES.get(program.architecture, _SEPARATION_SCORE)
     layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
     pause = 0.5 if sys.stderr.isatty() else 60
     with tqdm(total=1, desc="Training", bar_format=layout, mininterval=pause, delay=1e-3) as bar:
@@ -62,6 +67,7 @@ def run(program: Flags, _: list[str]) -> None:
             start,
             [_reporter(bar, score, score_text)],
             {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
+            training.Growth(tuple(program.grow), program.voice_model) if program.grow else None,
         )
     print(
         f"{program.model_dir} holds the best model of {progress.step} steps "
@@ -71,9 +77,11 @@ def run(program: Flags, _: list[str]) -> None:
 
 def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "SeparationModel"]:
     """`facts` about the records go to the constructors that ask for them."""
-    from xdc_tf.models import ARCHITECTURES, VoiceEncoder
+    from xdc_tf.models import ARCHITECTURES, Refiner, VoiceEncoder
 
-    model_class: Any = {**ARCHITECTURES, _VOICE: VoiceEncoder}[program.architecture]
+    model_class: Any = {**ARCHITECTURES, _VOICE: VoiceEncoder, _REFINER: Refiner}[
+        program.architecture
+    ]
     accepted = inspect.signature(model_class.__init__).parameters
     values = {name: getattr(program, name) for name in MODEL_SIZES | LOSS_WEIGHTS}
     given = {name: value for name, value in values.items() if value is not None}
@@ -89,9 +97,10 @@ def training_settings(program: Flags) -> "TrainingSettings":
     return TrainingSettings(**{name: getattr(program, name) for name in names})
 
 
-def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings":
+def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings | RefinerDataSettings":
     from xdc_tf.data import Augmentation, DataSettings
     from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
+    from xdc_tf.training import RefinerDataSettings
 
     if program.architecture == _VOICE:
         if program.voices or program.record_kind == "mixtures":
@@ -105,13 +114,17 @@ def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings":
     if program.favoured:
         raise InputError(f"--favoured does not apply to --architecture={program.architecture}.")
     augments = program.augment or program.augmentation
-    return DataSettings(
+    mixtures = DataSettings(
         program.batch_size,
         program.record_kind,
         program.frames,
         program.integers("voices") or None,
         _changed(Augmentation, program.augmentation) if augments else None,
+        program.balance,
     )
+    if program.architecture == _REFINER:
+        return RefinerDataSettings(mixtures, program.model)
+    return mixtures
 
 
 def _warn_of_unused_model_flags(program: Flags, start: PathLike) -> None:

@@ -16,6 +16,7 @@ from xdc_tf.ops.stft import power, scale_spectrum, stft
 from xdc_tf.system.errors import InputError
 
 _RAMP_SECONDS = 0.03
+_REPLY_SECONDS = (0.3, 1.0)
 ROOM_SECONDS = 1.0
 
 
@@ -34,9 +35,19 @@ class Augmentation:
         pause_share: Sources with a pause cut into them.
         alone_share: Mixtures with one speaker only.
         noise_share: Mixtures with coloured noise, 15 to 40 dB down.
-        room_share: Mixtures in a room. Half are synthetic, or all if the records have no rooms.
+        room_share: Mixtures in a room.
         same_microphone_share: Mixtures whose voices are given much the same long-term spectrum.
         compressed_share: Sources whose loud and soft syllables are evened out.
+        made_up_room_share: Of the rooms, those that are only decaying noise. All are, if the
+            records hold no rooms.
+        reply_share: Mixtures in which all but the first speaker only say a word or two.
+        same_corpus_share: Mixtures whose voices are from one corpus, where the candidates allow.
+        background_share: Mixtures with recorded noise or music, or hiss, up to 24 dB down. Unlike
+            the noise above it is part of no voice, so it suits a model with a background output.
+        nobody_share: Mixtures of such a background alone.
+        telephone_share: Mixtures in the telephone band.
+        codec_share: Mixtures with a speech codec's kind of noise.
+        clipped_share: Mixtures whose peaks are cut off.
     """
 
     slowest: float = 0.8
@@ -53,6 +64,14 @@ class Augmentation:
     room_share: float = 0.15
     same_microphone_share: float = 0.5
     compressed_share: float = 0.3
+    made_up_room_share: float = 0.5
+    reply_share: float = 0.0
+    same_corpus_share: float = 0.0
+    background_share: float = 0.0
+    nobody_share: float = 0.0
+    telephone_share: float = 0.0
+    codec_share: float = 0.0
+    clipped_share: float = 0.0
 
     def __post_init__(self) -> None:
         if not 0 < self.slowest <= self.fastest <= FASTEST:
@@ -96,7 +115,7 @@ def augment(
     voices *= gains * _gates(speakers, samples, rate, alone, settings, draws)
     voices = tf.cond(
         draws.chance(settings.room_share),
-        lambda: _reverberate(voices, rooms, rate, draws.fork()),
+        lambda: _reverberate(voices, rooms, rate, settings, draws.fork()),
         lambda: voices,
     )
     spectra = stft(voices, stft_settings)
@@ -173,6 +192,9 @@ def _gates(
     pause_silences = tf.where(pauses, draws.uniform([speakers], 0.05, 0.4), -1.0)
     centres = tf.where(turns, turn_centres, draws.uniform([speakers], 0, 1))
     silences = tf.where(turns, turn_silences, pause_silences)
+    if settings.reply_share:
+        spoken = draws.uniform([speakers], *_REPLY_SECONDS) * rate / samples
+        silences = tf.where(draws.chance(settings.reply_share) & ~is_first, 1 - spoken, silences)
     return _ramps(centres % 1, silences, samples, _RAMP_SECONDS * rate / samples)
 
 
@@ -183,7 +205,9 @@ def _ramps(centres: tf.Tensor, silences: tf.Tensor, samples: int, ramp: float) -
     return tf.clip_by_value((distance - silences[:, None] / 2) / ramp, 0, 1)
 
 
-def _reverberate(voices: tf.Tensor, rooms: tf.Tensor | None, rate: int, draws: Draws) -> tf.Tensor:
+def _reverberate(
+    voices: tf.Tensor, rooms: tf.Tensor | None, rate: int, settings: Augmentation, draws: Draws
+) -> tf.Tensor:
     speakers, samples = voices.shape
     taps = round(ROOM_SECONDS * rate)
     seconds = tf.range(taps, dtype=tf.float32) / rate
@@ -191,7 +215,7 @@ def _reverberate(voices: tf.Tensor, rooms: tf.Tensor | None, rate: int, draws: D
     direct_to_tail = draws.uniform([], -2, 12) + draws.uniform([speakers, 1], -2, 2)
     responses = tf.one_hot(0, taps) + tf.math.l2_normalize(tail, -1) * from_db(-direct_to_tail)
     if rooms is not None:
-        responses = tf.where(draws.chance(0.5), rooms, responses)
+        responses = tf.where(draws.chance(1 - settings.made_up_room_share), rooms, responses)
     size = [2048 * -(-(samples + taps) // 2048)]
     transfer = tf.signal.rfft(tf.math.l2_normalize(responses, -1), size)
     return tf.signal.irfft(tf.signal.rfft(voices, size) * transfer, size)[:, :samples]

@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.data import augmentation, mixing, schema, voice_changes
+from xdc_tf.data import augmentation, mixing, schema, transmission, voice_changes
 from xdc_tf.data.augmentation import Augmentation
+from xdc_tf.data.backgrounds import Backgrounds
+from xdc_tf.data.balance import HIGH_VOICE_HERTZ, copies_per_second, group_weights
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.manifest import UTTERANCES
 from xdc_tf.data.records import Records
@@ -14,14 +16,26 @@ from xdc_tf.system.errors import InputError
 
 _SHUFFLED_UTTERANCES = 2500
 _CANDIDATES = 6
+_OTHER_CORPUS_COST = 10.0  # More than any difference in pitch costs.
+_MEASURED_ROOM_SHARE = 0.25  # Beside simulated ones, which are far more.
 
 Candidates = Mapping[str, tf.Tensor]
 
 
 def candidate_groups(
-    records: Records, serialized: tf.data.Dataset, voices: int, balance: bool, seed: int
+    records: Records,
+    serialized: tf.data.Dataset,
+    voices: int,
+    balance: bool,
+    seed: int,
+    balance_groups: bool = False,
 ) -> tf.data.Dataset:
-    """Groups of undecoded utterances, each with at least `voices` speakers to choose from."""
+    """Groups of undecoded utterances, each with at least `voices` speakers to choose from.
+
+    Args:
+        balance: Hear each speaker in proportion to the root of their time, so none dominates.
+        balance_groups: Also even out the corpora, and the low and high voices in each.
+    """
     manifest = records.manifest
     seconds = np.array(list(manifest.speakers.values()))
     if np.count_nonzero(seconds) < voices:
@@ -31,13 +45,14 @@ def candidate_groups(
         )
     count = manifest.count("train", UTTERANCES)
     utterances = serialized.map(schema.parse_utterance)
-    if balance:
-        # A speaker is heard in proportion to the root of their time, so that few cannot dominate.
-        per_second = count / np.sqrt(seconds).sum() / np.sqrt(np.maximum(seconds, 1e-3))
-        per_sample = tf.constant(per_second / manifest.stft.sample_rate, tf.float32)
+    if balance or balance_groups:
+        per_sample = tf.constant(copies_per_second(records) / manifest.stft.sample_rate, tf.float32)
+        weights = tf.constant(group_weights(records) if balance_groups else [[1, 1]], tf.float32)
 
         def copies(index: tf.Tensor, utterance: Candidates) -> tf.data.Dataset:
             mean = per_sample[utterance["speaker_id"]] * tf.cast(utterance["samples"], tf.float32)
+            is_high = tf.cast(utterance["pitch"] > HIGH_VOICE_HERTZ, tf.int64)
+            mean *= weights[tf.minimum(utterance["corpus"], len(weights) - 1), is_high]
             times = tf.cast(mean + Draws([seed + 1, index]).uniform([]), tf.int64)
             return tf.data.Dataset.from_tensors(utterance).repeat(times)
 
@@ -48,7 +63,12 @@ def candidate_groups(
 
 
 def mixer(
-    records: Records, voices: Sequence[int], frames: int, settings: Augmentation | None, seed: int
+    records: Records,
+    voices: Sequence[int],
+    frames: int,
+    settings: Augmentation | None,
+    seed: int,
+    with_quadrature: bool = False,
 ) -> Callable[[tf.Tensor, Candidates], dict[str, tf.Tensor]]:
     """A function from a numbered group of candidates to an example."""
     stft_settings, speakers = records.manifest.stft, max(voices)
@@ -58,12 +78,14 @@ def mixer(
         in_order = tf.range(group["pitch"].shape[0], dtype=tf.float32)
         chosen = [_take(group, position) for position in _choose(group, in_order, speakers)]
         return mixing.mix_as_in_paper(
-            chosen, voices, frames, stft_settings, True, Draws([seed, index])
+            chosen, voices, frames, stft_settings, True, Draws([seed, index]), with_quadrature
         )
 
     if settings is None:
         return plain
     draw_room = _room_drawer(records, speakers)
+    has_backgrounds = settings.background_share or settings.nobody_share
+    backgrounds = Backgrounds(records) if has_backgrounds else None
 
     def augmented(index: tf.Tensor, group: Candidates) -> dict[str, tf.Tensor]:
         draws, size = Draws([seed, index]), group["pitch"].shape[0]
@@ -71,6 +93,11 @@ def mixer(
         pitches = tf.math.log(group["pitch"] * speeds)
         near_pitch = draws.chance(settings.near_pitch_share)
         costs = tf.where(near_pitch, tf.abs(pitches - pitches[0]), draws.uniform([size]))
+        if settings.same_corpus_share:
+            apart = draws.chance(settings.same_corpus_share) & (
+                group["corpus"] != group["corpus"][0]
+            )
+            costs += _OTHER_CORPUS_COST * tf.cast(apart, tf.float32)
         positions = _choose(group, costs, speakers)
         needed = voice_changes.samples_needed(samples)
         crops = [
@@ -86,7 +113,11 @@ def mixer(
             settings,
             draws,
         )
-        return mixing.make_example(spectra, tf.gather(group["speaker_id"], positions))
+        spectra, mixture = transmission.transmit(
+            spectra, backgrounds, samples, stft_settings, settings, draws
+        )
+        speaker_ids = tf.gather(group["speaker_id"], positions)
+        return mixing.make_example(spectra, speaker_ids, mixture, with_quadrature)
 
     return augmented
 
@@ -106,7 +137,8 @@ def _choose(group: Candidates, costs: tf.Tensor, speakers: int) -> list[tf.Tenso
 
 def _room_drawer(records: Records, speakers: int) -> Callable[[Draws], tf.Tensor | None]:
     """A function that gives `[speakers, taps]` from one room, or None if there are no rooms."""
-    rooms = records.rooms()
+    measured, simulated = records.rooms(simulated=False), records.rooms(simulated=True)
+    rooms = measured + simulated
     if not rooms:
         return lambda _: None
     taps = round(augmentation.ROOM_SECONDS * records.manifest.stft.sample_rate)
@@ -116,6 +148,8 @@ def _room_drawer(records: Records, speakers: int) -> Callable[[Draws], tf.Tensor
 
     def draw(draws: Draws) -> tf.Tensor:
         room = draws.below(len(rooms))
+        if measured and simulated:
+            room = tf.where(draws.chance(_MEASURED_ROOM_SHARE), draws.below(len(measured)), room)
         return tf.gather(responses, starts[room] + draws.below(sizes[room], [speakers]))
 
     return draw

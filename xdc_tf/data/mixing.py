@@ -14,7 +14,10 @@ Utterance = Mapping[str, tf.Tensor]
 
 
 def make_example(
-    sources: tf.Tensor, speaker_ids: tf.Tensor, mixture: tf.Tensor | None = None
+    sources: tf.Tensor,
+    speaker_ids: tf.Tensor,
+    mixture: tf.Tensor | None = None,
+    with_quadrature: bool = False,
 ) -> dict[str, tf.Tensor]:
     """The paper's input and labels, and what the other losses need.
 
@@ -29,6 +32,7 @@ def make_example(
         in_phase: Each source's component along the mixture's phase, in the same shape.
         speaker_ids: `[speakers]`.
         phase: The mixture's, `[frames, bins]`, to listen to it. Training batches leave it out.
+        quadrature: If asked for, each source's component across the mixture's phase.
     """
     each = tf.unstack(sources)
     mixture = tf.add_n(each) if mixture is None else mixture
@@ -44,7 +48,7 @@ def make_example(
         labels.append(unclaimed * tf.cast(source_power == loudest, tf.float32))
         unclaimed -= labels[-1]
 
-    return {
+    example = {
         "magnitude": magnitude * scale,
         "labels": tf.stack(labels, 1),
         "source_power": tf.stack(powers, 1),
@@ -52,6 +56,10 @@ def make_example(
         "speaker_ids": tf.cast(speaker_ids, tf.int32),
         "phase": tf.math.angle(mixture),
     }
+    if with_quadrature:
+        across = [tf.math.imag(s) * real - tf.math.real(s) * imaginary for s in each]
+        example["quadrature"] = tf.stack(across, 1)
+    return example
 
 
 def crop(utterance: Utterance, used: tf.Tensor | int, samples: int, draws: Draws) -> tf.Tensor:
@@ -73,6 +81,7 @@ def mix_as_in_paper(
     settings: StftSettings,
     random_weights: bool,
     draws: Draws,
+    with_quadrature: bool = False,
 ) -> dict[str, tf.Tensor]:
     """Random crops of `max(voices)` utterances, weighted by one or uniformly on [0, 1)."""
     samples = settings.samples_in(frames)
@@ -81,4 +90,4 @@ def mix_as_in_paper(
         weights *= draws.uniform(weights.shape)
     crops = tf.stack([crop(utterance, samples, samples, draws) for utterance in utterances])
     speaker_ids = tf.stack([utterance["speaker_id"] for utterance in utterances])
-    return make_example(stft(crops * weights, settings), speaker_ids)
+    return make_example(stft(crops * weights, settings), speaker_ids, None, with_quadrature)

@@ -28,6 +28,8 @@ class DataSettings:
         kind: "utterances", "mixtures", or "auto": utterances if the records have them.
         frames, voices, augmentation: For utterances only. `frames` and `voices` (the numbers of
             speakers that a mixture may have) default to those of the records.
+        balance: Even out how often the corpora are heard, and the low and high voices in each.
+        keep_phase: Give fresh mixtures their `phase` and `quadrature` too.
     """
 
     batch_size: int = 4
@@ -35,6 +37,8 @@ class DataSettings:
     frames: int | None = None
     voices: tuple[int, ...] | None = None
     augmentation: Augmentation | None = None
+    balance: bool = False
+    keep_phase: bool = False
 
     def __post_init__(self) -> None:
         require_positive(batch_size=self.batch_size, voices=min(self.voices or (1,)))
@@ -53,10 +57,10 @@ class DataSettings:
             )
         frames, voices = self.frames or manifest.frames, tuple(self.voices or manifest.voices)
         changed = self.augmentation or (frames, voices) != (manifest.frames, manifest.voices)
-        if kind == MIXTURES and changed:
+        if kind == MIXTURES and (changed or self.balance):
             raise InputError(
-                f"{records.folder}: stored mixtures cannot be augmented or take other --frames or "
-                "--voices. Train on utterance records."
+                f"{records.folder}: stored mixtures cannot be augmented or balanced, or take other "
+                "--frames or --voices. Train on utterance records."
             )
         return dataclasses.replace(self, kind=kind, frames=frames, voices=voices)
 
@@ -95,14 +99,25 @@ def training_batches(
         stream, decode = serialized.shuffle(size, seed), _mixture_parser(records)
     else:
         stream = fresh_mixtures.candidate_groups(
-            records, serialized, max(settings.voices), settings.augmentation is not None, seed
+            records,
+            serialized,
+            max(settings.voices),
+            settings.augmentation is not None,
+            seed,
+            settings.balance,
         ).enumerate()
         decode = fresh_mixtures.mixer(
-            records, settings.voices, settings.frames, settings.augmentation, seed
+            records,
+            settings.voices,
+            settings.frames,
+            settings.augmentation,
+            seed,
+            settings.keep_phase,
         )
 
     def example(*element: tf.Tensor) -> dict[str, tf.Tensor]:
-        return {key: value for key, value in decode(*element).items() if key != "phase"}
+        decoded = decode(*element).items()
+        return {key: value for key, value in decoded if key != "phase" or settings.keep_phase}
 
     examples = stream.shard(workers, worker).map(example, tf.data.AUTOTUNE, deterministic=True)
     return examples.batch(batch_size or settings.batch_size, drop_remainder=True).prefetch(4)

@@ -12,10 +12,10 @@ import tensorflow as tf
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
 
 from xdc_tf.export.rounding import with_rounded_weights
-from xdc_tf.models import TemplateModel, VoiceEncoder, folder
+from xdc_tf.models import Refiner, TemplateModel, VoiceEncoder, folder
 from xdc_tf.networks import light
 from xdc_tf.networks.graph_file import EXACT, ROUNDED, pack_graphs
-from xdc_tf.networks.keras_network import forward
+from xdc_tf.networks.keras_network import forward, input_width
 from xdc_tf.networks.model_files import ModelFiles, graph_name
 from xdc_tf.ops.tensors import for_another_runtime
 from xdc_tf.system import runtime, storage
@@ -58,7 +58,7 @@ def write_tflite(model_dir: PathLike | None, path: PathLike) -> None:
     def with_masks(magnitude: tf.Tensor) -> list[tf.Tensor]:
         results = forward(model, magnitude)
         if isinstance(model, TemplateModel):
-            results.append(model.masks_from(results[0][None])[0])
+            results.insert(1, model.masks_from(results[0][None])[0])
         return results
 
     graph = _graph_of(with_masks, model, files.folder)
@@ -70,19 +70,19 @@ def _convertible(files: ModelFiles) -> Any:
     if not light.is_installed():
         raise XdcError("Converting needs LiteRT (ai-edge-litert), which is not installed.")
     model = folder.build_model(files).model
-    if not isinstance(model, TemplateModel | VoiceEncoder):
+    if not isinstance(model, TemplateModel | VoiceEncoder | Refiner):
         raise InputError(
-            f"{files.folder}: holds a {type(model).__name__}. Only models with templates, and "
-            "voice models, can be converted."
+            f"{files.folder}: holds a {type(model).__name__}. Only models with templates, voice "
+            "models and refiners can be converted."
         )
     return model
 
 
 def _graph_of(function: Callable[[tf.Tensor], list[tf.Tensor]], model: Any, name: str) -> bytes:
     """Raises unless LiteRT can run the function, and gives the same results at two lengths."""
-    traced = tf.function(function, autograph=False)
+    traced, width = tf.function(function, autograph=False), input_width(model)
     with for_another_runtime():
-        graph = traced.get_concrete_function(tf.TensorSpec([None, model.bins], name="magnitude"))
+        graph = traced.get_concrete_function(tf.TensorSpec([None, width], name="magnitude"))
     level = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
@@ -90,7 +90,7 @@ def _graph_of(function: Callable[[tf.Tensor], list[tf.Tensor]], model: Any, name
             # Left as variables, the weights would fail in LiteRT's READ_VARIABLE.
             frozen = convert_variables_to_constants_v2(graph, lower_control_flow=False)
             converted = bytes(tf.lite.TFLiteConverter.from_concrete_functions([frozen]).convert())
-            agrees = all(_agrees(converted, function, n, model.bins) for n in _CHECKED_FRAMES)
+            agrees = all(_agrees(converted, function, n, width) for n in _CHECKED_FRAMES)
     except Exception as error:  # The converter's errors have no common class.
         raise XdcError(
             f"{name}: LiteRT cannot run this model ({first_line(error)}). It still separates under "

@@ -12,6 +12,7 @@ from xdc_tf.models.folder import load_model, save_model
 from xdc_tf.models.gated_conv_dc import GatedConvDC
 from xdc_tf.models.harmonic.model import HarmonicXDC
 from xdc_tf.models.nmfd import NMFD
+from xdc_tf.models.refiner import Refiner
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.xdc import XDC
 
@@ -23,6 +24,7 @@ __all__ = [
     "DANet",
     "GatedConvDC",
     "HarmonicXDC",
+    "Refiner",
     "SeparationModel",
     "TemplateModel",
     "VoiceEncoder",

@@ -91,6 +91,8 @@ class TemplateModel(SeparationModel):
     """A model whose codes are the activations H of non-negative templates W."""
 
     template_layer: NonNegConv1D
+    #: Whether it has an output for noise and music.
+    background = False
 
     def __init__(self, template_frames: int, max_speakers: int, **kwargs: Any) -> None:
         super().__init__(max_speakers, **kwargs)
@@ -107,6 +109,15 @@ class TemplateModel(SeparationModel):
     def template_pitches(self) -> np.ndarray | None:
         """Hertz for each template (NaN if it has none), if the model was made with them."""
         return None
+
+    @property
+    def background_templates(self) -> np.ndarray | None:
+        """Those of the background, laid out as `templates`, if the model has such an output."""
+        return None
+
+    def analyse_with_background(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        """`analyse`, and the background's activations `[batch, frames, templates]`."""
+        raise InputError(f"This {type(self).__name__} has no background output.")
 
     def synthesise(self, activations: tf.Tensor) -> tf.Tensor:
         """H `[batch, frames, speakers, templates]` to H~ `[batch, frames, speakers, bins]`."""

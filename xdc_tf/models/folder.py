@@ -12,6 +12,7 @@ import keras
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models.base import SeparationModel, dtype_policy
+from xdc_tf.models.refiner import Refiner
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
 from xdc_tf.networks.model_files import BUNDLED as BUNDLED
@@ -28,6 +29,9 @@ from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
 
+#: What a model folder can hold.
+StoredModel = SeparationModel | VoiceEncoder | Refiner
+
 _KERAS_MODULES = re.compile(
     r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional))?"
 )
@@ -38,12 +42,12 @@ _RUNS_CODE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLay
 class ModelFolder:
     """`training` says how far the run that made the weights had come; it may be empty."""
 
-    model: SeparationModel | VoiceEncoder
+    model: StoredModel
     stft: StftSettings
     training: dict[str, Any]
 
 
-def describe_model(model: SeparationModel | VoiceEncoder) -> dict[str, Any]:
+def describe_model(model: StoredModel) -> dict[str, Any]:
     """Its class and arguments as JSON values, less its name and the precision it trained in."""
     config = _without_precision(keras.saving.serialize_keras_object(model.get_config()))
     config.pop("name", None)
@@ -51,13 +55,13 @@ def describe_model(model: SeparationModel | VoiceEncoder) -> dict[str, Any]:
 
 
 def save_model(
-    model: SeparationModel | VoiceEncoder,
+    model: StoredModel,
     folder: PathLike,
     stft: StftSettings | None = None,
     training: dict[str, Any] | None = None,
 ) -> None:
     """Writes a folder that `xdc_tf.load` opens. `stft` is by default the paper's."""
-    folder, stft = storage.resolve(folder), stft or StftSettings()
+    folder, stft = storage.resolve(folder), stft or getattr(model, "stft", StftSettings())
     fit_to_stft(model, stft)
     description = describe_model(model)
     _refuse_code(description["config"], folder)
@@ -92,7 +96,7 @@ def build_model(files: ModelFiles, precision: str = "float32") -> ModelFolder:
     return ModelFolder(model, files.stft, files.training)
 
 
-def fit_to_stft(model: SeparationModel | VoiceEncoder, stft: StftSettings) -> None:
+def fit_to_stft(model: StoredModel, stft: StftSettings) -> None:
     """Builds the model for the STFT's bins, or checks that it was."""
     if not model.built:
         model.build((None, None, stft.bins))
@@ -102,14 +106,10 @@ def fit_to_stft(model: SeparationModel | VoiceEncoder, stft: StftSettings) -> No
         )
 
 
-def _build(
-    description: dict[str, Any], stft: StftSettings, folder: str
-) -> SeparationModel | VoiceEncoder:
+def _build(description: dict[str, Any], stft: StftSettings, folder: str) -> StoredModel:
     _refuse_code(description["config"], folder)
     model_class = keras.saving.get_registered_object(description["class"])
-    if not (
-        isinstance(model_class, type) and issubclass(model_class, SeparationModel | VoiceEncoder)
-    ):
+    if not (isinstance(model_class, type) and issubclass(model_class, StoredModel)):
         raise InputError(
             f"{folder}: holds an unknown kind of model, {description['class']}. Upgrade xdc_tf, or "
             "import the module that registers it."

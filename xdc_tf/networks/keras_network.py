@@ -6,26 +6,35 @@ import numpy as np
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.models import SeparationModel, TemplateModel, VoiceEncoder
+from xdc_tf.models import Refiner, TemplateModel, VoiceEncoder
+from xdc_tf.models.folder import StoredModel
 from xdc_tf.networks.network import Network, RunnableModel
 from xdc_tf.system import runtime
 
 
-def forward(model: SeparationModel | VoiceEncoder, magnitude: tf.Tensor) -> list[tf.Tensor]:
+def forward(model: StoredModel, magnitude: tf.Tensor) -> list[tf.Tensor]:
     """What `Network` promises, in TensorFlow: the same for running a model and converting it."""
     if isinstance(model, VoiceEncoder):
         return [result[0] for result in model(magnitude[None])]
+    if isinstance(model, Refiner):
+        return [model(magnitude[None])[0]]
+    if isinstance(model, TemplateModel) and model.background:
+        return [result[0] for result in model.analyse_with_background(magnitude[None])]
     codes = model.analyse(magnitude[None])
     return [(codes if isinstance(model, TemplateModel) else model.masks_from(codes))[0]]
+
+
+def input_width(model: StoredModel) -> int:
+    return int(model.input_width if isinstance(model, Refiner) else model.bins)
 
 
 class KerasNetwork:
     """One graph for any length, which follows the model's weights as they change."""
 
-    def __init__(self, model: SeparationModel | VoiceEncoder) -> None:
+    def __init__(self, model: StoredModel) -> None:
         self._graph = tf.function(
             lambda magnitude: forward(model, magnitude), autograph=False
-        ).get_concrete_function(tf.TensorSpec([None, model.bins]))
+        ).get_concrete_function(tf.TensorSpec([None, input_width(model)]))
 
     def __call__(self, magnitude: np.ndarray, exact: bool = True) -> list[np.ndarray]:
         runtime.refuse_tensorflow_after_fork()
@@ -42,4 +51,5 @@ def describe(model: Any, stft: StftSettings, network: Network) -> RunnableModel:
         getattr(model, "max_speakers", 0),
         model.templates if has_templates else None,
         model.template_pitches if has_templates else None,
+        model.background_templates if has_templates else None,
     )

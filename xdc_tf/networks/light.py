@@ -14,7 +14,7 @@ from xdc_tf.networks.model_files import ModelFiles, graph_name
 from xdc_tf.networks.network import RunnableModel
 from xdc_tf.system import runtime, storage
 
-_TEMPLATES = "template_layer/kernel"
+_TEMPLATES, _BACKGROUND_TEMPLATES = "template_layer/kernel", "background_layer/kernel"
 
 
 def is_installed() -> bool:
@@ -30,14 +30,20 @@ def light_model(files: ModelFiles) -> RunnableModel | None:
     if (facts["model"], facts["bins"]) != (files.description, files.stft.bins):
         return None
     weights = files.arrays()
-    kernel, pitches = weights.get(_TEMPLATES), facts["template_pitches"]
+    pitches = facts["template_pitches"]
+
+    def templates(name: str) -> np.ndarray | None:
+        kernel = weights.get(name)
+        return None if kernel is None else np.ascontiguousarray(kernel[::-1].transpose(1, 2, 0))
+
     return RunnableModel(
         LightNetwork(graphs, weights),
         files.stft,
         facts["kind"],
         facts["outputs"],
-        None if kernel is None else np.ascontiguousarray(kernel[::-1].transpose(1, 2, 0)),
+        templates(_TEMPLATES),
         None if pitches is None else np.array(pitches, float),
+        templates(_BACKGROUND_TEMPLATES),
     )
 
 

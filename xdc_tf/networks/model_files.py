@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 FILE_NAME = "model.json"
 BUNDLED = Path(__file__).parents[1] / "pretrained"
 BUNDLED_VOICE = BUNDLED / "voice"
+BUNDLED_REFINER = BUNDLED / "refiner"
 WEIGHTS_NAME = re.compile(r"weights-[0-9a-f]{12}\.npz")
 GRAPH_NAME = re.compile(r"graph-[0-9a-f]{12}\.zip")
 

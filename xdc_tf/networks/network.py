@@ -7,6 +7,8 @@ import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
 
+REFINER = "Refiner"  # The `kind` of a refiner.
+
 
 class Network(Protocol):
     """Safe to call from several threads at once."""
@@ -15,8 +17,9 @@ class Network(Protocol):
         """The results for a float32 spectrogram `[frames, bins]`, each with frames first.
 
         A separator gives its codes `[frames, outputs, size]`: the activations H if it has
-        templates, and otherwise its masks. A voice model gives vectors `[frames, size]` and the
-        log-odds of speech `[frames]`.
+        templates, and otherwise its masks. If it has a background, that one's activations
+        `[frames, size]` follow. A voice model gives vectors `[frames, size]` and the log-odds of
+        speech `[frames]`. A refiner takes and gives what `xdc_tf.models.Refiner` says.
 
         Args:
             exact: If False, the network may round its weights to eight bits, to be faster.
@@ -29,9 +32,10 @@ class RunnableModel:
 
     Attributes:
         kind: The name of its Keras class.
-        outputs: How many voices it separates; zero for a voice model.
+        outputs: How many voices it separates; zero for a voice model or a refiner.
         templates: W `[templates, bins, frames]`, if its codes are activations.
         template_pitches: Hertz for each template, if it was made with them.
+        background_templates: Like `templates`, if it has a background output.
     """
 
     network: Network
@@ -40,3 +44,4 @@ class RunnableModel:
     outputs: int
     templates: np.ndarray | None = None
     template_pitches: np.ndarray | None = None
+    background_templates: np.ndarray | None = None

@@ -4,9 +4,19 @@ from xdc_tf.system import runtime
 
 runtime.import_tensorflow_quietly()
 
+from xdc_tf.training.growth import Growth
+from xdc_tf.training.refining import RefinerDataSettings
 from xdc_tf.training.run import TrainingInterrupted, train
 from xdc_tf.training.settings import TrainingSettings
 from xdc_tf.training.strategy import make_strategy
 from xdc_tf.training.trainer import Trainer
 
-__all__ = ["Trainer", "TrainingInterrupted", "TrainingSettings", "make_strategy", "train"]
+__all__ = [
+    "Growth",
+    "RefinerDataSettings",
+    "Trainer",
+    "TrainingInterrupted",
+    "TrainingSettings",
+    "make_strategy",
+    "train",
+]

@@ -11,16 +11,20 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+from xdc_tf.audio.settings import StftSettings
 from xdc_tf.data import DataSettings, Records
 from xdc_tf.data.voices import VoiceDataSettings
-from xdc_tf.models import SeparationModel, VoiceEncoder, folder
+from xdc_tf.models import folder
 from xdc_tf.models.base import dtype_policy
+from xdc_tf.models.folder import StoredModel
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.local_files import PathLike
 from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
 from xdc_tf.training.checkpoints import latest_checkpoint
+from xdc_tf.training.growth import Growth, grow
 from xdc_tf.training.optimizers import make_optimizer
+from xdc_tf.training.refining import RefinerDataSettings, RefinerTask
 from xdc_tf.training.settings import Progress, TrainingSettings
 from xdc_tf.training.strategy import (
     agreement,
@@ -38,23 +42,25 @@ _log = logging.getLogger(__name__)
 
 
 def train(
-    make_model: Callable[[], SeparationModel | VoiceEncoder] | None,
+    make_model: Callable[[], StoredModel] | None,
     records: Records | PathLike,
     model_dir: PathLike,
     settings: TrainingSettings | None = None,
-    data: DataSettings | VoiceDataSettings | None = None,
+    data: DataSettings | VoiceDataSettings | RefinerDataSettings | None = None,
     strategy: tf.distribute.Strategy | None = None,
     init_from: PathLike | None = None,
     callbacks: Sequence[keras.callbacks.Callback] = (),
     notes: Mapping[str, str] | None = None,
+    growth: Growth | None = None,
 ) -> Progress:
     """Trains a model, or goes on with the run in `model_dir`, which ends up holding the best one.
 
     Args:
         make_model: Called in the strategy's scope and precision. None if `init_from` is given.
-        data: `VoiceDataSettings` for a voice model.
+        data: `VoiceDataSettings` for a voice model, and `RefinerDataSettings` for a refiner.
         init_from: A model folder whose architecture and weights the run starts from.
         notes: Text files to keep beside the model, by name.
+        growth: Parts to add to the model first, if it lacks them.
 
     Raises:
         TrainingInterrupted: At SIGINT or SIGTERM, once a checkpoint is saved.
@@ -64,12 +70,15 @@ def train(
     task: Task
     if isinstance(data, VoiceDataSettings):
         task = VoiceTask(records, data)
+    elif isinstance(data, RefinerDataSettings):
+        task = RefinerTask(records, data)
     else:
         task = SeparationTask(records, data or DataSettings())
     settings = _fitted(settings or TrainingSettings(), task, strategy)
     keras.utils.set_random_seed(settings.seed)
     with strategy.scope(), dtype_policy(settings.precision):
-        model = _starting_model(make_model, init_from, records, settings.precision)
+        model = _starting_model(make_model, init_from, records, task.stft, settings.precision)
+        model = grow(model, growth, records.manifest.stft) if growth else model
         trainer = task.trainer(model, settings.clip_norm)
         trainer.compile(
             make_optimizer(settings),
@@ -89,7 +98,7 @@ def train(
         return progress
 
     chief = is_chief(strategy)
-    keeper = Keeper(model_dir, records.manifest.stft, identity, progress, chief)
+    keeper = Keeper(model_dir, task.stft, identity, progress, chief)
     clock = Clock(settings, progress, keeper.checkpoint)
     finishing = keras.callbacks.LambdaCallback(
         on_test_begin=lambda _: task.before_validation(model)
@@ -154,12 +163,12 @@ def _fitted(
 
 
 def _starting_model(
-    make_model: Callable[[], SeparationModel | VoiceEncoder] | None,
+    make_model: Callable[[], StoredModel] | None,
     init_from: PathLike | None,
     records: Records,
+    stft: StftSettings,
     precision: str,
-) -> SeparationModel | VoiceEncoder:
-    stft = records.manifest.stft
+) -> StoredModel:
     if init_from is None:
         if make_model is None:
             raise InputError("Give either make_model or init_from.")

@@ -6,6 +6,7 @@ from typing import Protocol
 import keras
 import tensorflow as tf
 
+from xdc_tf.audio.settings import StftSettings
 from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
 from xdc_tf.data.manifest import MIXTURES, UTTERANCES
 from xdc_tf.data.voices import VoiceDataSettings, VoiceExamples
@@ -18,6 +19,7 @@ from xdc_tf.training.trainer import Trainer
 class Task(Protocol):
     """The part of a run that depends on the kind of model."""
 
+    stft: StftSettings  # The one that the model's folder names.
     batch_size: int
     examples_per_epoch: int
 
@@ -40,7 +42,7 @@ class SeparationTask:
     def __init__(self, records: Records, data: DataSettings) -> None:
         self._records, self._data = records, data.fitted_to(records)
         count = records.manifest.count
-        self.batch_size = data.batch_size
+        self.stft, self.batch_size = records.manifest.stft, data.batch_size
         self.examples_per_epoch = count("train", MIXTURES) or count("train", UTTERANCES) // 2
         self._spec = training_batches(records, self._data).element_spec
 
@@ -66,7 +68,7 @@ class SeparationTask:
 class VoiceTask:
     def __init__(self, records: Records, data: VoiceDataSettings) -> None:
         self._examples, self._rate = VoiceExamples(records, data), records.manifest.stft.sample_rate
-        self.batch_size = data.batch_size
+        self.stft, self.batch_size = records.manifest.stft, data.batch_size
         self.examples_per_epoch = records.manifest.count("train", UTTERANCES)
         self._spec = self.batches(0, 0, 1, 0, data.batch_size).element_spec
         self._trials = self._examples.trials()

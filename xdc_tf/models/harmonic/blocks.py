@@ -29,7 +29,7 @@ class Linear(keras.layers.Layer):
         super().__init__(**kwargs)
         self.window, self.inputs, self.outputs = window, inputs, outputs
         taps = window[0] * window[1] if window else 1
-        initializer = keras.initializers.VarianceScaling(gain**2)
+        initializer = keras.initializers.VarianceScaling(gain**2) if gain else "zeros"
         self.kernel = self.add_weight((taps * inputs, outputs), initializer, name="kernel")
         self.bias = self.add_weight((outputs,), "zeros", name="bias") if use_bias else None
         self.built = True
@@ -60,7 +60,8 @@ def with_neighbours(x: tf.Tensor, distance: int) -> tf.Tensor:
     return tf.concat([delay(x, distance), x, delay(x, -distance)], axis=-1)
 
 
-def through(x: tf.Tensor, matrix: np.ndarray) -> tf.Tensor:
-    """`x @ matrix` for a constant matrix, in the precision of `x`."""
-    product = tf.reshape(x, (-1, len(matrix))) @ tf.constant(matrix, x.dtype)
+def through(x: tf.Tensor, matrix: np.ndarray | tf.Tensor) -> tf.Tensor:
+    """`x @ matrix` as one flat product, in the precision of `x`."""
+    factor = tf.constant(matrix, x.dtype) if isinstance(matrix, np.ndarray) else matrix
+    product = tf.reshape(x, (-1, matrix.shape[0])) @ tf.cast(factor, x.dtype)
     return tf.reshape(product, (*keras.ops.shape(x)[:-1], matrix.shape[1]))

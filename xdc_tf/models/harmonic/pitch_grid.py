@@ -73,6 +73,10 @@ class PitchGrid(keras.layers.Layer):
         self.built = True
 
     def call(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        return self.split(magnitude)[:2]
+
+    def split(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+        """The activations of the combs and of the noise bands, and the stream of whole frames."""
         batch, frames, _ = keras.ops.shape(magnitude)
         dtype, templates = self.compute_dtype, self.templates
         means = templates.spectra / (templates.spectra.sum(1, keepdims=True) + 1e-30)
@@ -101,4 +105,4 @@ class PitchGrid(keras.layers.Layer):
         combs = [tf.reshape(slot, (batch, frames, 1, templates.num_combs)) for slot in combs]
         noise = tf.sigmoid(self.leave_stream(stream) - 3)
         noise = tf.reshape(noise, (batch, frames, self.slots, templates.num_noise_bands))
-        return tf.concat(combs, 2), noise * seen_through(magnitude, 2 * noise_means, 1)
+        return tf.concat(combs, 2), noise * seen_through(magnitude, 2 * noise_means, 1), stream

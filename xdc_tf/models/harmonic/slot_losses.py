@@ -17,12 +17,20 @@ _PRIME_HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
 _NEAR_FRAMES, _NEAR_WEIGHT = 8, 1.5
 
 
-def mask_loss(magnitude: tf.Tensor, in_phase: tf.Tensor, masks: tf.Tensor) -> tf.Tensor:
+def mask_loss(
+    magnitude: tf.Tensor, in_phase: tf.Tensor, masks: tf.Tensor, has_background: bool = False
+) -> tf.Tensor:
     """Cross-entropy against the phase-sensitive masks, with bins weighted by their magnitude.
 
     An SNR hears little but the few loudest bins; this learns from all of them, and much faster.
+
+    Args:
+        has_background: What the sources leave of a bin is a background's, as is what the masks do.
     """
     weights = magnitude[:, :, None]
+    if has_background:
+        in_phase = tf.concat([in_phase, weights - tf.reduce_sum(in_phase, 2, True)], 2)
+        masks = tf.concat([masks, 1 - tf.reduce_sum(masks, 2, True)], 2)
     targets = summing_to_one(tf.nn.relu(in_phase), 2) * weights
     total = tf.reduce_sum(targets * tf.math.log(masks + 1e-4), [1, 2, 3])
     return -total / (tf.reduce_sum(magnitude, [1, 2]) + 1e-6)

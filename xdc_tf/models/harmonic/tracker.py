@@ -6,6 +6,7 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import Linear, rms_normalise, with_neighbours
+from xdc_tf.models.harmonic.voice_cues import VoiceCues
 from xdc_tf.ops import delay, pairwise_products, permutations
 
 _KEY_SIZE = 32
@@ -85,9 +86,17 @@ class Tracker(keras.layers.Layer):
     """Maps features `[batch, frames, slots, inputs]` of linked slots to voice embeddings.
 
     Halfway, it clusters once and tells each slot how its speaker seems to differ from the others.
+    If it has a `voice` model, that then listens to each speaker, for a second opinion.
     """
 
-    def __init__(self, inputs: int, width: int, num_blocks: int, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        inputs: int,
+        width: int,
+        num_blocks: int,
+        voice: keras.Model | None = None,
+        **kwargs: Any,
+    ) -> None:
         super().__init__(autocast=False, **kwargs)
         self.state_size = 3 * width
         self.enter = Linear(inputs, 2 * width, gain=1.4)
@@ -96,11 +105,19 @@ class Tracker(keras.layers.Layer):
         self.attentions = [VoiceAttention(width) for _ in range(num_blocks // 2)]
         self.poolings = [SegmentPooling(width) for _ in range(num_blocks)]
         self.hear_profiles = Linear(width, width, gain=0.7, use_bias=False)
+        self.voice_cues = VoiceCues(voice, width) if voice else None
         self.leave = Linear(width, _EMBEDDING_SIZE)
         self.built = True
 
-    def call(self, features: tf.Tensor, weights: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        """The embeddings, and states of `state_size`. `weights` say how loud each slot is."""
+    def call(
+        self, features: tf.Tensor, weights: tf.Tensor, voices: tf.Tensor | None = None
+    ) -> tuple[tf.Tensor, tf.Tensor]:
+        """The embeddings, and states of `state_size`.
+
+        Args:
+            weights: How loud each slot is.
+            voices: The slots' magnitudes, for the voice model.
+        """
         entry = tf.nn.relu(self.enter(features))
         tracks = self.enter_hidden(entry)
         for index, convolution in enumerate(self.convolutions):
@@ -109,7 +126,7 @@ class Tracker(keras.layers.Layer):
                 tracks = self.attentions[index // 2](tracks)
             tracks = self.poolings[index](tracks)
             if index == (len(self.convolutions) - 1) // 2:
-                tracks += self.hear_profiles(self._profiles(rms_normalise(tracks), weights))
+                tracks += self._halfway(rms_normalise(tracks), weights, voices)
         tracks = rms_normalise(tracks)
         return self._embed(tracks), tf.concat([entry, tracks], -1)
 
@@ -118,10 +135,20 @@ class Tracker(keras.layers.Layer):
         # Only the differences between the slots of a frame say who is who.
         return embeddings - tf.reduce_mean(embeddings, 2, keepdims=True)
 
-    def _profiles(self, tracks: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
-        batch, frames, slots, width = keras.ops.shape(tracks)
+    def _halfway(
+        self, tracks: tf.Tensor, weights: tf.Tensor, voices: tf.Tensor | None
+    ) -> tf.Tensor:
         scores = cluster_slots(tf.stop_gradient(self._embed(tracks)), tf.reduce_sum(weights, 2))
-        assignment = permutations.mean_permutation(tf.nn.softmax(scores), slots)
+        assignment = permutations.mean_permutation(tf.nn.softmax(scores), tracks.shape[2])
+        contrast = self._profiles(tracks, weights, assignment)
+        update = self.hear_profiles(contrast)
+        if self.voice_cues:
+            update += self.voice_cues(voices, permutations.best_permutation(assignment), contrast)
+        return update
+
+    def _profiles(self, tracks: tf.Tensor, weights: tf.Tensor, assignment: tf.Tensor) -> tf.Tensor:
+        """For each slot, its speaker's mean state less that of all the speakers."""
+        batch, frames, slots, width = keras.ops.shape(tracks)
         members = tf.reshape(tf.transpose(assignment, [0, 2, 1, 3]), (batch, slots, frames * slots))
         weights = tf.reshape(weights, (batch, 1, frames * slots))
         shares = members * weights / (tf.reduce_sum(weights, -1, True) + 1e-9)
