@@ -30,7 +30,7 @@ def mixtures(speech):
 
 
 def test_the_weights_are_small():
-    assert sum(path.stat().st_size for path in BUNDLED.rglob("*")) < 15e6
+    assert sum(path.stat().st_size for path in BUNDLED.rglob("*")) < 20e6
 
 
 def test_scores_are_those_of_the_model_card(bundled, mixtures):
@@ -99,3 +99,28 @@ def test_a_sample_names_its_speaker_and_nobody_else(bundled, speech):
     turns = [read_audio(own[number])[0] for number in (1, 2, 3) for own in speakers]
     job = bundled.start(ArrayRecording(np.concatenate(turns), 8000), voices=voices)
     assert (job.names, job.unheard) == (["s1", "Bea", "Ana"], ["Carl"])
+
+
+def test_real_music_and_noise_are_hardly_anybodys_turn(bundled, speech):
+    for kind in ("music", "noise"):
+        sounds = [
+            read_audio(p, 8000)[0][: 30 * 8000]
+            for p in (speech / "background/valid" / kind).iterdir()
+        ]
+        turns = [turn for sound in sounds for turn in bundled.turns(sound, 8000, "auto")]
+        assert sum(turn.end - turn.start for turn in turns) < 0.03 * sum(map(len, sounds)) / 8000
+
+
+def test_two_very_alike_voices_get_a_track_each_if_the_count_is_given(bundled, speech):
+    women, _ = speakers_by_sex(speech / "valid_unknown.csv").values()
+    sources = conversation([women["367"], women["533"]], np.random.default_rng(1))
+    assert improvement(bundled.separate(sources.sum(0), 8000, num_speakers=2), sources) > 12
+
+
+def test_refining_gains_on_real_voices_and_the_tracks_still_add_up(bundled, mixtures):
+    gains = []
+    for _, mixed, sources in mixtures[::9]:
+        plain, refined = (bundled.separate(mixed, 8000, refine=own) for own in (False, True))
+        np.testing.assert_allclose(refined.sum(0), mixed, atol=1e-5)
+        gains.append(improvement(refined, sources) - improvement(plain, sources))
+    assert np.mean(gains) > 0.3

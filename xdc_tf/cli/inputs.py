@@ -36,7 +36,7 @@ def find_inputs(
     names: list[str], outputs: Path, voices: Iterable[str], fail: Callable[[str], None]
 ) -> Iterator[tuple[Path, Path]]:
     """Each file with its stem; below a folder, with the subfolders that lead to it."""
-    endings = "|".join([r"s\d\d?", *map(re.escape, voices)])
+    endings = "|".join([r"s\d\d?", "background", *map(re.escape, voices)])
     track_name = re.compile(rf"(.+?)(_ch\d+)?_({endings})\.(wav|flac)")
     for given in map(Path, names):
         if not os.path.isdir(given):

@@ -9,7 +9,9 @@ from xdc_tf.audio.recording import Excerpt, Recording
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
-from xdc_tf.separation import Explanation, Separator
+from xdc_tf.separation import Explanation, Job, Separator
+from xdc_tf.separation.edit_file import read_edit_file
+from xdc_tf.separation.files import progress_bar
 from xdc_tf.separation.separator import CHUNK_SECONDS
 from xdc_tf.system import runtime
 from xdc_tf.system.errors import InputError
@@ -20,7 +22,9 @@ _LONGEST_EXPLAINED_SECONDS = 1200  # All activations are held in memory.
 def load_separator(program: Flags) -> Separator:
     runtime.keep_freed_memory()
     chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
-    return Separator.load(program.model, chunk_seconds, program.threads, program.voice_model)
+    return Separator.load(
+        program.model, chunk_seconds, program.threads, program.voice_model, program.refiner
+    )
 
 
 def voice_samples(program: Flags) -> dict[str, Path]:
@@ -65,6 +69,33 @@ def output_dir(program: Flags) -> Path:
     return Path(program.output_dir or ".")
 
 
+def check_edit_flags(program: Flags) -> None:
+    """Fails before any long work."""
+    if program.edit and program.refine:
+        raise InputError("--edit works on the explanation, and --refine is outside it. Drop one.")
+    if program.edit_file:
+        read_edit_file(program.edit_file)
+
+
+def started_job(
+    program: Flags, separator: Separator, recording: Recording, voices: Mapping[str, Voice]
+) -> Job:
+    """Before any --edit_file is applied."""
+    with progress_bar(f"{Path(recording.name).stem}, listening") as report:
+        job = separator.start(
+            recording,
+            program.adapt_room,
+            program.num_speakers,
+            voices,
+            report,
+            program.background,
+            program.refine,
+        )
+        if program.rttm or program.edit_file:
+            job.cast  # noqa: B018  Listens now, while the bar is there.
+    return job
+
+
 def edited_explanation(
     program: Flags, separator: Separator, recording: Recording, voices: Mapping[str, Voice]
 ) -> Explanation:
@@ -77,7 +108,13 @@ def edited_explanation(
             "at once. Choose a part with --start and --duration."
         )
     explanation = separator.explain(
-        waveform, recording.rate, program.adapt_room, program.num_speakers, voices=voices
+        waveform,
+        recording.rate,
+        program.adapt_room,
+        program.num_speakers,
+        None,
+        voices,
+        program.background,
     )
     for edit in program.edit:
         explanation = apply_edit(explanation, edit, program.start)

@@ -10,11 +10,20 @@ import numpy as np
 from xdc_tf.audio.reading import open_recording
 from xdc_tf.audio.writing import write_tracks
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import edited_explanation, open_input, voice_samples, warn_of_unheard
+from xdc_tf.cli.loading import (
+    check_edit_flags,
+    edited_explanation,
+    open_input,
+    started_job,
+    voice_samples,
+    warn_of_unheard,
+)
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Turn, format_rttm
 from xdc_tf.people.cast import MOST_PEOPLE
+from xdc_tf.people.lineup import BACKGROUND
 from xdc_tf.separation import files
+from xdc_tf.separation.edit_file import read_edit_file
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing
@@ -33,8 +42,9 @@ class _Result:
 
 
 def run(program: Flags, names: list[str]) -> int:
-    if program.each_channel and (program.channel or program.edit):
-        raise InputError("--each_channel goes with neither --channel nor --edit.")
+    if program.each_channel and (program.channel or program.edit or program.edit_file):
+        raise InputError("--each_channel goes with none of --channel, --edit and --edit_file.")
+    check_edit_flags(program)
     return for_each_file(program, names, separate_one)
 
 
@@ -49,7 +59,9 @@ def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Non
     prefixes = {f"ch{channel}_": channel for channel in channels} or {"": program.channel}
     rttm = [files.rttm_path(stem)] if program.rttm else []
     # Before the long work, as far as the names are known.
-    first_tracks = [] if loaded.voices else [f"{prefix}s1" for prefix in prefixes]
+    first_tracks = (
+        [] if loaded.voices or program.edit_file else [f"{prefix}s1" for prefix in prefixes]
+    )
     refuse_existing(
         [*files.named_paths(stem, first_tracks, program.format), *rttm], program.overwrite
     )
@@ -80,7 +92,9 @@ def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Non
             program.format,
         )
 
-    _report(path, list(results.values()), [*paths, *rttm], loaded.voices)
+    _report(
+        path, list(results.values()), [*paths, *rttm], {} if program.edit_file else loaded.voices
+    )
     numbered = [f"{prefix}s{n}" for prefix in prefixes for n in range(1, MOST_PEOPLE + 1)]
     for other in filter(Path.exists, files.named_paths(stem, numbered, program.format)):
         if other not in paths:
@@ -88,7 +102,7 @@ def _write_tracks(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Non
 
 
 def _report(path: Path, results: list[_Result], written: list[Path], voices: Iterable[str]) -> None:
-    names = [name for result in results for name in result.names]
+    names = [name for result in results for name in result.names if name != BACKGROUND]
     heard = sum(result.heard() for result in results if result.heard)
     summary = f"{heard} speaker{'s' * (heard != 1)} heard" if results[0].heard else "edited"
     print(f"{path}: {summary}: {', '.join(map(str, written))}", flush=True)
@@ -99,22 +113,21 @@ def _report(path: Path, results: list[_Result], written: list[Path], voices: Ite
 
 def _separated(program: Flags, loaded: Loaded, path: Path, channel: int | None) -> _Result:
     recording, separator = open_input(program, path, channel=channel), loaded.separator
+    edits = read_edit_file(program.edit_file) if program.edit_file else None
     if program.edit:
         explanation = edited_explanation(program, separator, recording, loaded.voices)
+        explanation = explanation.mended(edits) if edits else explanation
         tracks = explanation.render()
         turns = separator.turns_of(explanation) if program.rttm else []
         result = _Result(
             explanation.names, iter([tracks]), turns, recording.rate, tracks.shape[1], None
         )
     else:
-        with files.progress_bar(f"{path.stem}, listening") as report:
-            job = separator.start(
-                recording, program.adapt_room, program.num_speakers, loaded.voices, report
-            )
-            turns = job.turns if program.rttm else []
-        result = _Result(
-            job.names, job.blocks(), turns, job.rate, job.samples, lambda: job.speakers_heard
-        )
+        job = started_job(program, separator, recording, loaded.voices)
+        job = job.mended(edits) if edits else job
+        turns = job.turns if program.rttm else []
+        heard = None if edits else lambda: job.speakers_heard
+        result = _Result(job.names, job.blocks(), turns, job.rate, job.samples, heard)
     if recording.channels_differ:
         print(
             f"{path}: its channels seem to hold different people, and are mixed down here. "

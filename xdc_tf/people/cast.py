@@ -9,9 +9,11 @@ import numpy as np
 
 from xdc_tf.people.assignment import assign_cells
 from xdc_tf.people.grouping import Merging
-from xdc_tf.people.groups import Groups
+from xdc_tf.people.groups import Groups, unit_length
 from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.lineup import Lineup
 from xdc_tf.people.routing import Routing
+from xdc_tf.people.runs import runs_in
 from xdc_tf.people.segments import segments_in
 from xdc_tf.people.turns import spoken_runs
 from xdc_tf.system.cores import single_threaded_blas
@@ -20,6 +22,9 @@ MOST_PEOPLE = 16
 # Merging takes time by the square of the groups, so a long recording is summed up block by block.
 _BLOCK_CELLS, _GROUPS_KEPT = 2500, 150
 _SHORTEST_SECONDS = 1.0  # A word or two of one person can sound like anybody.
+_SELF_OVERLAP_SECONDS, _ENOUGH_TO_SPLIT_SECONDS = 0.5, 20.0
+_SHORTEST_OVERLAP_CELLS = 3
+_ONE_VOICE_SPLIT = 0.5  # Two outputs with a higher cosine hold halves of one voice.
 SOME_OVERLAP, _MUCH_OVERLAP = 0.1, 0.35  # Shares of the time in which anyone talks.
 
 #: A number of people; "auto" to count them; or None for the model's own number of tracks.
@@ -32,11 +37,14 @@ class Cast:
     Attributes:
         routing: From the outputs that were heard to the tracks.
         people: How many were heard, which may be more than there are tracks.
+        directions: `[tracks, size]`, the voices that the cells were compared with, and zero for a
+            spare track. None if the outputs were kept as they came.
     """
 
     hearing: Hearing
     routing: Routing
     people: int
+    directions: np.ndarray | None = None
 
     @functools.cached_property
     def talking(self) -> np.ndarray:
@@ -66,15 +74,21 @@ def cast_people(hearing: Hearing, wanted: SpeakerCount, is_one_chunk: bool = Fal
         # Within one chunk the separator follows two voices itself, above all where they overlap.
         needs_no_help = counted < 2 or hearing.overlap_share > SOME_OVERLAP
         if not counted or (is_one_chunk and tracks == 2 and needs_no_help):
-            owners = np.array([[0, min(1, tracks - 1)]])
+            owners, directions = np.array([[0, min(1, tracks - 1)]]), None
         else:
-            owners = assign_cells(hearing, merging.people(count).directions)
+            directions = merging.people(count).directions
+            owners = assign_cells(hearing, directions)
+            if isinstance(wanted, int) and count < tracks and _hides_two(hearing, owners):
+                directions = merging.people(count + 1).directions
+                owners = assign_cells(hearing, directions)
     talking = _talking(hearing, Routing(owners, hearing.cell_frames, tracks))
     turns = [spoken_runs(own, hearing.frame_rate) for own in talking.T]
     order = np.argsort([own[0, 0] if len(own) else np.inf for own in turns], kind="stable")
     routing = Routing(np.argsort(order)[owners], hearing.cell_frames, tracks)
     speaking = sum(len(own) > 0 for own in turns)
-    return Cast(hearing, routing, counted if counted > tracks else speaking)
+    if directions is not None:
+        directions = np.pad(directions, [(0, tracks - len(directions)), (0, 0)])[order]
+    return Cast(hearing, routing, counted if counted > tracks else speaking, directions)
 
 
 def people_among(merging: Merging, hearing: Hearing, tracks: int, is_known: bool) -> int:
@@ -90,6 +104,18 @@ def keep_outputs(hearing: Hearing) -> Cast:
     with single_threaded_blas():
         people = _merging(hearing).count()
     return Cast(hearing, Routing.keeping(range(outputs), outputs), people)
+
+
+def _hides_two(hearing: Hearing, owners: np.ndarray) -> bool:
+    """Whether someone talks over themselves, and so is two people with very alike voices."""
+    if hearing.activity.sum() * hearing.cell_seconds < _ENOUGH_TO_SPLIT_SECONDS:
+        return False
+    runs = runs_in((hearing.activity.min(1) > 0.5) & (owners[:, 0] == owners[:, 1]))
+    cells = 0
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_OVERLAP_CELLS].tolist():
+        first, second = unit_length(hearing.vectors[start:stop].sum(0, dtype=np.float32))
+        cells += (stop - start) * bool(first @ second < _ONE_VOICE_SPLIT)
+    return cells * hearing.cell_seconds > _SELF_OVERLAP_SECONDS
 
 
 def _blocks(hearing: Hearing) -> Iterator[slice]:
@@ -114,5 +140,4 @@ def _voices(hearing: Hearing, owners: np.ndarray, count: int) -> Groups:
 
 
 def _talking(hearing: Hearing, routing: Routing) -> np.ndarray:
-    owners = np.where(hearing.talking, routing.tracks_at(0, len(hearing.talking)), -1)
-    return np.stack([(owners == track).any(1) for track in range(routing.tracks)], 1)
+    return Lineup.of(routing, [""] * routing.tracks).talking(hearing.talking)

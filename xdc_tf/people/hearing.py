@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from xdc_tf.people.listening import Heard
-from xdc_tf.people.runs import moving_mean, sums_of
+from xdc_tf.people.runs import moving_mean, sums_of, within_reach
 
 CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
 _LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's core.
@@ -16,6 +16,9 @@ _FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the backg
 _LOUD_QUANTILE = 0.9
 _SURE_OF_SPEECH = 0.5
 _CLARITY_POWER = 3
+# Music and noise often pass for speech, but hardly ever with these log-odds, which real speech
+# reaches every few syllables. So sound counts as speech only within reach of such a moment.
+_BEYOND_DOUBT_ODDS, _BEYOND_DOUBT_REACH_SECONDS = 8.5, 4.0
 
 
 def cell_frames(frame_rate: float) -> int:
@@ -42,16 +45,22 @@ class Hearing:
     def of(cls, parts: Iterable[Heard], frame_rate: float, loud_before: float = 0.0) -> "Hearing":
         size, cells, speech, energy = cell_frames(frame_rate), [], [], []
         left_over: list[np.ndarray] = []
+        beyond_doubt = []
         for part in parts:
             speech.append(part.speech)
             energy.append(part.energy)
-            weights = part.speech * _is_own(_levels(part.energy, frame_rate)) / np.float32(size)
+            is_own = _is_own(_levels(part.energy, frame_rate))
+            odds = np.inf if part.odds is None else _levels(part.odds, frame_rate)
+            beyond_doubt.append((is_own & (odds > _BEYOND_DOUBT_ODDS)).any(1))
+            weights = part.speech * is_own / np.float32(size)
             frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
             whole = len(frames) // size * size
             cells.append(sums_of(frames[:whole], size).astype(np.float16))
             left_over = [frames[whole:]]
         cells.append(sums_of(left_over[0], size).astype(np.float16))
         vectors, all_speech, all_energy = map(np.concatenate, (cells, speech, energy))
+        reach = round(_BEYOND_DOUBT_REACH_SECONDS * frame_rate)
+        all_speech *= within_reach(np.concatenate(beyond_doubt), reach)[:, None]
         return cls(vectors, all_speech, all_energy, frame_rate, loud_before)
 
     @property

@@ -7,11 +7,15 @@ import numpy as np
 from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power, stft
-from xdc_tf.networks.network import RunnableModel
+from xdc_tf.networks.network import REFINER, RunnableModel
+from xdc_tf.people.runs import moving_mean
 from xdc_tf.system.errors import InputError
 
 _BUNDLED_STFT = StftSettings(8000, 512, 192)
 _LOWEST_HERTZ = 90  # Below lie hum and rumble, which say nothing of how loud a voice is.
+_LEAST_VOICE_SHARE = 0.1  # Of the energy. Where the background has more, nobody is speaking.
+_SYLLABLE_REACH_FRAMES = 4
+_NO_SPEECH_ODDS = np.float32(-20)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,11 +26,14 @@ class Heard:
         vectors: `[frames, outputs, size]`. Their sum over a stretch says who speaks.
         speech: `[frames, outputs]`, the probability that the sound is a voice.
         energy: `[frames, outputs]`, on the recording's own scale.
+        odds: `[frames, outputs]`, the log-odds behind `speech`, if they are the bundled voice
+            model's, whose scale is known.
     """
 
     vectors: np.ndarray
     speech: np.ndarray
     energy: np.ndarray
+    odds: np.ndarray | None = None
 
 
 def hears_directly(settings: StftSettings) -> bool:
@@ -38,15 +45,21 @@ class Listener:
     """
     Args:
         settings: The separator's STFT, which need not be the voice model's.
+        is_bundled: Whether the voice model is the bundled one.
     """
 
-    def __init__(self, voice_model: RunnableModel, settings: StftSettings) -> None:
-        if voice_model.outputs:
+    def __init__(
+        self, voice_model: RunnableModel, settings: StftSettings, is_bundled: bool = False
+    ) -> None:
+        if voice_model.outputs or voice_model.kind == REFINER:
             raise InputError(f"A {voice_model.kind} separates; it is not a voice model.")
-        self._model, self._stft = voice_model, settings
+        self._model, self._stft, self._is_bundled = voice_model, settings, is_bundled
 
     def hear(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> Heard:
-        """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`."""
+        """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`.
+
+        What the masks leave is a background.
+        """
         outputs = masks.transpose(1, 0, 2)
         if self._model.stft == self._stft:
             results = [self._model.network(own * magnitude, exact=False) for own in outputs]
@@ -54,8 +67,14 @@ class Listener:
             results = [self._through_audio(own * spectrum) for own in outputs]
         vectors, odds = (np.stack(each, 1) for each in zip(*results, strict=True))
         first = round(_LOWEST_HERTZ * self._stft.window / self._stft.sample_rate)
-        energy = np.square(masks[..., first:]) @ power(spectrum[:, first:, None])
-        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy[..., 0])
+        powers = power(spectrum[:, first:])
+        energy = (np.square(masks[..., first:]) @ powers[..., None])[..., 0]
+        # The voice model ignores the level, so it could hear a voice in the rest of a background.
+        kept, whole = (moving_mean(own.sum(1), _SYLLABLE_REACH_FRAMES) for own in (energy, powers))
+        odds = np.where((kept >= _LEAST_VOICE_SHARE * whole)[:, None], odds, _NO_SPEECH_ODDS)
+        return Heard(
+            vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, odds if self._is_bundled else None
+        )
 
     def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The voice model's results at the times of the separator's frames."""

@@ -29,6 +29,18 @@ class Routing:
         row = [kept.index(output) if output in kept else -1 for output in range(outputs)]
         return cls(np.array([row]), 1, len(kept), kept)
 
+    def with_background(self) -> "Routing":
+        """With one more output, which has the last track to itself."""
+        cells = np.pad(self.cells, [(0, 0), (0, 1)], constant_values=self.tracks)
+        kept = None if self.outputs is None else [*self.outputs, self.cells.shape[1]]
+        return Routing(cells, self.cell_frames, self.tracks + 1, kept)
+
+    def then(self, later: "Routing") -> "Routing":
+        """One routing that keeps the outputs of this one, and passes them on as `later` does."""
+        cells = np.full((len(later.cells), self.cells.shape[1]), -1)
+        cells[:, self.outputs] = later.cells
+        return Routing(cells, later.cell_frames, later.tracks)
+
     def tracks_at(self, start: int, stop: int) -> np.ndarray:
         """`[frames, outputs]`."""
         return self.cells.take(np.arange(start, stop) // self.cell_frames, axis=0, mode="clip")

@@ -25,6 +25,12 @@ def moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
     return np.asarray(sum(shifted) / np.float32(len(shifted)))
 
 
+def within_reach(flags: np.ndarray, reach: int) -> np.ndarray:
+    """Whether any of the boolean `flags` is set within `reach` steps."""
+    counts = np.cumsum(np.pad(flags, (reach + 1, reach)))
+    return counts[2 * reach + 1 :] > counts[: len(flags)]
+
+
 def sums_of(values: np.ndarray, size: int) -> np.ndarray:
     """The sum of each `size` steps; the last may have fewer."""
     padding = [(0, -len(values) % size)] + [(0, 0)] * (values.ndim - 1)

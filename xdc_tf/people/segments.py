@@ -26,17 +26,10 @@ def segments_in(
     """
     activity, vectors = hearing.activity[cells], hearing.vectors[cells]
     owners = np.zeros(activity.shape, int) if owners is None else owners[cells]
-    found = [
-        (output, owner, *span)
-        for output in range(activity.shape[1])
-        for owner in np.unique(owners[:, output])
-        for span in _spans((activity[:, output] > _ACTIVE) & (owners[:, output] == owner))
-    ]
-    outputs, whose, starts, stops = np.array(found, int).reshape(-1, 4).T
+    outputs, whose, starts, stops = segment_places(activity, owners).T
 
     def totals(values: np.ndarray) -> np.ndarray:
-        running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0, float)
-        return running[stops, outputs] - running[starts, outputs]
+        return totals_over(values, outputs, starts, stops)
 
     clarity = hearing.clarity[cells]
     seconds = np.maximum(totals(clarity) * hearing.cell_seconds, 1e-3)
@@ -49,6 +42,25 @@ def segments_in(
     )
     lengths = totals(activity) * hearing.cell_seconds
     return Groups.of_segments(totals(clarity[..., None] * vectors), lengths, seconds, bonds), whose
+
+
+def segment_places(activity: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """A row for each segment: its output, its owner, its first cell and the one after its last."""
+    found = [
+        (output, owner, *span)
+        for output in range(activity.shape[1])
+        for owner in np.unique(owners[:, output])
+        for span in _spans((activity[:, output] > _ACTIVE) & (owners[:, output] == owner))
+    ]
+    return np.array(found, int).reshape(-1, 4)
+
+
+def totals_over(
+    values: np.ndarray, outputs: np.ndarray, starts: np.ndarray, stops: np.ndarray
+) -> np.ndarray:
+    """Sums `[cells, outputs, ...]` over each segment."""
+    running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0, float)
+    return running[stops, outputs] - running[starts, outputs]
 
 
 def _spans(is_active: np.ndarray) -> list[tuple[int, int]]:

@@ -11,6 +11,12 @@ from xdc_tf.people.runs import bridged, runs_in
 _LONGEST_PAUSE_SECONDS = 0.4
 _SHORTEST_TURN_SECONDS = 0.15
 _SHORTEST_SOUND_SECONDS = 0.07
+#: For the report's page, which works out the turns again after each edit.
+TURN_RULE = {
+    "longestPause": _LONGEST_PAUSE_SECONDS,
+    "shortestTurn": _SHORTEST_TURN_SECONDS,
+    "shortestSound": _SHORTEST_SOUND_SECONDS,
+}
 
 
 @dataclasses.dataclass(frozen=True, order=True)

@@ -49,10 +49,12 @@ class ChunkedAnalysis:
 
     def analyse(self, spectrum: np.ndarray, magnitude: np.ndarray, exact: bool) -> Frames:
         """One pass through the network."""
-        (codes,) = self.model.network(magnitude, exact)
+        codes, *background = self.model.network(magnitude, exact)
         if self.decoder is None or self.decoder.history_frames:
             return Frames(spectrum, magnitude, codes)
-        return Frames(spectrum, magnitude, codes, self.decoder.synthesise(codes))
+        if self.model.background_templates is not None:
+            background.append(background[0] @ self.model.background_templates[..., 0])
+        return Frames(spectrum, magnitude, codes, self.decoder.synthesise(codes), *background)
 
     def side_by_side(
         self, blocks: Iterable[np.ndarray], samples: int, workers: Workers
@@ -86,11 +88,16 @@ class ChunkedAnalysis:
         """The outputs' masks and spectrograms, for frames that follow no others."""
         return Masking(self.decoder)(part)
 
+    def voice_masks(self, part: Frames) -> np.ndarray:
+        """As `masks`, but any background is left out of them."""
+        has_background = part.background_codes is not None
+        return Masking(self.decoder, background=has_background)(part)[0][:, : self.model.outputs]
+
     def order_after(self, earlier: Frames, later: Frames) -> np.ndarray:
         """For each output of `earlier`, the one that holds its sound in the same frames again."""
         weights = np.abs(later.spectrum)[:, None]
         return best_order(
-            np.einsum("nif,njf->ij", self.masks(earlier)[0] * weights, self.masks(later)[0])
+            np.einsum("nif,njf->ij", self.voice_masks(earlier) * weights, self.voice_masks(later))
         )
 
     def _cut(

@@ -49,17 +49,26 @@ class Masking:
         decoder: None for a model without templates, whose codes are masks already.
         routing: Which output goes to which track; by default each to its own.
         start: The frame at which the first part begins.
+        background: Count the model's background as its last output.
     """
 
     def __init__(
-        self, decoder: TemplateDecoder | None, routing: Routing | None = None, start: int = 0
+        self,
+        decoder: TemplateDecoder | None,
+        routing: Routing | None = None,
+        start: int = 0,
+        background: bool = False,
     ) -> None:
+        self._background = background
         self._decoder, self._routing, self._position = decoder, routing, start
         self._earlier: np.ndarray | None = None
 
     def __call__(self, part: Frames) -> tuple[np.ndarray, np.ndarray]:
         """Masks that add up to one, and the model's spectrograms: `[frames, tracks, bins]`."""
         given = part.codes if part.spectrograms is None else part.spectrograms
+        if self._background:
+            assert part.background_spectrogram is not None
+            given = np.concatenate([given, part.background_spectrogram[:, None]], 1)
         routed = self._routing.apply(given, self._position) if self._routing else given
         self._position += len(part)
         if self._decoder is None:
@@ -80,6 +89,7 @@ def masked_parts(
     decoder: TemplateDecoder | None,
     routing: Routing | None,
     workers: Workers,
+    background: bool = False,
 ) -> Iterator[Masked]:
     """`Masking` for a whole recording; side by side unless templates reach from part to part."""
     if decoder and decoder.history_frames:
@@ -89,7 +99,7 @@ def masked_parts(
     def placed() -> Iterator[tuple[Frames, Masking]]:
         start = 0
         for part in parts:
-            yield part, Masking(decoder, routing, start)
+            yield part, Masking(decoder, routing, start, background)
             start += len(part)
 
     return workers.map(lambda pair: (pair[0], *pair[1](pair[0])), placed())

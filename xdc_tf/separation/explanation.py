@@ -7,13 +7,29 @@ from typing import Any
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.networks.network import RunnableModel
+from xdc_tf.people.hearing import cell_frames
+from xdc_tf.people.lineup import Lineup
 from xdc_tf.separation.decoder import TemplateDecoder, shared_out, wiener_masks
+from xdc_tf.separation.edit_file import EditFile
 from xdc_tf.separation.frames import Frames
 from xdc_tf.separation.job import Job
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import Room
 from xdc_tf.separation.survey import Survey
 from xdc_tf.system.errors import InputError
+
+
+def templates_of(model: RunnableModel, background: bool) -> tuple[np.ndarray, np.ndarray | None]:
+    """A copy of W, and its pitches. With a background, that one's templates follow the voices'."""
+    if model.templates is None:
+        raise InputError(f"A {model.kind} has no templates to explain with. Use an X-DC.")
+    if not background or model.background_templates is None:
+        return model.templates.copy(), model.template_pitches
+    pitches, count = model.template_pitches, len(model.background_templates)
+    if pitches is not None:
+        pitches = np.pad(pitches, (0, count), constant_values=np.nan)
+    return np.concatenate([model.templates, model.background_templates]), pitches
 
 
 @dataclasses.dataclass
@@ -28,7 +44,8 @@ class Explanation:
         spectrogram: X `[F, N]`, the mixture's magnitude as the model saw it.
         template_pitches: Hertz `[J]`, NaN for noise; None if the model's templates were learned.
         room: The fitted room, if `adapt_room` was set.
-        names: Of the speakers: `s1`, `s2` and so on, or the name of a voice that was given.
+        names: Of the speakers: `s1`, `s2` and so on, or the name of a voice that was given. If
+            a background was asked for, it is the last speaker, and its templates are the last.
     """
 
     templates: np.ndarray
@@ -47,15 +64,16 @@ class Explanation:
     def of(cls, job: Job, model: Any = None, stft: StftSettings | None = None) -> "Explanation":
         """That of `Separator.start`. `model` and `stft` need not be given: the job has both."""
         frames, model = Frames.joined(job.frames()), job.model
-        assert model.templates is not None
-        codes = job.routing.apply(frames.codes, 0)
-        masks = wiener_masks(TemplateDecoder(model.templates).synthesise(codes))
+        templates, pitches = templates_of(model, job.has_background)
+        codes = frames.codes_with_background() if job.has_background else frames.codes
+        codes = job.routing.apply(codes, 0)
+        masks = wiener_masks(TemplateDecoder(templates).synthesise(codes))
         return cls(
-            model.templates.copy(),
+            templates,
             np.ascontiguousarray(codes.transpose(1, 2, 0)),
             frames.magnitude.T,
             model.stft,
-            model.template_pitches,
+            pitches,
             job.room,
             frames.spectrum,
             np.concatenate(list(job.normalised())),
@@ -73,6 +91,31 @@ class Explanation:
         other = copy.copy(self)
         other.templates, other.activations = self.templates.copy(), self.activations.copy()
         return other
+
+    def mended(self, edits: EditFile) -> "Explanation":
+        """One in which the activations have gone where an edit file sends them."""
+        lineup = edits.applied(self._survey, self.lineup, self.voice_energy, self.stft)
+        codes = lineup.routing.apply(self.activations.transpose(2, 0, 1), 0)
+        activations = np.ascontiguousarray(codes.transpose(1, 2, 0))
+        return dataclasses.replace(self, activations=activations, names=lineup.names)
+
+    @property
+    def lineup(self) -> Lineup:
+        """Each row of H as a stream that keeps its own track."""
+        count = len(self.activations)
+        names = self.names if len(self.names) == count else [f"s{n + 1}" for n in range(count)]
+        rows = Lineup(np.arange(count)[None], 1, names)
+        return rows.on_grid(cell_frames(self.stft.frame_rate), len(self._spectrum))
+
+    @property
+    def voice_energy(self) -> np.ndarray:
+        """`[N, people]`: what the masks give to each, a background left out."""
+        masks = self.masks[: len(self.lineup.people)]
+        return np.square(masks * np.abs(self._spectrum.T)).sum(1).T
+
+    @property
+    def survey(self) -> Survey:
+        return self._survey
 
     @property
     def rate(self) -> int:

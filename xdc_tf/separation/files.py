@@ -33,18 +33,27 @@ def separate_file(
     voices: Mapping[str, Voice] | None = None,
     rttm: bool = False,
     audio_format: str = "float",
+    background: bool = False,
+    refine: bool = False,
 ) -> list[Path]:
     """Writes `STEM_s1.wav`, `STEM_s2.wav` and so on, and gives their paths.
 
     Args:
-        num_speakers, voices: As for `Separator.start`. For more choices, use that and `write_job`.
+        num_speakers, voices, background, refine: As for `Separator.start`. For more choices, use
+            that and `write_job`.
         rttm: Also write `STEM.rttm`.
         audio_format: "float", "wav16", "wav24", "flac16" or "flac24".
     """
     stem = Path(output_dir, Path(path).stem)
     with claimed(stem):
         refuse_existing(named_paths(stem, [] if voices else ["s1"], audio_format), overwrite)
-        job = separator.start(open_recording(path), num_speakers=num_speakers, voices=voices)
+        job = separator.start(
+            open_recording(path),
+            num_speakers=num_speakers,
+            voices=voices,
+            background=background,
+            refine=refine,
+        )
         texts = {rttm_path(stem): format_rttm(job.turns, stem.name)} if rttm else {}
         paths = named_paths(stem, job.names, audio_format)
         refuse_existing([*paths, *texts], overwrite)

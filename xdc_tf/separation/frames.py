@@ -16,12 +16,16 @@ class Frames:
         codes: `[frames, outputs, size]`: activations, or the masks of a model without templates.
         spectrograms: H~ `[frames, outputs, bins]`, if the templates are one frame long. Whatever is
             then done to a frame's activations can be done to these, with no second synthesis.
+        background_codes, background_spectrogram: `[frames, size]` and `[frames, bins]`, if the
+            model has a background output.
     """
 
     spectrum: np.ndarray
     magnitude: np.ndarray
     codes: np.ndarray
     spectrograms: np.ndarray | None = None
+    background_codes: np.ndarray | None = None
+    background_spectrogram: np.ndarray | None = None
 
     @classmethod
     def joined(cls, parts: Iterable["Frames"]) -> "Frames":
@@ -29,6 +33,7 @@ class Frames:
 
     @property
     def arrays(self) -> list[np.ndarray]:
+        """Those that are there. No field is set after one that is not."""
         return [array for array in vars(self).values() if array is not None]
 
     def __len__(self) -> int:
@@ -41,7 +46,16 @@ class Frames:
         """With output `order[i]` in place `i`."""
         if np.array_equal(order, np.sort(order)):
             return self
-        return Frames(self.spectrum, self.magnitude, *(x[:, order] for x in self.arrays[2:]))
+        spectrograms = None if self.spectrograms is None else self.spectrograms[:, order]
+        return dataclasses.replace(self, codes=self.codes[:, order], spectrograms=spectrograms)
+
+    def codes_with_background(self) -> np.ndarray:
+        """`[frames, outputs + 1, size]`, for the voices' templates followed by the background's."""
+        assert self.background_codes is not None
+        size = self.codes.shape[2]
+        codes = np.pad(self.codes, [(0, 0), (0, 1), (0, self.background_codes.shape[1])])
+        codes[:, -1, size:] = self.background_codes
+        return codes
 
 
 #: Frames with the masks and the spectrograms of their tracks, each `[frames, tracks, bins]`.

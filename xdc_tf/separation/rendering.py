@@ -32,12 +32,21 @@ class Renderer:
         self._share_frames: np.ndarray | None = None
         self._frames = self._samples = 0
 
-    def push(self, spectrum: np.ndarray, masks: np.ndarray) -> np.ndarray:
-        """`[frames, bins]` and `[frames, tracks, bins]` to float32 `[tracks, samples]`."""
+    def push(
+        self, spectrum: np.ndarray, masks: np.ndarray, corrections: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`[frames, bins]` and `[frames, tracks, bins]` to float32 `[tracks, samples]`.
+
+        Args:
+            corrections: Complex, to add to the first tracks' masked spectra.
+        """
         self._frames += len(spectrum)
         if self._rate != self._stft.sample_rate:
             self._share_frames = _appended(self._share_frames, _upper_shares(spectrum, masks))
-        return self._completed(self._overlap_add(spectrum[:, None] * masks))
+        masked = spectrum[:, None] * masks
+        if corrections is not None:
+            masked[:, : corrections.shape[1]] += corrections
+        return self._completed(self._overlap_add(masked))
 
     def finish(self, samples: int) -> np.ndarray:
         """The rest, up to `samples` in all."""
@@ -73,7 +82,7 @@ class Renderer:
 
 
 def render(
-    masked: Iterable[tuple[np.ndarray, np.ndarray]],
+    masked: Iterable[tuple[np.ndarray, ...]],
     original: Iterable[np.ndarray],
     survey: Survey,
     settings: StftSettings,
@@ -82,19 +91,19 @@ def render(
     """A whole recording's tracks, as float32 `[tracks, samples]` of `BLOCK_SAMPLES` at most.
 
     Args:
-        masked: Pairs of a spectrum `[frames, bins]` and masks `[frames, tracks, bins]`.
+        masked: The arguments of `Renderer.push`, part by part.
         original: The normalised recording at its own rate.
         leaves_rest: The masks do not add up to one, and what they leave is to be dropped.
     """
     renderer = Renderer(settings, survey.rate, Tape(original))
 
     def rendered() -> Iterator[np.ndarray]:
-        for spectrum, masks in masked:
+        for spectrum, masks, *corrections in masked:
             if leaves_rest:
                 masks = np.concatenate([masks, 1 - masks.sum(1, keepdims=True)], 1)
             for start in range(0, len(masks), _LONGEST_PUSH_FRAMES):
                 frames = slice(start, start + _LONGEST_PUSH_FRAMES)
-                yield renderer.push(spectrum[frames], masks[frames])
+                yield renderer.push(*(own[frames] for own in (spectrum, masks, *corrections)))
         yield renderer.finish(survey.samples)
 
     left = survey.samples

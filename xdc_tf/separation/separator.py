@@ -8,15 +8,16 @@ import numpy as np
 from xdc_tf.audio.recording import ArrayRecording, Recording
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.networks import sources
-from xdc_tf.networks.model_files import BUNDLED_VOICE
+from xdc_tf.networks.model_files import BUNDLED_REFINER, BUNDLED_VOICE
 from xdc_tf.people.cast import SpeakerCount, keep_outputs
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Listener
 from xdc_tf.people.naming import Voice, voice_of
 from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.separation.chunks import ChunkedAnalysis
-from xdc_tf.separation.explanation import Explanation
+from xdc_tf.separation.explanation import Explanation, templates_of
 from xdc_tf.separation.job import Job
+from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.speakers import checked_count
 from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
 from xdc_tf.system.cores import Workers, usable_cores
@@ -41,7 +42,7 @@ class Separator:
         chunk_seconds: The most that the model is given at once.
         threads: How many chunks of a recording are worked on at once; by default one for each core
             that the process may use, up to eight.
-        voice_model: The folder of a voice model; by default the bundled one.
+        voice_model, refiner: The folders of those models; by default the bundled ones.
 
     Example:
         first, second = xdc_tf.load().separate(waveform, rate)
@@ -54,6 +55,7 @@ class Separator:
         chunk_seconds: float = CHUNK_SECONDS,
         threads: int | None = None,
         voice_model: PathLike | None = None,
+        refiner: PathLike | None = None,
     ) -> None:
         require_positive(chunk_seconds=chunk_seconds)
         if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
@@ -61,10 +63,12 @@ class Separator:
         is_opened = isinstance(model, sources.FolderSource)
         self._source = model if is_opened else sources.KerasSource(model, stft or StftSettings())
         self._voice_source = sources.open_folder(voice_model or BUNDLED_VOICE, threads)
+        self._has_bundled_voice = not voice_model
+        self._refiner_source = sources.open_folder(refiner or BUNDLED_REFINER, threads)
         self._chunk_seconds, self._threads = min(chunk_seconds, 1e6), threads
         runnable = self._source.runnable()
         if not runnable.outputs:
-            raise InputError(f"A {runnable.kind} tells voices apart; it does not separate them.")
+            raise InputError(f"A {runnable.kind} does not separate voices by itself.")
         self.stft, self._outputs = runnable.stft, runnable.outputs
         if voice_model:
             self._listener()
@@ -76,9 +80,10 @@ class Separator:
         chunk_seconds: float = CHUNK_SECONDS,
         threads: int | None = None,
         voice_model: PathLike | None = None,
+        refiner: PathLike | None = None,
     ) -> "Separator":
         source = sources.open_folder(model_dir, threads)
-        return cls(source, None, chunk_seconds, threads, voice_model)  # type: ignore[arg-type]
+        return cls(source, None, chunk_seconds, threads, voice_model, refiner)  # type: ignore[arg-type]
 
     @property
     def model(self) -> "SeparationModel":
@@ -115,6 +120,8 @@ class Separator:
         adapt_room: bool = False,
         num_speakers: SpeakerCount = None,
         channel: int | None = None,
+        background: bool = False,
+        refine: bool = False,
     ) -> np.ndarray:
         """float32 `[speakers, samples]` at the input's rate and level, adding up to its mono mix.
 
@@ -126,8 +133,11 @@ class Separator:
                 order of first speech. By default there are two tracks. A model with more than two
                 outputs instead keeps so many of them, by default those that are active.
             channel: Take this channel, counted from 1, instead of the mean of all.
+            background: Take noise and music out of the voices, into one more row: the last.
+            refine: Also correct the tracks' phases. It is slower, and outside `explain`.
         """
-        job = self.start(ArrayRecording(waveform, rate, channel), adapt_room, num_speakers)
+        recording = ArrayRecording(waveform, rate, channel)
+        job = self.start(recording, adapt_room, num_speakers, background=background, refine=refine)
         return np.concatenate(list(job.blocks()), axis=1)
 
     def explain(
@@ -138,12 +148,13 @@ class Separator:
         num_speakers: SpeakerCount = None,
         channel: int | None = None,
         voices: Mapping[str, Voice] | None = None,
+        background: bool = False,
     ) -> Explanation:
         """The templates and activations behind `separate`. Arguments as for it and for `start`."""
-        if (model := self._source.runnable()).templates is None:
-            raise InputError(f"A {model.kind} has no templates to explain with. Use an X-DC.")
+        templates_of(self._source.runnable(), background)  # Refuses before the long work.
         recording = ArrayRecording(waveform, rate, channel)
-        return Explanation.of(self.start(recording, adapt_room, num_speakers, voices))
+        job = self.start(recording, adapt_room, num_speakers, voices, background=background)
+        return Explanation.of(job)
 
     def turns(
         self,
@@ -161,9 +172,10 @@ class Separator:
     def turns_of(self, explanation: Explanation) -> list[Turn]:
         """Who speaks when in an explanation as it now is, after any edits."""
         frames, masks = explanation.masked()
-        heard = self._listener().hear(frames.spectrum, frames.magnitude, masks)
+        people = explanation.lineup.people
+        heard = self._listener().hear(frames.spectrum, frames.magnitude, masks[:, : len(people)])
         talking = keep_outputs(Hearing.of([heard], self.stft.frame_rate)).talking
-        return turns_in(talking, explanation.names, self.stft, explanation.duration)
+        return turns_in(talking, people, self.stft, explanation.duration)
 
     def voice(self, waveform: np.ndarray, rate: int) -> Voice:
         """What a person sounds like, from a few seconds in which they speak the most."""
@@ -176,6 +188,8 @@ class Separator:
         num_speakers: SpeakerCount = None,
         voices: Mapping[str, Voice] | None = None,
         progress: Callable[[float], None] = lambda share: None,
+        background: bool = False,
+        refine: bool = False,
     ) -> Job:
         """As `separate`, but block by block, in memory that does not grow with the recording.
 
@@ -183,8 +197,9 @@ class Separator:
             voices: From `voice`, by name. The track of such a person gets that name.
             progress: Is told how much of the recording has been listened to, from 0 to 1.
         """
+        analysis = self._analysis()
         return Job(
-            self._analysis(),
+            analysis,
             self._listener,
             Workers(self.threads),
             recording,
@@ -192,6 +207,8 @@ class Separator:
             num_speakers,
             voices,
             progress,
+            background,
+            Refinement(self._refiner_source.runnable(), analysis.model) if refine else None,
         )
 
     def stream(
@@ -214,4 +231,4 @@ class Separator:
         return ChunkedAnalysis(self._source.runnable(), self._chunk_seconds)
 
     def _listener(self) -> Listener:
-        return Listener(self._voice_source.runnable(), self.stft)
+        return Listener(self._voice_source.runnable(), self.stft, self._has_bundled_voice)

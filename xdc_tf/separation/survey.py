@@ -10,24 +10,33 @@ from xdc_tf.audio.recording import Recording
 from xdc_tf.separation.streams import in_blocks_of
 from xdc_tf.system.errors import InputError
 
+_OUTLINE_PARTS = 64
+
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
-    """Separation works on `(samples - offset) / unit`."""
+    """Separation works on `(samples - offset) / unit`.
+
+    Attributes:
+        levels: Of up to 64 equal parts, relative to the loudest; enough to recognise it by.
+    """
 
     rate: int
     samples: int
     offset: np.float32
     unit: np.float32
+    levels: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, recording: Recording) -> "Survey":
         size = round(levels.OFFSET_BLOCK_SECONDS * recording.rate)
-        samples, peak, means = 0, 0.0, []
+        samples, peak, means, powers = 0, 0.0, [], []
         for block in in_blocks_of(recording.blocks(), 16 * size):
             samples, peak = samples + len(block), max(peak, float(np.abs(block).max()))
             means += levels.block_means(block, size).tolist()
-        return cls(recording.rate, samples, levels.offset_of(means), levels.unit_of(peak))
+            powers += levels.block_means(np.square(block, dtype=np.float64), size).tolist()
+        offset, unit = levels.offset_of(means), levels.unit_of(peak)
+        return cls(recording.rate, samples, offset, unit, _outline(powers))
 
     def normalised(self, recording: Recording) -> Iterator[np.ndarray]:
         """Reads the recording again."""
@@ -44,3 +53,9 @@ class Survey:
 
     def samples_at(self, rate: int) -> int:
         return -(-self.samples * rate // self.rate)
+
+
+def _outline(powers: list[float]) -> tuple[float, ...]:
+    parts = np.array_split(powers, min(_OUTLINE_PARTS, len(powers)))
+    sizes = np.sqrt([part.mean() for part in parts])
+    return tuple((sizes / (sizes.max() or 1)).round(4).tolist())

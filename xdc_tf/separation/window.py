@@ -67,7 +67,7 @@ class SlidingWindow:
         self._loud = max(loud * float(unit), _LOUDNESS_KEPT * self._loud)
         part = self._analysis.analyse(spectrum, magnitude, exact=False)
         if self._analysis.model.outputs == 2:
-            heard = self._listener.hear(spectrum, magnitude, self._analysis.masks(part)[0])
+            heard = self._listener.hear(spectrum, magnitude, self._analysis.voice_masks(part))
             heard = dataclasses.replace(heard, energy=heard.energy * np.float64(unit) ** 2)
             cells = slice(given.start // self._cell, -(-given.stop // self._cell))
             routing = self._cast.route(heard, start // self._cell, cells)

@@ -1,0 +1,128 @@
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests.support import error_line, write, xdc
+from xdc_tf import InputError
+from xdc_tf.audio.recording import ArrayRecording
+from xdc_tf.evaluation.metrics import si_sdr
+from xdc_tf.separation import job as jobs
+from xdc_tf.separation import read_edit_file
+from xdc_tf.separation.edit_file import edit_file_header
+from xdc_tf.separation.fingerprint import Fingerprint
+
+
+@pytest.fixture(scope="module")
+def job(bundled, meeting):
+    return bundled.start(ArrayRecording(meeting[0].sum(0), 8000), num_speakers=3)
+
+
+@pytest.fixture
+def saved(job, tmp_path):
+    def saved(*edits, **changes):
+        header = edit_file_header(
+            Fingerprint.of(job.survey, job.lineup, job.cast.hearing.energy), 0
+        )
+        (tmp_path / "e.json").write_text(json.dumps(header | {"edits": edits} | changes, indent=1))
+        return tmp_path / "e.json"
+
+    return saved
+
+
+def give(person, other, start=1, end=2):
+    return {"action": "give", "person": person, "other": other, "start": start, "end": end}
+
+
+def test_a_turn_moves_with_its_sound_whether_or_not_the_recording_is_held(
+    bundled, job, meeting, saved, monkeypatch
+):
+    sources, truth = meeting
+    turn = truth[4]
+    edits = read_edit_file(saved(give(3, 1, turn.start - 0.2, turn.end + 0.2)))
+    mended, wanted = job.mended(edits), sources.copy()
+    span = slice(round(8000 * turn.start), round(8000 * turn.end))
+    wanted[0, span], wanted[2, span] = sources[2, span], 0
+    tracks = np.concatenate(list(mended.blocks()), 1)
+    assert si_sdr(tracks, wanted).min() > 15
+    assert (job.turns[4].speaker, mended.turns[4].speaker) == ("s3", "s1")
+
+    explanation = bundled.explain(sources.sum(0), 8000, num_speakers=3).mended(edits)
+    np.testing.assert_allclose(explanation.render(), tracks, atol=1e-3)
+    monkeypatch.setattr(jobs, "_REMEMBERED_SECONDS", 1)
+    np.testing.assert_allclose(np.concatenate(list(mended.blocks()), 1), tracks, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (give(1, 4), "no person 4"),
+        (give(1, "background"), "no person 'background'"),
+        (give(1, 1), "same person"),
+        (give(True, 2), "person must be a number"),
+        (give(1, "2"), "other must be a number"),
+        (give(1, 2, "1,5"), "not a number of seconds"),
+        (give(1, 2, 3, 2), "must run upwards"),
+        (give(1, 2, 900, 901), "must run upwards"),
+        (give(1, 2, 1, float("nan")), "not a number of seconds"),
+        (give(1, 2) | {"stream": 1}, "give takes"),
+        ({"action": "erase"}, "must be one of"),
+        ([], "must be one of"),
+        ({"action": "rename", "person": 1, "name": "../x"}, "cannot name"),
+        ({"action": "rename", "person": 1, "name": "s2"}, "cannot name"),
+        ({"action": "rename", "person": 1, "name": 5}, "must be text"),
+    ],
+)
+def test_a_faulty_edit_is_named(edit, message, job, saved):
+    with pytest.raises(InputError, match=rf"e\.json: edit 2\b.*{message}"):
+        job.mended(read_edit_file(saved(give(1, 2), edit)))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:-40], r"line \d+: is not JSON"),
+        (lambda text: "[]", "is not an edit file"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text.replace('"end"', '"end": 9, "end"'), "stands twice"),
+        (lambda text: text.replace("probes", "p"), "lacks 'probes'"),
+    ],
+)
+def test_a_damaged_file_is_refused(change, message, saved):
+    path = saved(give(1, 2))
+    path.write_text(change(path.read_text()))
+    with pytest.raises(InputError, match=message):
+        read_edit_file(path)
+
+
+def test_a_file_that_windows_saved_again_reads_the_same(saved):
+    path = saved({"action": "rename", "person": 1, "name": "Zoë"})
+    wanted = read_edit_file(path)
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))
+    assert read_edit_file(path) == wanted
+
+
+def test_it_is_refused_for_another_recording_or_separation(meeting, job, saved, tmp_path, capsys):
+    mixture = meeting[0].sum(0)
+
+    def run(samples, edits, *flags):
+        path = write(tmp_path / "a.flac", samples)
+        return xdc("separate", path, f"--edit_file={edits}", f"--output_dir={tmp_path}/o", *flags)
+
+    probes = json.loads(saved().read_text())["made_for"]
+    probes["probes"] = [[cell, (track + 1) % 3] for cell, track in probes["probes"]]
+    for samples, changes, count, message in [
+        (mixture[:-800], {}, 3, "another recording"),
+        (mixture[::-1], {}, 3, "another recording of this length"),
+        (mixture, {}, 2, "a separation into 3 tracks"),
+        (mixture, {"made_for": probes}, 3, "other people in its tracks"),
+    ]:
+        assert run(samples, saved(**changes), f"--num_speakers={count}") == 1
+        assert message in error_line(capsys)
+        assert not list(tmp_path.glob("o/*"))
+    # A copy in another format, at another level, is the same recording.
+    merge = {"action": "merge", "person": 2, "other": 1}
+    assert run(0.7 * mixture, saved(merge), "--num_speakers=3") == 0
+    assert sorted(path.name for path in tmp_path.glob("o/*")) == ["a_s1.wav", "a_s3.wav"]
+    assert si_sdr(soundfile.read(tmp_path / "o/a_s1.wav")[0], meeting[0][:2].sum(0)) > 15

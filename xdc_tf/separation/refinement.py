@@ -1,0 +1,56 @@
+"""The phase-aware second stage: what to move from one of the separator's outputs to the other."""
+
+import numpy as np
+
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.audio.spectra import inverse_stft, stft
+from xdc_tf.networks.network import REFINER, RunnableModel
+from xdc_tf.people.routing import Routing
+from xdc_tf.system.errors import InputError
+
+_BLOCK_FRAMES = 240  # Of the refiner's, at a time; about as many as it is trained on.
+_MARGIN_FRAMES = 6  # Beyond its reach in time.
+
+
+class Refinement:
+    def __init__(self, refiner: RunnableModel, separator: RunnableModel) -> None:
+        if refiner.kind != REFINER:
+            raise InputError(f"A {refiner.kind} is not a refiner.")
+        if separator.outputs != 2 or separator.stft.sample_rate != refiner.stft.sample_rate:
+            raise InputError(
+                f"The refiner takes two outputs at {refiner.stft.sample_rate} Hz, and this model "
+                f"gives {separator.outputs} at {separator.stft.sample_rate} Hz."
+            )
+        self._refiner, self._stft = refiner, separator.stft
+
+    def corrections(
+        self, spectrum: np.ndarray, masks: np.ndarray, routing: Routing, start: int
+    ) -> np.ndarray:
+        """Complex `[frames, tracks, bins]` that add up to zero, to add to the masked spectra.
+
+        Args:
+            masks: Of the model's outputs, `[frames, outputs, bins]`, before `routing`.
+            start: The first frame's place in the recording.
+        """
+        outputs = (spectrum[:, None] * masks[:, :2]).transpose(1, 0, 2)
+        samples = max(0, self._stft.samples_in(len(spectrum)))
+        moved = self._moved(inverse_stft(outputs, samples, self._stft))
+        # What the first output gains, its person gains; one person with both gains nothing.
+        signs = np.zeros((*masks.shape[:2], 1), np.float32)
+        signs[:, 0], signs[:, 1] = 1, -1
+        shares = routing.apply(signs, start)
+        shares *= np.abs(shares.sum(1, keepdims=True)) < 1e-3  # Not where an output is dropped.
+        return stft(moved, self._stft)[: len(spectrum), None] * shares
+
+    def _moved(self, waveforms: np.ndarray) -> np.ndarray:
+        own: StftSettings = self._refiner.stft
+        first, second = stft(waveforms, own)
+        rows = np.concatenate([first.real, first.imag, second.real, second.imag], -1)
+        results = []
+        for start in range(0, len(rows), _BLOCK_FRAMES):
+            before = min(start, _MARGIN_FRAMES)
+            block = rows[start - before : start + _BLOCK_FRAMES + _MARGIN_FRAMES]
+            (result,) = self._refiner.network(block)
+            results.append(result[before : before + _BLOCK_FRAMES])
+        real, imaginary = np.split(np.concatenate(results), 2, -1)
+        return inverse_stft(real + 1j * imaginary, waveforms.shape[1], own)
