@@ -1,165 +1,219 @@
-"""One HTML file that holds a separation and its reasons, and needs no network."""
+"""One HTML file in which a separation is checked and mended. It needs no network."""
 
 import base64
 import hashlib
-import io
 import json
-import zlib
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Sequence
 from importlib import resources
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
-import matplotlib.colors
-import matplotlib.image
 import numpy as np
-import soundfile
 
-from xdc_tf.audio.resampling import resample
-from xdc_tf.explain import voices
-from xdc_tf.explain.attribution import template_use
-from xdc_tf.explain.figures import decibels
+from xdc_tf.explain.packing import ActivationPacker, SoundFormat, deflated, in_steps
+from xdc_tf.explain.subject import Part, Subject
 from xdc_tf.explain.templates import template_bands, template_pitches
-from xdc_tf.separation import Explanation
-from xdc_tf.system.local_files import PathLike, write_text
+from xdc_tf.people import turns
+from xdc_tf.people.cast import MOST_PEOPLE
+from xdc_tf.people.evidence import Evidence
+from xdc_tf.people.runs import sums_of
+from xdc_tf.separation import EditFile, Explanation, Job
+from xdc_tf.separation.edit_file import edit_file_header, mend_as_json
+from xdc_tf.separation.fingerprint import Fingerprint
+from xdc_tf.system.local_files import PathLike, written_together
 
-# The first five are told apart with any common colour blindness. Beyond eight, they repeat.
-_COLOURS = ("#ff9f1c", "#3cb4ff", "#2fd6a3", "#f07bc0", "#f0e442", "#a99bff", "#ff6b5e", "#d0d0d0")
-_HIGHEST_RATE = 24_000
-_ROWS = 320
-_UNSURE = 0.7
-_STEPS_PER_OCTAVE = 128  # Of the stored W and H, so shares on the page are right to about 0.3%.
-_OCTAVES = 30
+_SCRIPTS = "basics store mends sound view lanes person pictures templates editing main".split()
+_BACKGROUND_RANGE_DB = 45  # Below the loud speech, the background's lane is empty.
+_LOUD_QUANTILE = 0.95
 
 
 def write_report(
-    explanation: Explanation,
+    explanation: Explanation | Job,
     path: PathLike,
     name: str = "Recording",
     start: float = 0.0,
     note: str = "",
+    arguments: Sequence[str] | None = None,
+    edits: EditFile | None = None,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> None:
     """
     Args:
+        explanation: Or a job from `Separator.start`, which may have any length, and whose page also
+            says why each segment went to its person.
         name, note: Shown as text at the top.
         start: Where the explanation begins in the whole recording, in seconds.
+        arguments: What `xdc separate` needs to give this separation: the file and the flags.
+        edits: The page opens with these made.
+        progress: Is told how much has been written, from 0 to 1.
     """
+    if isinstance(explanation, Job):
+        subject = Subject.of_job(explanation)
+    else:
+        subject = Subject.of_explanation(explanation)
+    if edits:
+        edits.applied(subject.survey, subject.lineup, subject.energy, subject.stft)
+    edit_file = f"{Path(path).stem}.edits.json"
+    if arguments is None:
+        arguments = _likely_arguments(subject, name, start)
+    made_for = Fingerprint.of(subject.survey, subject.lineup, subject.energy)
+    content = {
+        "name": name,
+        "note": note,
+        "start": start,
+        "editFile": {"name": edit_file, "header": edit_file_header(made_for, start)},
+        "edits": [mend_as_json(mend, start) for mend in edits.mends] if edits else [],
+        "command": _command(arguments, edit_file),
+    }
+    before, between, after = _page_around_its_data()
+    with written_together([Path(path)]) as (draft,), draft.open("w", encoding="utf-8") as page:
+        page.write(before)
+        content |= _write_pieces(subject, page, progress) | _about(subject)
+        # All text reaches the page as JSON, with nothing in it that could close its element.
+        page.write(between + json.dumps(content, allow_nan=False).replace("<", "\\u003c") + after)
+
+
+def _page_around_its_data() -> tuple[str, str, str]:
     assets = resources.files(__package__) / "page"
-    page, style, script = (
-        (assets / f"report.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
-    )
-    content = {"name": name, "note": note, "start": start, **_content(explanation)}
+    page, style = ((assets / f"report.{kind}").read_text("utf-8") for kind in ("html", "css"))
+    script = "\n".join((assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    # All text reaches the page as JSON, last, with nothing in it that could close its element.
-    data = json.dumps(content, allow_nan=False).replace("<", "\\u003c")
-    for marker, text in {"STYLE": style, "HASH": digest, "SCRIPT": script, "DATA": data}.items():
+    for marker, text in {"STYLE": style, "HASH": digest, "SCRIPT": script}.items():
         page = page.replace(f"%{marker}%", text, 1)
-    write_text(path, page)
+    before, _, rest = page.partition("%PIECES%")
+    between, _, after = rest.partition("%DATA%")
+    return before, between, after
 
 
-def _content(explanation: Explanation) -> dict[str, Any]:
-    masks, magnitude, tracks = explanation.masks, explanation.spectrogram, explanation.render()
-    codes = [_COLOURS[index % len(_COLOURS)] for index in range(len(masks))]
-    colours = np.array([matplotlib.colors.to_rgb(code) for code in codes])
-    shares = masks / (masks.sum(0) + 1e-30)
-    gain = 0.9 / max(np.abs(tracks).max(), np.abs(explanation.mixture).max(), 1e-30)
-    talking, pitches = voices.talking(explanation), voices.pitch_tracks(explanation)
-    unsure = voices.uncertainty(explanation).max(0) > _UNSURE
-    room = explanation.room
+def _write_pieces(
+    subject: Subject, page: TextIO, progress: Callable[[float], None]
+) -> dict[str, Any]:
+    """Each piece is an element of its own, which the page decodes only when it is needed."""
+    packer, sound_format = ActivationPacker(subject), SoundFormat.fitting(subject)
+    details: list[dict[str, Any]] = []
+    sounds: list[dict[str, int]] = []
+    background: list[np.ndarray] = []
+
+    def write(name: str, text: str) -> None:
+        page.write(f'<script type="application/octet-stream" id="{name}">{text}</script>\n')
+
+    def watch(part: Part) -> None:
+        place, text = packer.pack(part)
+        write(f"activations-{len(details)}", text)
+        details.append(place)
+        background.extend([] if part.background is None else [part.background])
+        progress((place["start"] + place["frames"]) / len(subject.talking))
+
+    for place, files in sound_format.pieces(subject.sound(watch), subject):
+        for stream, file in enumerate(files):
+            write(f"sound-{len(sounds)}-{stream}", base64.b64encode(file).decode())
+        sounds.append(place)
     return {
-        "duration": explanation.duration,
-        "topHertz": float(explanation.frequencies[-1]),
-        "firstFrame": float(explanation.times[0]),
-        "frameRate": explanation.stft.frame_rate,
-        "templates": _packed(explanation.templates),
-        "activations": _packed(explanation.activations),
-        "pitches": _rounded(template_pitches(explanation), 0),
-        "bands": _rounded(template_bands(explanation), -1),
-        "use": _rounded(template_use(explanation), 6),
-        "unsure": voices.spans(explanation, unsure),
-        "firstPoint": _telling_point(explanation),
-        "mixture": {
-            "audio": _audio(explanation.mixture * gain, explanation.rate),
-            "picture": _glow(decibels(magnitude), np.einsum("ifn,ic->fnc", shares, colours)),
+        "activations": {"pieces": details, "stride": packer.stride, "kept": packer.kept},
+        "sound": {
+            "pieces": sounds,
+            "rate": sound_format.rate,
+            "bitRate": sound_format.bit_rate,
+            "hasRest": subject.has_rest,
         },
-        "speakers": [
-            {
-                "name": _title(explanation, index),
-                "colour": codes[index],
-                "audio": _audio(tracks[index] * gain, explanation.rate),
-                "picture": _glow(decibels(mask * magnitude, magnitude.max()), colours[index]),
-                "mask": _png(mask[..., None] * colours[index]),
-                "talking": voices.spans(explanation, talking[index]),
-                "pitch": _rounded(pitches[index], 1),
-            }
-            for index, mask in enumerate(masks)
-        ],
-        "room": room and _decay(explanation),
+        "backgroundLevels": _background_levels(subject, background),
     }
 
 
-def _title(explanation: Explanation, index: int) -> str:
-    name = explanation.names[index] if index < len(explanation.names) else f"s{index + 1}"
-    return f"Speaker {index + 1}" if name == f"s{index + 1}" else name
+def _background_levels(subject: Subject, energies: list[np.ndarray]) -> str | None:
+    """For each cell, from 0 to 100 for as loud as the loud speech."""
+    if not energies:
+        return None
+    energy, size = np.concatenate(energies), subject.lineup.cell_frames
+    loud = np.quantile(subject.energy.sum(1) + energy, _LOUD_QUANTILE)
+    decibels = 10 * np.log10(sums_of(energy, size) / size / (loud + 1e-30) + 1e-30)
+    return deflated(np.round(100 * np.clip(1 + decibels / _BACKGROUND_RANGE_DB, 0, 1)))
 
 
-def _decay(explanation: Explanation) -> list[dict[str, Any]]:
-    assert explanation.room
-    decay, hertz = explanation.room.decay(), explanation.frequencies
+def _about(subject: Subject) -> dict[str, Any]:
+    stft, lineup = subject.stft, subject.lineup
+    steps, scale = in_steps(subject.templates)
+    return {
+        "duration": subject.survey.samples / subject.survey.rate,
+        "topHertz": stft.sample_rate / 2,
+        "firstFrame": stft.seconds_at(0),
+        "frameRate": stft.frame_rate,
+        "frames": len(subject.talking),
+        "templates": {"shape": steps.shape, "steps": deflated(steps), **scale},
+        "pitches": _rounded(template_pitches(subject), 0),
+        "bands": _rounded(template_bands(subject), -1),
+        "people": lineup.people,
+        "mostPeople": MOST_PEOPLE,
+        "peopleHeard": subject.people_heard,
+        "hasBackground": lineup.has_background,
+        "isRefined": subject.is_refined,
+        "streams": lineup.cells.shape[1],
+        "cellFrames": lineup.cell_frames,
+        "cells": deflated(lineup.cells),
+        "talking": deflated(subject.talking),
+        "turnRule": turns.TURN_RULE,
+        "evidence": subject.evidence and _evidence(subject.evidence, len(lineup.people)),
+        "room": subject.room and _decay(subject),
+    }
+
+
+def _evidence(evidence: Evidence, people: int) -> dict[str, Any]:
+    columns = {
+        "stream": evidence.streams.tolist(),
+        "start": evidence.starts.tolist(),
+        "stop": evidence.stops.tolist(),
+        "track": evidence.tracks.tolist(),
+        "seconds": _rounded(evidence.seconds, 2),
+        "likeness": _rounded(evidence.likeness, 3),
+        "doubt": _rounded(evidence.doubt, 3),
+    }
+    return {
+        "segments": [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ],
+        "examples": [evidence.examples(track) for track in range(people)],
+        "doubtful": evidence.most_doubtful().tolist(),
+        "hasDecided": evidence.has_decided,
+    }
+
+
+def _decay(subject: Subject) -> list[dict[str, Any]]:
+    assert subject.room
+    decay, hertz = subject.room.decay(), subject.frequencies
     bins = [int(np.abs(hertz - wanted).argmin()) for wanted in (250, 1000, 3000)]
     return [
         {"hertz": round(hertz[index], -1), "decibels": _rounded(decay[index], 1)} for index in bins
     ]
 
 
-def _telling_point(explanation: Explanation) -> list[int]:
-    """A clearly assigned bin, in a frame where two voices are both loud and clearly apart."""
-    clear = explanation.masks**8 * explanation.spectrogram
-    loudness = np.sort(clear.sum(1), 0)
-    frame = int((loudness[max(-2, -len(clear))] + 1e-3 * loudness[-1]).argmax())
-    return [frame, int((clear[..., frame].max(0) * (explanation.frequencies > 300)).argmax())]
+def _likely_arguments(subject: Subject, name: str, start: float) -> list[str]:
+    people, seconds = len(subject.lineup.people), subject.survey.samples / subject.survey.rate
+    flags = {
+        f"--num_speakers={people}": people != 2,
+        "--background": subject.lineup.has_background,
+        "--adapt_room": subject.room is not None,
+        "--refine": subject.is_refined,
+        f"--start={start}": start > 0,
+        f"--duration={seconds:.4f}": start > 0,
+    }
+    return [file_argument(name), *(flag for flag, is_set in flags.items() if is_set)]
+
+
+def file_argument(path: str) -> str:
+    """The path in a form that no command takes for a flag."""
+    return os.path.join(os.curdir, path) if path.startswith("-") else path
+
+
+def _command(arguments: Sequence[str], edit_file: str) -> str:
+    words = ["xdc", "separate", *arguments, f"--edit_file={edit_file}", "--rttm"]
+    words.append("--output_dir=mended")
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _rounded(values: np.ndarray, digits: int) -> list[Any]:
     """As nested lists, with None for NaN."""
     rounded = np.round(values.astype(np.float64), digits)
     return np.where(np.isfinite(rounded), rounded, None).tolist()  # type: ignore[call-overload]
-
-
-def _packed(values: np.ndarray) -> dict[str, Any]:
-    """Non-negative values on a logarithmic scale, with 0 for zero; deflated."""
-    peak = float(values.max()) or 1.0
-    octaves = np.log2(values.astype(np.float64) / peak + 1e-300) + _OCTAVES
-    steps = np.maximum(np.round(octaves * _STEPS_PER_OCTAVE), 0).astype("<u2")
-    return {
-        "shape": values.shape,
-        "unit": peak * 2.0**-_OCTAVES,
-        "stepsPerOctave": _STEPS_PER_OCTAVE,
-        "steps": base64.b64encode(zlib.compress(steps.tobytes())).decode(),
-    }
-
-
-def _glow(level: np.ndarray, colour: np.ndarray) -> str:
-    """Black through `colour` towards white as `level` rises."""
-    level = level[..., None]
-    whiteness = np.maximum(0, level - 0.75) * 2
-    return _png(np.minimum(1, 1.4 * level**1.3) * (colour + (1 - colour) * whiteness))
-
-
-def _png(picture: np.ndarray) -> str:
-    """`[bins, frames, 3]`, with height as the root of frequency, which gives pitches room."""
-    file, bins = io.BytesIO(), len(picture)
-    places = np.square((np.arange(_ROWS) + 0.5) / _ROWS) * (bins - 1)
-    rows = np.maximum(0, 1 - np.abs(places[:, None] - np.arange(bins)))
-    picture = np.tensordot(rows, picture, 1)
-    matplotlib.image.imsave(file, np.clip(picture, 0, 1), format="png", origin="lower")
-    return _data_url("image/png", file)
-
-
-def _audio(waveform: np.ndarray, rate: int) -> str:
-    file, played = io.BytesIO(), int(np.clip(rate, 8000, _HIGHEST_RATE))
-    samples = np.clip(resample(waveform.astype(np.float32), rate, played), -1, 1)
-    soundfile.write(file, np.pad(samples, (0, not len(samples))), played, "PCM_16", format="WAV")
-    return _data_url("audio/wav", file)
-
-
-def _data_url(kind: str, file: io.BytesIO) -> str:
-    return f"data:{kind};base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -1,22 +1,35 @@
 """What each template stands for."""
 
-import numpy as np
+from typing import Protocol
 
-from xdc_tf.separation import Explanation
+import numpy as np
 
 _CANDIDATE_PITCHES = np.geomspace(70, 400, 240)
 _HARMONIC_CORRELATION = 0.5
 _DEAD_SHARE = 0.1
 
 
-def template_bands(explanation: Explanation) -> np.ndarray:
+class HasTemplates(Protocol):
+    """As an `Explanation` has."""
+
+    @property
+    def templates(self) -> np.ndarray: ...
+
+    @property
+    def template_pitches(self) -> np.ndarray | None: ...
+
+    @property
+    def frequencies(self) -> np.ndarray: ...
+
+
+def template_bands(explanation: HasTemplates) -> np.ndarray:
     """`[J, 2]`: the hertz between which a template has the middle 90% of its energy."""
     energy = np.cumsum(np.square(explanation.templates).sum(2), 1)
     edges = [(energy >= share * energy[:, -1:]).argmax(1) for share in (0.05, 0.95)]
     return explanation.frequencies[np.stack(edges, 1)]
 
 
-def template_pitches(explanation: Explanation) -> np.ndarray:
+def template_pitches(explanation: HasTemplates) -> np.ndarray:
     """Hertz `[J]`, NaN for a template with no pitch.
 
     A learned template is given the pitch whose comb its ripple follows below 1.5 kHz, if one does.

@@ -25,30 +25,33 @@ def talking(explanation: Explanation) -> np.ndarray:
 
 
 def pitch_tracks(explanation: Explanation) -> np.ndarray:
-    """Hertz `[I, N]`, read from the activations; NaN where a speaker is silent or unvoiced.
+    """Hertz `[I, N]`, read from the activations; NaN where a speaker is silent or unvoiced."""
+    hertz = voted_pitches(
+        explanation.activations, explanation.templates, template_pitches(explanation)
+    )
+    return np.where(talking(explanation), hertz, np.nan)
 
-    Each template votes for its pitch with what it adds to the speaker's spectrogram.
-    """
-    pitches = template_pitches(explanation)
+
+def voted_pitches(
+    activations: np.ndarray, templates: np.ndarray, pitches: np.ndarray
+) -> np.ndarray:
+    """Each template votes for its pitch with what it adds to the speaker's spectrogram."""
     voiced = np.isfinite(pitches)
     if not voiced.any():
-        return np.full(explanation.activations.shape[::2], np.nan)
-    sizes = explanation.templates.sum(1)  # [J, M]
-    votes = np.zeros_like(explanation.activations)
+        return np.full(activations.shape[::2], np.nan)
+    sizes = templates.sum(1)  # [J, M]
+    votes = np.zeros_like(activations)
     for lag in range(min(sizes.shape[1], votes.shape[2])):
-        votes[..., lag:] += (
-            sizes[:, lag, None] * explanation.activations[..., : votes.shape[2] - lag]
-        )
+        votes[..., lag:] += sizes[:, lag, None] * activations[..., : votes.shape[2] - lag]
     votes = np.square(votes)
     logs = np.log(pitches[voiced])
     candidates = np.unique(logs)
     near = np.maximum(0, 1 - np.square((candidates[:, None] - logs) / _PITCH_TOLERANCE))
-    support, moments = near @ votes[:, voiced], (near * logs) @ votes[:, voiced]
+    support, moments = (own.astype(votes.dtype) @ votes[:, voiced] for own in (near, near * logs))
     best = support.argmax(1, keepdims=True)
     weight = np.take_along_axis(support, best, 1)[:, 0] + 1e-30
     hertz = np.exp(np.take_along_axis(moments, best, 1)[:, 0] / weight)
-    is_clear = (weight > _VOICED_SHARE * votes.sum(1)) & talking(explanation)
-    return np.where(is_clear, hertz, np.nan)
+    return np.where(weight > _VOICED_SHARE * votes.sum(1), hertz, np.nan)
 
 
 def uncertainty(explanation: Explanation) -> np.ndarray:

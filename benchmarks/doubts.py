@@ -1,0 +1,56 @@
+"""How much of the misplaced speech lies in the tenth that the report's "Where to listen" lists."""
+
+import collections
+from collections.abc import Sequence
+
+import numpy as np
+
+import xdc_tf
+from benchmarks.common import parser_for
+from xdc_tf.audio.reading import open_recording
+from xdc_tf.evaluation.conversations import find_conversations, step_energies
+from xdc_tf.evaluation.diarization import STEP_SECONDS, misplaced_steps
+from xdc_tf.people import Turn
+from xdc_tf.people.evidence import Evidence
+from xdc_tf.separation import Job
+
+
+def listed_and_misplaced(job: Job, truth: Sequence[Turn]) -> tuple[int, int]:
+    """Tenths of a second: misplaced ones in a listed segment of the loudest track, and all."""
+    energies, evidence = step_energies(job.blocks(), job.rate), Evidence.of(job.cast)
+    _, is_misplaced = misplaced_steps(energies[0], energies[1:], truth)
+    times, loudest = (np.arange(len(is_misplaced)) + 0.5) * STEP_SECONDS, energies[1:].argmax(0)
+    is_listed = np.zeros_like(is_misplaced)
+    for row in evidence.most_doubtful():
+        frames = np.array([evidence.starts[row], evidence.stops[row]]) * job.lineup.cell_frames
+        start, end = job.model.stft.seconds_at(frames - 0.5)
+        is_listed |= (times >= start) & (times < end) & (loudest == evidence.tracks[row])
+    return int((is_listed & is_misplaced).sum()), int(is_misplaced.sum())
+
+
+def report(results: dict[str, list[tuple[int, int]]]) -> None:
+    for group, pairs in [*results.items(), ("all", [p for own in results.values() for p in own])]:
+        listed, misplaced = np.array([pair for pair in pairs if pair[1]]).reshape(-1, 2).T
+        print(
+            f"{group}: {np.mean(listed / misplaced):.0%} in the mean of the {len(listed)} with any "
+            f"misplaced speech, and {listed.sum() / misplaced.sum():.0%} of it all together"
+        )
+
+
+def main() -> None:
+    parser = parser_for(__doc__, with_list=False)
+    parser.add_argument("conversations", help="a folder of recordings with RTTM files")
+    parser.add_argument("--known_counts", action="store_true")
+    arguments = parser.parse_args()
+    separator, results = xdc_tf.load(arguments.model), collections.defaultdict(list)
+    for own in find_conversations(arguments.conversations):
+        people = len({turn.speaker for turn in own.turns})
+        job = separator.start(
+            open_recording(own.path), num_speakers=people if arguments.known_counts else "auto"
+        )
+        results[own.group].append(listed_and_misplaced(job, own.turns))
+    report(results)
+
+
+if __name__ == "__main__":
+    main()

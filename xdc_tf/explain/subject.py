@@ -1,0 +1,143 @@
+"""What a report is about, whether that is a job of any length or an explanation in memory."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.audio.spectra import power
+from xdc_tf.explain import voices
+from xdc_tf.people.evidence import Evidence
+from xdc_tf.people.lineup import Lineup
+from xdc_tf.separation import Explanation, Job
+from xdc_tf.separation.explanation import templates_of
+from xdc_tf.separation.frames import Frames, Masked
+from xdc_tf.separation.room import Room
+from xdc_tf.separation.streams import Tape
+from xdc_tf.separation.survey import Survey
+
+_PART_FRAMES = 600
+
+
+@dataclasses.dataclass(frozen=True)
+class Part:
+    """Consecutive frames.
+
+    Attributes:
+        activations, spectrograms: H and H~ of the streams, `[frames, streams, ...]`.
+        background: The background's energy in each frame, if the model tells it apart.
+    """
+
+    activations: np.ndarray
+    spectrograms: np.ndarray
+    background: np.ndarray | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Subject:
+    """
+    Attributes:
+        talking, energy: `[frames, streams]`, for the streams of voices.
+        evidence: None for an explanation, which may have been edited since it was decided.
+        has_rest: The streams do not add up to the recording, so `sound` gives the rest too.
+        sound: Gives blocks `[streams, samples]` at the survey's scale, and shows its argument each
+            `Part` on the way.
+    """
+
+    stft: StftSettings
+    survey: Survey
+    templates: np.ndarray
+    template_pitches: np.ndarray | None
+    lineup: Lineup
+    talking: np.ndarray
+    energy: np.ndarray
+    room: Room | None
+    has_rest: bool
+    sound: Callable[[Callable[[Part], None]], Iterator[np.ndarray]]
+    evidence: Evidence | None = None
+    people_heard: int = 0
+    is_refined: bool = False
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        return np.linspace(0, self.stft.sample_rate / 2, self.stft.bins)
+
+    @classmethod
+    def of_job(cls, job: Job) -> "Subject":
+        templates, pitches = templates_of(job.model, job.has_background)
+        streams, hearing = job.by_stream(), job.cast.hearing
+
+        def sound(watch: Callable[[Part], None]) -> Iterator[np.ndarray]:
+            def show(masked: Masked) -> None:
+                frames, _, spectrograms = masked
+                codes = frames.codes_with_background() if job.has_background else frames.codes
+                watch(Part(streams.routing.apply(codes, 0), spectrograms, _background_in(frames)))
+
+            whole = job.normalised() if job.room else None
+            return _normalised(streams.blocks(show), job.survey, whole)
+
+        return cls(
+            job.model.stft,
+            job.survey,
+            templates,
+            pitches,
+            job.lineup,
+            hearing.talking,
+            hearing.energy,
+            job.room,
+            job.room is not None,
+            sound,
+            Evidence.of(job.cast),
+            job.speakers_heard,
+            job.is_refined,
+        )
+
+    @classmethod
+    def of_explanation(cls, explanation: Explanation) -> "Subject":
+        lineup, survey = explanation.lineup, explanation.survey
+
+        def sound(watch: Callable[[Part], None]) -> Iterator[np.ndarray]:
+            frames, masks = explanation.masked()
+            spectrograms = explanation.spectrograms.transpose(2, 0, 1)
+            energy = (np.square(masks[:, -1]) * power(frames.spectrum)).sum(1)
+            for start in range(0, len(frames), _PART_FRAMES):
+                own = slice(start, start + _PART_FRAMES)
+                background = energy[own] if lineup.has_background else None
+                watch(Part(frames.codes[own], spectrograms[own], background))
+            whole = (explanation.mixture - survey.offset) / survey.unit
+            return _normalised(iter([explanation.render()]), survey, iter([whole]))
+
+        return cls(
+            explanation.stft,
+            survey,
+            np.asarray(explanation.templates),
+            explanation.template_pitches,
+            lineup,
+            voices.talking(explanation)[: len(lineup.people)].T,
+            explanation.voice_energy,
+            explanation.room,
+            True,
+            sound,
+        )
+
+
+def _background_in(frames: Frames) -> np.ndarray | None:
+    if frames.background_spectrogram is None or frames.spectrograms is None:
+        return None
+    own = np.square(frames.background_spectrogram)
+    mask = own / (own + np.square(frames.spectrograms).sum(1) + 1e-20)
+    return (np.square(mask) * power(frames.spectrum)).sum(1)
+
+
+def _normalised(
+    blocks: Iterator[np.ndarray], survey: Survey, whole: Iterator[np.ndarray] | None
+) -> Iterator[np.ndarray]:
+    """Without the recording's level and offset; with the rest of `whole` as one more row."""
+    tape, position = None if whole is None else Tape(whole), 0
+    for block in blocks:
+        block = block / survey.unit - survey.offset / survey.unit / np.float32(len(block))
+        if tape:
+            rest = tape.read(position, position + block.shape[1]) - block.sum(0)
+            block, position = np.vstack([block, rest]), position + block.shape[1]
+        yield block
