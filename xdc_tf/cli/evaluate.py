@@ -4,12 +4,16 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from xdc_tf.cli.loading import load_separator, output_dir
 from xdc_tf.cli.program import Flags
-from xdc_tf.evaluation.mixture_lists import read_mixture_list
+from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing, require_writable
+
+_FOR_MIXTURES = ("rooms_dir", "adapt_room", "backgrounds_dir", "telephone", "background", "refine")
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -29,8 +33,11 @@ def run(program: Flags, _: list[str]) -> None:
 def _score_conversations(program: Flags, folder: Path) -> str:
     from xdc_tf.evaluation import conversations
 
-    if program.rooms_dir or program.adapt_room or (program.known_counts and program.num_speakers):
-        raise InputError("--conversations takes no room, and --known_counts or --num_speakers.")
+    for name in _FOR_MIXTURES:
+        if getattr(program, name):
+            raise InputError(f"--{name} applies to --mixtures, not to --conversations.")
+    if program.known_counts and program.num_speakers:
+        raise InputError("Give either --known_counts or --num_speakers, not both.")
     found = conversations.find_conversations(program.conversations)
     count: Any = program.num_speakers or "auto"
     scores = conversations.evaluate_conversations(
@@ -50,12 +57,21 @@ def _score_conversations(program: Flags, folder: Path) -> str:
 
 
 def _score_mixtures(program: Flags, folder: Path) -> str:
-    mixtures = read_mixture_list(program.mixtures)
+    mixtures = find_mixtures(program.mixtures, program.corpus_dir)
     separator = load_separator(program)
     from xdc_tf.evaluation import evaluate
 
     settings = evaluate.EvaluationSettings(
-        program.rooms_dir, program.early_references, program.adapt_room, program.mir_eval
+        program.rooms_dir,
+        program.early_references,
+        program.adapt_room,
+        program.mir_eval,
+        program.backgrounds_dir,
+        program.background_db,
+        program.telephone,
+        program.background,
+        program.refine,
+        program.perceptual,
     )
     scores = evaluate.evaluate(separator, mixtures, settings, progress=True)
     about = {"model": program.model or "bundled", "list": program.mixtures}
@@ -67,11 +83,15 @@ def _table(summary: dict[str, Any]) -> str:
     columns = {"si_sdri": "SI-SDRi", "si_sdr": "SI-SDR", "sdri": "SDRi", "sdr": "SDR"}
     columns |= {"sir": "SIR", "sar": "SAR"}
     overall = summary["overall"]
+    columns |= {name: name.upper() for name in ("stoi", "pesq") if overall["model"].get(name)}
     rows = [(f"model, all {overall['mixtures']}", overall["model"])]
     rows += [(f"  {name}, {g['mixtures']}", g["model"]) for name, g in summary["groups"].items()]
     rows += [
         (s.replace("_", " "), overall[s]) for s in ("mixture", "oracle_binary", "oracle_wiener")
     ]
-    lines = [f"{'dB':24}" + "".join(f"{title:>9}" for title in columns.values())]
-    lines += [f"{name:24}" + "".join(f"{row[c]:9.2f}" for c in columns) for name, row in rows]
+    lines = [f"{'dB, but STOI and PESQ':24}" + "".join(f"{title:>9}" for title in columns.values())]
+    lines += [
+        f"{name:24}" + "".join(f"{np.nan if row[c] is None else row[c]:9.2f}" for c in columns)
+        for name, row in rows
+    ]
     return "\n".join(lines)

@@ -113,6 +113,12 @@ def evaluate_conversations(
 
 def misplaced_in(blocks: Iterable[np.ndarray], rate: int, truth: Sequence[Turn]) -> float:
     """`misplaced_speech` of tracks that come as blocks `[tracks, samples]`."""
+    energies = step_energies(blocks, rate)
+    return misplaced_speech(energies[0], energies[1:], truth)
+
+
+def step_energies(blocks: Iterable[np.ndarray], rate: int) -> np.ndarray:
+    """`[1 + tracks, steps]`: of the tracks' sum, and then of each."""
     position, parts = 0, []
     for block in blocks:
         steps = (position + np.arange(block.shape[1])) * round(1 / STEP_SECONDS) // rate
@@ -122,7 +128,7 @@ def misplaced_in(blocks: Iterable[np.ndarray], rate: int, truth: Sequence[Turn])
     energies = np.zeros((len(parts[0][1]), parts[-1][0] + parts[-1][1].shape[1]))
     for first, part in parts:
         energies[:, first : first + part.shape[1]] += part
-    return misplaced_speech(energies[0], energies[1:], truth)
+    return energies
 
 
 def summarise_conversations(scores: Sequence[ConversationScore]) -> dict[str, Any]:

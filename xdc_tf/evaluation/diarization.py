@@ -26,16 +26,26 @@ def misplaced_speech(mixture: np.ndarray, tracks: np.ndarray, turns: Sequence[Tu
     Returns:
         NaN if there is no clear speech.
     """
+    is_clear, is_misplaced = misplaced_steps(mixture, tracks, turns)
+    return float(is_misplaced.sum() / is_clear.sum()) if is_clear.any() else float("nan")
+
+
+def misplaced_steps(
+    mixture: np.ndarray, tracks: np.ndarray, turns: Sequence[Turn]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Boolean `[steps]`: the clear speech of `misplaced_speech`, and its misplaced part."""
     talking = _talking(turns, (np.arange(len(mixture)) + 0.5) * STEP_SECONDS)
+    clear, loudest = talking & (talking.sum(0) == 1), tracks.argmax(0)
     counts = np.zeros((len(talking), len(tracks)))
-    for person, alone in enumerate(talking & (talking.sum(0) == 1)):
+    for person, alone in enumerate(clear):
         if alone.any():
             least = np.percentile(mixture[alone], _LOUD_PERCENTILE) * 10 ** (-_WITHIN_DB / 10)
-            loudest = tracks[:, alone & (mixture >= least)].argmax(0)
-            counts[person] = np.bincount(loudest, minlength=len(tracks))
-    if not counts.any():
-        return float("nan")
-    return float(1 - sum(counts[pair] for pair in best_pairs(counts)) / counts.sum())
+            alone &= mixture >= least
+            counts[person] = np.bincount(loudest[alone], minlength=len(tracks))
+    is_misplaced = clear.any(0)
+    for person, track in best_pairs(counts) if counts.any() else ():
+        is_misplaced &= ~(clear[person] & (loudest == track))
+    return clear.any(0), is_misplaced
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,11 @@ import numpy as np
 from tqdm import tqdm
 
 from xdc_tf.audio.rooms import read_rooms
-from xdc_tf.evaluation import metrics
+from xdc_tf.evaluation import conditions, metrics
 from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture, place_in_room
 from xdc_tf.evaluation.oracles import oracle_estimates
+from xdc_tf.evaluation.perception import perceptual_measures
 from xdc_tf.evaluation.tables import format_table
 from xdc_tf.separation.separator import Separator
 from xdc_tf.system.cores import Workers
@@ -24,6 +25,7 @@ from xdc_tf.system.local_files import PathLike, written_together
 SYSTEMS = ("model", "mixture", "oracle_binary", "oracle_wiener")
 _BASE_METRICS = ("si_sdr", "sdr", "sir", "sar")
 METRICS = (*_BASE_METRICS, "si_sdri", "sdri", "siri", "sari")
+_LEVEL_LIMIT_DB = 100
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,19 +34,36 @@ class EvaluationSettings:
     Attributes:
         rooms_dir: Impulse responses to place the sources in a room with.
         early_references: In a room, score against the direct sound and first 50 ms only.
-        adapt_room: As for `Separator.separate`.
+        adapt_room, background, refine: As for `Separator.separate`.
         use_mir_eval: Call mir_eval itself for SDR, SIR and SAR. The scores are the same.
+        backgrounds_dir: Noise and music, a piece of which is added to each mixture.
+        background_db: Its level against the voices' mean level. The references stay clean.
+        telephone: Pass the mixture and its references through the telephone band.
+        perceptual: Also give STOI, and PESQ if it is installed. They take most of the time.
     """
 
     rooms_dir: str | None = None
     early_references: bool = False
     adapt_room: bool = False
     use_mir_eval: bool = False
+    backgrounds_dir: str | None = None
+    background_db: float = -5.0
+    telephone: bool = False
+    background: bool = False
+    refine: bool = False
+    perceptual: bool = True
+
+    def __post_init__(self) -> None:
+        if not abs(self.background_db) <= _LEVEL_LIMIT_DB:
+            raise InputError(
+                f"background_db must be within {_LEVEL_LIMIT_DB} dB. Received: "
+                f"{self.background_db}."
+            )
 
 
 @dataclasses.dataclass(frozen=True)
 class Score:
-    """`values[system][metric]` in dB, each the mean over the mixture's sources."""
+    """`values[system][metric]`, each the mean over the mixture's sources. `METRICS` are in dB."""
 
     mixture: Mixture
     values: dict[str, dict[str, float]]
@@ -59,7 +78,8 @@ def evaluate(
     """Scores at the model's sample rate, one mixture on each of the separator's threads."""
     settings = settings or EvaluationSettings()
     rate = separator.sample_rate
-    rooms = list(read_rooms(settings.rooms_dir, rate).values()) if settings.rooms_dir else []
+    stage = staging(settings, rate)
+    measures = perceptual_measures(rate) if settings.perceptual else {}
     for mixture in mixtures:
         if len(mixture.sources) > separator.max_speakers:
             raise InputError(
@@ -68,33 +88,75 @@ def evaluate(
             )
 
     def score(index: int, mixture: Mixture) -> Score:
-        mixed, references = load_mixture(mixture, rate)
-        if rooms:
-            mixed, references = place_in_room(
-                references, rooms, index, rate, settings.early_references
-            )
+        mixed, references = stage(index, mixture)
         estimates = {
-            "model": separator.separate(
-                mixed, rate, num_speakers=len(references), adapt_room=settings.adapt_room
-            ),
+            "model": separated(separator, mixed, len(references), settings),
             "mixture": np.tile(mixed, (len(references), 1)),
             **oracle_estimates(mixed, references, separator.stft),
         }
-        return Score(mixture, _measure(estimates, references, settings.use_mir_eval))
+        values = _measure(estimates, references, settings.use_mir_eval)
+        for system, tracks in estimates.items():
+            pairs = list(
+                zip(references, metrics.in_reference_order(tracks, references), strict=True)
+            )
+            for name, measure in measures.items():
+                values[system][name] = float(np.mean([measure(*pair, rate) for pair in pairs]))
+        return Score(mixture, values)
 
     scores = Workers(separator.threads).map(lambda pair: score(*pair), enumerate(mixtures))
     return list(tqdm(scores, "Scoring", len(mixtures), disable=not progress))
+
+
+def staging(
+    settings: EvaluationSettings, rate: int
+) -> Callable[[int, Mixture], tuple[np.ndarray, np.ndarray]]:
+    """A function from a mixture and its place in the list to its audio and references."""
+    rooms = list(read_rooms(settings.rooms_dir, rate).values()) if settings.rooms_dir else []
+    noises = (
+        conditions.find_backgrounds(settings.backgrounds_dir) if settings.backgrounds_dir else []
+    )
+
+    def stage(index: int, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
+        mixed, sources = load_mixture(mixture, rate)
+        if rooms:
+            mixed, sources = place_in_room(sources, rooms, index, rate, settings.early_references)
+        if noises:
+            mixed = mixed + conditions.background_for(
+                sources, noises, index, rate, settings.background_db
+            )
+        if settings.telephone:
+            mixed, sources = (conditions.on_the_telephone(own, rate) for own in (mixed, sources))
+        return mixed, sources
+
+    return stage
+
+
+def separated(
+    separator: Separator, mixed: np.ndarray, count: int, settings: EvaluationSettings
+) -> np.ndarray:
+    """The voices' tracks, without any background."""
+    tracks = separator.separate(
+        mixed,
+        separator.sample_rate,
+        settings.adapt_room,
+        count,
+        background=settings.background,
+        refine=settings.refine,
+    )
+    return tracks[:count]
 
 
 def summarise(scores: Sequence[Score]) -> dict[str, Any]:
     """Means and deviations over the mixtures: overall, and for each group."""
 
     def statistics(some: Sequence[Score]) -> dict[str, Any]:
-        def over_mixtures(reduce: Any) -> dict[str, dict[str, float]]:
+        def over(system: str, metric: str, reduce: Any) -> float | None:
+            values = [value for s in some if np.isfinite(value := s.values[system][metric])]
+            return round(float(reduce(values)), 3) if values else None
+
+        def over_mixtures(reduce: Any) -> dict[str, dict[str, float | None]]:
             return {
-                system: {
-                    m: round(float(reduce([s.values[system][m] for s in some])), 3) for m in METRICS
-                }
+                system: {m: over(system, m, reduce) for m in _metrics_in(scores)}
                 for system in SYSTEMS
             }
 
@@ -110,12 +172,18 @@ def summarise(scores: Sequence[Score]) -> dict[str, Any]:
 def write_scores(scores: Sequence[Score], output_dir: PathLike, about: dict[str, Any]) -> None:
     """`scores.csv`, a row for each mixture, and `summary.json`, which also holds `about`."""
     pairs = [(system, metric) for system in SYSTEMS for metric in METRICS]
+    # These come last, so that the other columns keep their places.
+    pairs += [(system, m) for system in SYSTEMS for m in _metrics_in(scores) if m not in METRICS]
     header = [metric if system == "model" else f"{system}_{metric}" for system, metric in pairs]
     rows = [[s.mixture.id, s.mixture.group, *(s.values[a][b] for a, b in pairs)] for s in scores]
     paths = [Path(output_dir, "scores.csv"), Path(output_dir, "summary.json")]
     with written_together(paths) as (table, summary):
         table.write_text(format_table(["id", "group", *header], rows), "utf-8")
         summary.write_text(json.dumps(about | summarise(scores), indent=1) + "\n")
+
+
+def _metrics_in(scores: Sequence[Score]) -> list[str]:
+    return list(scores[0].values["model"] if scores else METRICS)
 
 
 def _measure(

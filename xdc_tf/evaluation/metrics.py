@@ -27,6 +27,11 @@ def best_si_sdr(estimates: np.ndarray, references: np.ndarray) -> np.ndarray:
     return scores[np.arange(len(references)), _best_pairing(scores)]
 
 
+def in_reference_order(estimates: np.ndarray, references: np.ndarray) -> np.ndarray:
+    """The estimates, under the pairing of `best_si_sdr`."""
+    return estimates[_best_pairing(si_sdr(estimates[None], references[:, None]))]
+
+
 class BssEval:
     """SDR, SIR and SAR (Vincent and others, 2006) as `mir_eval` gives them, but faster.
 

@@ -17,13 +17,20 @@ _GAIN_LIMIT_DB = 100
 
 @dataclasses.dataclass(frozen=True)
 class Mixture:
-    """`mixed` is a file that already holds the mixture; the sources then keep their levels."""
+    """
+    Attributes:
+        mixed: A file that already holds the mixture; the sources then keep their levels.
+        keeps_levels: The gains apply to the sources as they are, not brought to one level first.
+        seconds: Take only the loudest stretch of this length from each source.
+    """
 
     id: str
     sources: tuple[str, ...]
     gains_db: tuple[float, ...]
     group: str = ""
     mixed: str | None = None
+    keeps_levels: bool = False
+    seconds: tuple[float, ...] = ()
 
 
 def read_mixture_list(path: PathLike) -> list[Mixture]:
@@ -72,14 +79,14 @@ def _mixture(row: Row, folder: Path, default_id: str, has_gains: bool) -> Mixtur
         )
     return Mixture(
         id=row.text("id") or default_id,
-        sources=tuple(_existing_file(row, f"source_{n}", folder) for n in numbers),
+        sources=tuple(existing_file(row, f"source_{n}", folder) for n in numbers),
         gains_db=gains,
         group=row.text("group"),
-        mixed=_existing_file(row, "mixture", folder) if row.text("mixture") else None,
+        mixed=existing_file(row, "mixture", folder) if row.text("mixture") else None,
     )
 
 
-def _existing_file(row: Row, column: str, folder: Path) -> str:
+def existing_file(row: Row, column: str, folder: Path) -> str:
     written = row.text(column)
     slashed = written.replace("\\", "/")
     spellings = (written, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))

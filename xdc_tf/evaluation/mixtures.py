@@ -11,6 +11,7 @@ from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.system.errors import InputError
 
 SOURCE_RMS = 0.05
+_ROUNDING_SECONDS = 0.01
 
 
 def load_mixture(mixture: Mixture, rate: int) -> tuple[np.ndarray, np.ndarray]:
@@ -20,6 +21,8 @@ def load_mixture(mixture: Mixture, rate: int) -> tuple[np.ndarray, np.ndarray]:
     """
     paths = [*mixture.sources, *([mixture.mixed] if mixture.mixed else [])]
     signals = [read_audio(path, rate)[0] for path in paths]
+    for index, seconds in enumerate(mixture.seconds):
+        signals[index] = _loudest_stretch(signals[index], round(seconds * rate), rate)
     cut = np.array([signal[: min(map(len, signals))] for signal in signals])
     for path, signal in zip(paths, cut, strict=True):
         if not signal.size or np.ptp(signal) == 0:
@@ -27,9 +30,17 @@ def load_mixture(mixture: Mixture, rate: int) -> tuple[np.ndarray, np.ndarray]:
     if mixture.mixed:
         return cut[-1], cut[:-1]
     levels = np.sqrt(np.mean(np.square(cut, dtype=np.float64), axis=1))
-    gains = SOURCE_RMS / levels * 10 ** (np.array(mixture.gains_db) / 20)
+    gains = 10 ** (np.array(mixture.gains_db) / 20)
+    gains = gains if mixture.keeps_levels else gains * SOURCE_RMS / levels
     sources = (cut * gains[:, None]).astype(np.float32)
     return sources.sum(0), sources
+
+
+def _loudest_stretch(signal: np.ndarray, samples: int, rate: int) -> np.ndarray:
+    if len(signal) <= samples + _ROUNDING_SECONDS * rate:
+        return signal
+    running = np.cumsum(np.square(signal, dtype=np.float64))
+    return signal[int((running[samples:] - running[:-samples]).argmax()) + 1 :][:samples]
 
 
 def place_in_room(

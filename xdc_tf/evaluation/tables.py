@@ -36,15 +36,26 @@ class Row:
 def read_table(path: PathLike, key_column: str) -> list[Row]:
     """The rows under the first line that names `key_column`, with lower-case column names."""
     lines = io.StringIO(read_text(path)).readlines()
-    for start, line in enumerate(lines):
+    if not (found := _find_header(lines, key_column)):
+        raise InputError(f"{path}: has no header row with a column {key_column}.")
+    return _rows(str(path), lines, *found)
+
+
+def has_column(path: PathLike, column: str) -> bool:
+    return _find_header(io.StringIO(read_text(path)).readlines(), column) is not None
+
+
+def _find_header(lines: list[str], key_column: str) -> tuple[int, list[str], str] | None:
+    """The number of its line, its columns, and the delimiter."""
+    for number, line in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
             try:
                 header = [_column_name(cell) for cell in next(_reader([line], delimiter), [])]
             except csv.Error:
                 continue
             if key_column in header:
-                return _rows(str(path), lines, start + 1, header, delimiter)
-    raise InputError(f"{path}: has no header row with a column {key_column}.")
+                return number, header, delimiter
+    return None
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
