@@ -3,7 +3,7 @@ BIN := .venv/bin
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint test-io test-light wheel
+.PHONY: demo test lint test-io test-light test-whisper wheel
 
 demo: .venv/.demo
 	$(BIN)/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
@@ -23,6 +23,9 @@ test-io: .venv-io/.installed
 test-light: .venv-light/.installed
 	.venv-light/bin/python tests/light_stack/check.py
 
+test-whisper: .venv-whisper/.installed
+	.venv-whisper/bin/pytest --noconftest tests/whisper_stack/check_transcribe.py
+
 wheel: .venv/.test
 	$(BIN)/python -m build --wheel
 
@@ -36,7 +39,7 @@ $(BIN)/python:
 
 # Only the messages of tensorflow-serving-api are used, not the TensorFlow that it asks for.
 .venv/.test: $(REQUIREMENTS) | $(BIN)/python
-	$(BIN)/python $(PIP) --no-compile --editable ".[beam,demo,test]"
+	$(BIN)/python $(PIP) --no-compile --editable ".[beam,demo,rooms,test]"
 	$(BIN)/python $(PIP) --no-deps tensorflow-serving-api
 	@touch $@
 
@@ -52,4 +55,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv-light
 	.venv-light/bin/python $(PIP) --requirement requirements/separate.txt
 	.venv-light/bin/python $(PIP) --no-deps .
+	@touch $@
+
+# The example needs PyTorch, which is no dependency of the package.
+.venv-whisper/.installed: requirements/separate.txt examples/requirements.txt
+	$(PYTHON) -m venv .venv-whisper
+	.venv-whisper/bin/python $(PIP) --no-compile --requirement requirements/separate.txt \
+		--requirement examples/requirements.txt espeakng-loader pytest
 	@touch $@
