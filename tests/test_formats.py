@@ -10,6 +10,9 @@ import tensorflow as tf
 
 from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
 from xdc_tf.models import load_model
+from xdc_tf.people.mends import Mend
+from xdc_tf.separation import read_edit_file
+from xdc_tf.separation.fingerprint import Fingerprint
 from xdc_tf.training import Trainer
 from xdc_tf.training.checkpoints import latest_checkpoint
 
@@ -95,3 +98,15 @@ def test_records_of_version_1(tmp_path):
     batch = next(training_batches(tmp_path, DataSettings(1)).as_numpy_iterator())
     assert batch["magnitude"].max() == pytest.approx(1)
     assert sorted(batch["speaker_ids"][0]) == [0, 1]
+
+
+def test_an_edit_file_of_version_1():
+    found = read_edit_file(V1 / "call.edits.json")
+    assert found.made_for == Fingerprint(30.5, [1, 0.5], 3, True, [[4, 0], [90, 1]])
+    assert found.mends == [
+        Mend("add"),
+        Mend("give", 1, "background", 1.5, 2),
+        Mend("swap", 1, 2, 10, 14.25),
+        Mend("merge", 3, 2),
+        Mend("rename", 1, name="Zoë"),
+    ]

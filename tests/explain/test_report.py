@@ -193,7 +193,8 @@ def test_a_long_page_steps_through_its_doubts_with_the_numbers_that_decided(
     assert "one frame in 3" in select(browser, "#savings")[0].text
     assert "outside the explanation" in select(browser, "#refined")[0].text
     press(browser, "nnp")
-    worst = evidence.doubt.argmax()
+    worst = evidence.most_doubtful()[0]
+    assert evidence.doubt[worst] == evidence.doubt[evidence.seconds > 0.2].max()
     rows = select(browser, "#likenesses li")
     shown = [float(row.get_attribute("data-likeness")) for row in rows]
     np.testing.assert_allclose(shown, evidence.likeness[worst], atol=1e-3)

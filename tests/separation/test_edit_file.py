@@ -85,6 +85,7 @@ def test_a_faulty_edit_is_named(edit, message, job, saved):
         (lambda text: text[:-40], r"line \d+: is not JSON"),
         (lambda text: "[]", "is not an edit file"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": "1"'), "not a number"),
         (lambda text: text.replace('"end"', '"end": 9, "end"'), "stands twice"),
         (lambda text: text.replace("probes", "p"), "lacks 'probes'"),
     ],

@@ -10,7 +10,7 @@ from xdc_tf.people.segments import segment_places, totals_over
 
 _EXAMPLES = 3
 _LISTED_SHARE = 0.1
-_MARGIN_WEIGHT, _LENGTH_WEIGHT = 4.0, 0.3  # Set on conversations built from validation speakers.
+_SHORTEST_LISTED_SECONDS = 0.2  # Nobody can tell by ear whose a shorter sound is.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Evidence:
         seconds: Of speech in it.
         likeness: `[segments, tracks]`, the cosine between its vector and each person's voice; NaN
             for a track in which nobody speaks. Assignment weighs the very products that make it up.
-        doubt: From 0 to 1; the higher, the likelier it is in the wrong track.
+        doubt: The higher, the likelier it is in the wrong track; above zero if another is nearer.
         has_decided: False if the separator's own order was kept, whatever the likeness.
     """
 
@@ -49,7 +49,7 @@ class Evidence:
         directions = cast.directions if cast.directions is not None else _directions_of(cast)
         likeness = np.where(directions.any(1), unit_length(vectors) @ directions.T, np.nan)
         seconds = totals_over(activity, streams, starts, stops) * hearing.cell_seconds
-        doubt = _doubt(likeness, tracks, seconds)
+        doubt = _doubt(likeness, tracks)
         return cls(
             streams, starts, stops, tracks, seconds, likeness, doubt, cast.directions is not None
         )
@@ -57,6 +57,7 @@ class Evidence:
     def most_doubtful(self, share: float = _LISTED_SHARE) -> np.ndarray:
         """The segments that make up this share of the speech, the worst first."""
         order = np.argsort(-self.doubt, kind="stable")
+        order = order[self.seconds[order] >= _SHORTEST_LISTED_SECONDS]
         before = np.cumsum(self.seconds[order]) - self.seconds[order]
         return order[before < share * self.seconds.sum()]
 
@@ -72,10 +73,9 @@ def _directions_of(cast: Cast) -> np.ndarray:
     return np.array([nobody if own is None else own.directions[0] for own in cast.voices])
 
 
-def _doubt(likeness: np.ndarray, tracks: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """High if a segment is short, and hardly nearer to its person than to another or a stranger."""
+def _doubt(likeness: np.ndarray, tracks: np.ndarray) -> np.ndarray:
+    """How much nearer it is to another person, or to a stranger, than to its own."""
     rows, others = np.arange(len(tracks)), np.nan_to_num(likeness)
     own = others[rows, tracks].copy()
     others[rows, tracks] = 0
-    margin = own - others.max(1)
-    return 1 / (1 + np.exp(_MARGIN_WEIGHT * margin + _LENGTH_WEIGHT * np.log(seconds)))
+    return others.max(1) - own

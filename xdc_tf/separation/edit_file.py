@@ -1,4 +1,4 @@
-"""The file in which the report's page saves its mends. docs/explaining.md describes it."""
+"""The file in which the report's page saves its mends. docs/report.md describes it."""
 
 import dataclasses
 import json
@@ -61,10 +61,12 @@ def read_edit_file(path: PathLike) -> EditFile:
         raise InputError(f"{path}: is not an edit file: {first_line(error)}.") from error
     if not isinstance(content, dict) or content.get("kind") != KIND:
         raise InputError(f"{path}: is not an edit file. The page of `xdc explain` saves one.")
-    if content.get("format_version") != FORMAT_VERSION:
+    if type(version := content.get("format_version")) is not int:
+        raise InputError(f"{path}: is damaged: its format_version is {version!r}, not a number.")
+    if version != FORMAT_VERSION:
         raise InputError(
-            f"{path}: has format version {content.get('format_version')!r}, and this release reads "
-            f"{FORMAT_VERSION}. Upgrade xdc_tf."
+            f"{path}: has format version {version}, and this release reads {FORMAT_VERSION}. "
+            "Upgrade xdc_tf."
         )
     try:
         made_for, start = Fingerprint.from_json(content["made_for"]), _seconds(content["start"])

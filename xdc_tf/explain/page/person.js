@@ -95,7 +95,7 @@ function drawWhyPerson() {
     const meter = add(row, "div", { className: "meter" });
     add(meter, "i", {}, { width: percent(clamp(likeness, 0, 1)) });
     add(meter, "span", { className: "what", textContent: titleOf(track + 1) });
-    add(row, "strong", { textContent: likeness.toFixed(2) });
+    add(row, "strong", { textContent: (Math.round(100 * likeness) / 100 + 0).toFixed(2) });
     const examples = add(row, "div", { className: "examples" });
     for (const { start, stop, stream } of data.evidence.examples[track].map((index) => segments[index])) {
       const title = `Play ${titleOf(track + 1)} at ${timeOf(cellStart(start), 0)}`;

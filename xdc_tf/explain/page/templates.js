@@ -38,7 +38,7 @@ function describe(template) {
   return { kind: pitch ? `pitch ${pitch} Hz` : "unpitched", band: `${low}–${high} Hz` };
 }
 
-// The bin above 300 Hz that is most clearly one person's: in the selection, if that is in view.
+// The bin from 300 to 3000 Hz that is most clearly one person's: in the selection, if that is in view.
 function tellingPoint() {
   const selected = selection && [selection.start, selection.stop].map((cell) => clamp(cell * data.cellFrames - view.first, 0, view.count));
   const isInView = selected && selected[1] > selected[0];
@@ -47,7 +47,7 @@ function tellingPoint() {
   for (const person of isInView ? [selection.person] : people()) {
     const { mask } = view.tracks.get(person);
     for (let index = first * bins; index < last * bins; index++) {
-      const value = index % bins > binOf(300) ? mask[index] ** 4 * view.whole[index] : 0;
+      const value = index % bins > binOf(300) && index % bins < binOf(3000) ? mask[index] ** 4 * view.whole[index] : 0;
       if (value > bestValue) [best, bestValue] = [index, value];
     }
   }
