@@ -25,6 +25,11 @@ def best_of(command: list[object]) -> tuple[float, float]:
     return min(time_and_memory(command) for _ in range(REPEATS))
 
 
+def seconds_to_separate(separator: xdc_tf.Separator, audio: np.ndarray, refine: bool) -> float:
+    timer = timeit.Timer(lambda: separator.separate(audio, RATE, refine=refine))
+    return min(timer.repeat(2 * REPEATS, number=1))
+
+
 def main() -> None:
     parser = parser_for(__doc__, with_list=False)
     parser.add_argument("conversation", help="a recording of at least 30 s")
@@ -76,11 +81,12 @@ def main() -> None:
             ["env", *map("=".join, KEEP_MEMORY.items()), *peer]
         )
     separator = xdc_tf.load(arguments.model)
-    ours = min(timeit.repeat(lambda: separator.separate(audio, RATE), number=1, repeat=2 * REPEATS))
+    ours, refined = (seconds_to_separate(separator, audio, refine) for refine in (False, True))
     theirs, *_ = json.loads(timed)
     print(f"{SECONDS} s, X-DC: {ours:.3f} s; the command takes {whole:.2f} s and {memory:.0f} MiB.")
     print(f"Conv-TasNet: {theirs:.3f} s; its script: {peer_whole:.2f} s and {peer_memory:.0f} MiB.")
     print(f"X-DC separates {theirs / ours:.1f} times as fast.")
+    print(f"With --refine: {refined:.3f} s, which is {theirs / refined:.1f} times as fast.")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,8 @@ from xdc_tf.system.errors import InputError
 from xdc_tf.system.folders import splits_of_roots
 from xdc_tf.system.local_files import PathLike
 
+__all__ = ["prepare"]
+
 _FILES_PER_SHARD = 128
 _STAGING = ".unfinished"
 _SHOWN_SPEAKERS = 8

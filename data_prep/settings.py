@@ -5,6 +5,8 @@ import dataclasses
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.system.errors import InputError
 
+__all__ = ["PrepSettings"]
+
 
 @dataclasses.dataclass(frozen=True)
 class PrepSettings:

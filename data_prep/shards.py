@@ -21,6 +21,8 @@ from xdc_tf.ops.stft import stft
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError
 
+__all__ = ["Outcome", "Task"]
+
 _LONGEST_SECONDS = 20  # Longer files are stored in pieces, which bounds the shuffle buffer.
 
 Voice = tuple[str, int]  # A file, and its speaker's id.

@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from xdc_tf.system.registration import SEPARATORS
+
 ROOT = Path(__file__).parents[1]
 PITCHES = {"bdl": 110, "clb": 230, "rms": 95, "slt": 190}
-TINY = {
+# Every registered separator is tested: at these sizes, or else at its defaults.
+TINY = {name: {} for name in SEPARATORS} | {
     "xdc": {"num_templates": 6, "template_frames": 3, "channels": 8, "num_layers": 2},
     "harmonic_xdc": {"channels": 8, "width": 16, "num_blocks": 2, "tracker_blocks": 2},
     "blstm_dc": {"embedding_dim": 4, "units": 6, "num_layers": 1},

@@ -1,30 +1,21 @@
 """Public names, arguments and flags keep working.
 
-`interface.json` began as those of 12bb962, and only grows. To add what is new to it, run
+Public is what an `__all__` lists. `interface.json` began as the public names of 12bb962, and only
+grows. To add what is new to it, and renew docs/reference.md, run this file as a module:
 `python -m tests.test_interface`.
 """
 
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 
+from tests.reference import PAGE, members_of, public_names, reference_page
+
 SNAPSHOT = Path(__file__).with_name("interface.json")
-PACKAGES = "data explain export layers models people separation training".split()
-# What the docs name beside the packages' `__all__`.
-DOCUMENTED = {
-    "data_prep.prepare": ["prepare"],
-    "xdc_tf.audio.reading": ["open_recording", "read_audio"],
-    "xdc_tf.audio.settings": ["StftSettings"],
-    "xdc_tf.export": ["export"],
-    "xdc_tf.losses": [
-        "AffinityLoss",
-        "PermutationInvariantSNRLoss",
-        "reconstruction_loss",
-        "snr_targets",
-    ],
-    "xdc_tf.separation.files": ["separate_file", "write_job"],
-}
+# The package makes these for its user, from parts that are not public.
+NOT_MADE_BY_USERS = ("Job", "Stream", "Voice", "Explanation", "EditFile", "Cast", "Fingerprint")
 
 
 def arguments_of(item):
@@ -37,24 +28,11 @@ def arguments_of(item):
     ]
 
 
-def members_of(item):
-    """Those that the package's own classes define; attributes of instances are not seen."""
-    owners = [c for c in getattr(item, "__mro__", ()) if c.__module__.startswith("xdc_tf")]
-    return sorted({name for owner in owners for name in vars(owner) if name[0] != "_"})
-
-
 def interface():
-    modules = dict.fromkeys(("xdc_tf", *(f"xdc_tf.{p}" for p in PACKAGES))) | DOCUMENTED
     found = {}
-    for module_name, names in modules.items():
-        module = importlib.import_module(module_name)
-        for name in {*(names or ()), *getattr(module, "__all__", ())}:
-            item = getattr(module, name)
-            found[f"{module_name}.{name}"] = arguments_of(item)
-            found |= {
-                f"{module_name}.{name}.{m}": arguments_of(getattr(item, m))
-                for m in members_of(item)
-            }
+    for name, item in public_names().items():
+        found[name] = arguments_of(item)
+        found |= {f"{name}.{m}": arguments_of(getattr(item, m)) for m in members_of(item)}
     for program in ("xdc_tf.main", "data_prep.main", "xdc_experiments.main"):
         flags = importlib.import_module(program).define_flags()._values
         found |= {f"{program} --{name}": [f"default={flags[name].default!r}"] for name in flags}
@@ -76,7 +54,30 @@ def test_nothing_public_was_removed_or_changed_and_all_is_pinned():
     assert current == pinned, "Add what is new with `python -m tests.test_interface`."
 
 
+def types_named_by(item):
+    own = [] if getattr(item, "__name__", "") in NOT_MADE_BY_USERS else [item]
+    for member in own + [getattr(item, name) for name in members_of(item)]:
+        function = getattr(member, "fget", None) or getattr(member, "func", member)
+        if callable(function) and not (inspect.isclass(member) and issubclass(member, Exception)):
+            yield from re.findall(r"(?:xdc_tf|data_prep)[\w.]+", str(inspect.signature(function)))
+
+
+def undeclared_types():
+    items = public_names().values()
+    declared = {f"{item.__module__}.{item.__name__}" for item in items if inspect.isclass(item)}
+    return sorted({name for item in items for name in types_named_by(item)} - declared)
+
+
+def test_every_type_that_something_public_takes_or_gives_is_public():
+    assert not undeclared_types()
+
+
+def test_the_reference_page_is_that_of_the_docstrings():
+    assert PAGE.read_text("utf-8") == reference_page(), "Run `python -m tests.test_interface`."
+
+
 if __name__ == "__main__":
+    PAGE.write_text(reference_page(), "utf-8")
     pinned, current = json.loads(SNAPSHOT.read_text()), interface()
     pinned |= {name: own for name, own in current.items() if not breaks(pinned.get(name, own), own)}
     lines = [f"{json.dumps(name)}: {json.dumps(pinned[name])}" for name in sorted(pinned)]

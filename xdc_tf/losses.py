@@ -13,6 +13,17 @@ import tensorflow as tf
 from xdc_tf.ops import pad_speakers, pairwise_products, swap_bins_and_speakers
 from xdc_tf.ops.permutations import permutation_totals
 
+__all__ = [
+    "AffinityLoss",
+    "PermutationInvariantSNRLoss",
+    "affinity_loss",
+    "error_decibels",
+    "frame_errors",
+    "reconstruction_loss",
+    "snr_loss",
+    "snr_targets",
+]
+
 # Errors 27 dB below the mixture stop counting, so that easy examples do not steer the training.
 _ERROR_FLOOR = 2e-3
 
@@ -20,7 +31,8 @@ _ERROR_FLOOR = 2e-3
 def affinity_loss(labels: tf.Tensor, embeddings: tf.Tensor, axis: int = -1) -> tf.Tensor:
     """The clustering loss `|V V' - Y Y'|^2` on non-silent bins, over their count squared.
 
-    It takes the low-rank form `|V'V|^2 - 2 |V'Y|^2 + |Y'Y|^2`, and never makes a K x K matrix.
+    This is the paper's equation 4. It takes the low-rank form `|V'V|^2 - 2 |V'Y|^2 + |Y'Y|^2`, and
+    never makes a K x K matrix.
 
     Args:
         labels: Y: one-hot for the loudest speaker, and all zero in a silent bin.
@@ -45,7 +57,7 @@ def affinity_loss(labels: tf.Tensor, embeddings: tf.Tensor, axis: int = -1) -> t
 def reconstruction_loss(
     magnitude: tf.Tensor, spectrograms: tf.Tensor, weight: float = 1.0, axis: int = -1
 ) -> tf.Tensor:
-    """The paper's `weight / (4 K) * |X - sum_i H~_i|^2`, with the speakers on `axis`."""
+    """The paper's equation 6, `weight / (4 K) * |X - sum_i H~_i|^2`; speakers are on `axis`."""
     total = tf.reduce_sum(tf.cast(spectrograms, tf.float32), axis)
     return weight / 4 * tf.reduce_mean(tf.square(tf.cast(magnitude, tf.float32) - total), [1, 2])
 

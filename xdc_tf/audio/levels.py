@@ -31,7 +31,7 @@ def unit_of(peak: float) -> np.float32:
 def scale_for_model(
     magnitude: np.ndarray, settings: StftSettings, loud_before: float = 0.0
 ) -> tuple[np.ndarray, float, float]:
-    """The paper's scaling to a peak of one, after turning down any bang.
+    """The paper's scaling to a peak of one (equation 9), after turning down any bang.
 
     Args:
         magnitude: `[frames, bins]`.

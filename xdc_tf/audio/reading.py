@@ -14,6 +14,8 @@ from xdc_tf.audio.sound_files import is_sound_file, sound_pieces
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
+__all__ = ["open_recording", "read_audio"]
+
 AUDIO_SUFFIXES = frozenset(
     ".wav .wave .rf64 .w64 .bwf .flac .mp3 .ogg .oga .opus .aif .aiff .aifc .nist .sph .wv1 .au "
     ".snd .caf .voc .m4a .m4b .aac .ac3 .wma .amr .awb .mka .mp4 .m4v .mov .mkv .webm .avi .3gp "

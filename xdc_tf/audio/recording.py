@@ -9,6 +9,8 @@ import numpy as np
 from xdc_tf.audio.channels import ChannelLeads
 from xdc_tf.system.errors import InputError
 
+__all__ = ["ArrayRecording", "Recording"]
+
 MIN_RATE, MAX_RATE = 4_000, 384_000
 MAX_CHANNELS = 64
 BLOCK_SAMPLES = 1 << 16

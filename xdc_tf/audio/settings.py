@@ -5,6 +5,8 @@ from typing import Any
 
 from xdc_tf.system.errors import InputError
 
+__all__ = ["StftSettings"]
+
 
 @dataclasses.dataclass(frozen=True)
 class StftSettings:

@@ -3,6 +3,7 @@
 from absl import flags
 
 from xdc_tf.cli.program import Flags
+from xdc_tf.system.registration import MODELS
 
 MODES = (
     "separate",
@@ -15,16 +16,7 @@ MODES = (
     "convert",
     "configs",
 )
-ARCHITECTURES = (
-    "xdc",
-    "harmonic_xdc",
-    "blstm_dc",
-    "gated_conv_dc",
-    "danet",
-    "nmfd",
-    "voice",
-    "refiner",
-)
+ARCHITECTURES = tuple(MODELS)
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
 SAVED_GROUPS = ("train: model", "train: data", "train: schedule")

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from xdc_tf.cli.flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
 from xdc_tf.cli.program import Flags
-from xdc_tf.system import runtime
+from xdc_tf.system import registration, runtime
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
@@ -77,11 +77,7 @@ def run(program: Flags, _: list[str]) -> None:
 
 def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "SeparationModel"]:
     """`facts` about the records go to the constructors that ask for them."""
-    from xdc_tf.models import ARCHITECTURES, Refiner, VoiceEncoder
-
-    model_class: Any = {**ARCHITECTURES, _VOICE: VoiceEncoder, _REFINER: Refiner}[
-        program.architecture
-    ]
+    model_class = registration.model_class(program.architecture)
     accepted = inspect.signature(model_class.__init__).parameters
     values = {name: getattr(program, name) for name in MODEL_SIZES | LOSS_WEIGHTS}
     given = {name: value for name, value in values.items() if value is not None}

@@ -19,7 +19,7 @@ def make_example(
     mixture: tf.Tensor | None = None,
     with_quadrature: bool = False,
 ) -> dict[str, tf.Tensor]:
-    """The paper's input and labels, and what the other losses need.
+    """The paper's input (equation 9) and labels (equation 10), and what the other losses need.
 
     Args:
         sources: Complex `[speakers, frames, bins]`.

@@ -22,6 +22,8 @@ from xdc_tf.system.cores import Workers
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, written_together
 
+__all__ = ["EvaluationSettings", "Score", "evaluate", "summarise"]
+
 SYSTEMS = ("model", "mixture", "oracle_binary", "oracle_wiener")
 _BASE_METRICS = ("si_sdr", "sdr", "sir", "sar")
 METRICS = (*_BASE_METRICS, "si_sdri", "sdri", "siri", "sari")

@@ -12,6 +12,8 @@ from xdc_tf.evaluation.tables import Row, format_table, read_table
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
+__all__ = ["Mixture", "read_mixture_list"]
+
 _GAIN_LIMIT_DB = 100
 
 
@@ -87,7 +89,8 @@ def _mixture(row: Row, folder: Path, default_id: str, has_gains: bool) -> Mixtur
 
 
 def existing_file(row: Row, column: str, folder: Path) -> str:
-    written = row.text(column)
+    if not (written := row.text(column)):
+        raise InputError(f"{row.where}: {column} is empty.")
     slashed = written.replace("\\", "/")
     spellings = (written, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
     for spelling in spellings:

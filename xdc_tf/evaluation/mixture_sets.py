@@ -13,6 +13,8 @@ from xdc_tf.evaluation.tables import Row, has_column, read_table
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
+__all__ = ["find_mixtures"]
+
 
 def find_mixtures(source: PathLike, corpus_dirs: Sequence[PathLike] = ()) -> list[Mixture]:
     """

@@ -14,9 +14,9 @@ from xdc_tf.system.errors import require_positive
 class NonNegConv1D(keras.layers.Layer):
     """A causal convolution with a non-negative kernel and no bias.
 
-    It computes the paper's `y[n, f] = sum_j sum_m w[j, f, m] h[n - m, j]`. The kernel is laid out
-    as that of `keras.layers.Conv1D`, `[kernel_size, inputs, filters]` with the latest frame last;
-    `templates` gives it in the paper's order.
+    It computes the paper's equation 7, `y[n, f] = sum_j sum_m w[j, f, m] h[n - m, j]`. The kernel
+    is laid out as that of `keras.layers.Conv1D`, `[kernel_size, inputs, filters]` with the latest
+    frame last; `templates` gives it in the paper's order.
 
     Args:
         filters: Output channels: the frequency bins F.

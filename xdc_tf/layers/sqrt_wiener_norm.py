@@ -8,7 +8,7 @@ import tensorflow as tf
 
 @keras.saving.register_keras_serializable("xdc_tf")
 class SqrtWienerNorm(keras.layers.Layer):
-    """Square-root Wiener masks, the paper's embedding: `v = h / (sqrt(sum_i h_i^2) + epsilon)`.
+    """Square-root Wiener masks, the paper's equation 5: `v = h / (sqrt(sum_i h_i^2) + epsilon)`.
 
     Multiply a mixture's STFT by `v ** 2` to separate it.
 

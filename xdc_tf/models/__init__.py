@@ -1,6 +1,6 @@
 """X-DC, the baselines that the paper compares it with, and the folder that holds any of them."""
 
-from xdc_tf.system import runtime
+from xdc_tf.system import registration, runtime
 
 runtime.import_tensorflow_quietly()
 
@@ -34,10 +34,5 @@ __all__ = [
 
 #: By the name that `--architecture` takes.
 ARCHITECTURES: dict[str, type[SeparationModel]] = {
-    "xdc": XDC,
-    "harmonic_xdc": HarmonicXDC,
-    "blstm_dc": BLSTMDC,
-    "gated_conv_dc": GatedConvDC,
-    "danet": DANet,
-    "nmfd": NMFD,
+    name: registration.model_class(name) for name in registration.SEPARATORS
 }

@@ -44,6 +44,7 @@ class DANet(BLSTMDC):
         return summing_to_one(tf.sigmoid(tf.matmul(centres, points, transpose_b=True)), 1)
 
     def loss_terms(self, example: Mapping[str, tf.Tensor], training: bool) -> dict[str, tf.Tensor]:
+        """The paper's equation 11, with the masks of equation 12 and the attractors of 13."""
         batch, frames, speakers, _ = keras.ops.shape(example["labels"])
 
         def as_points(x: tf.Tensor, size: int) -> tf.Tensor:

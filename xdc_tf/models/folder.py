@@ -29,6 +29,8 @@ from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
 
+__all__ = ["ModelFolder"]
+
 #: What a model folder can hold.
 StoredModel = SeparationModel | VoiceEncoder | Refiner
 

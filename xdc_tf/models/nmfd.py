@@ -21,7 +21,7 @@ class NMFD(TemplateModel):
 
     Training lowers the KL divergence between each clean source and its own dictionary's fit. To
     separate, all dictionaries are fitted, then only the `max_speakers` that explain the most.
-    NMF is the case `template_frames=1`.
+    The model is the paper's equation 2. NMF, its equation 1, is the case `template_frames=1`.
 
     Args:
         num_templates: In each dictionary.

@@ -102,7 +102,10 @@ class XDC(TemplateModel):
     def spectrogram_loss_terms(
         self, example: Mapping[str, tf.Tensor], spectrograms: tf.Tensor
     ) -> dict[str, tf.Tensor]:
-        """Rows of `spectrograms` beyond `max_speakers` are a background, which has no label."""
+        """The terms of the paper's equation 8, and any SNR term.
+
+        Rows of `spectrograms` beyond `max_speakers` are a background, which has no label.
+        """
         roots = self.wiener_norm(spectrograms)
         if roots.shape[2] > self.max_speakers:
             roots = tf.slice(roots, [0, 0, 0, 0], [-1, -1, self.max_speakers, -1])

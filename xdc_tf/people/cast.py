@@ -18,6 +18,8 @@ from xdc_tf.people.segments import segments_in
 from xdc_tf.people.turns import spoken_runs
 from xdc_tf.system.cores import single_threaded_blas
 
+__all__ = ["Cast"]
+
 MOST_PEOPLE = 16
 # Merging takes time by the square of the groups, so a long recording is summed up block by block.
 _BLOCK_CELLS, _GROUPS_KEPT = 2500, 150

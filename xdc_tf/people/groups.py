@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+__all__ = ["Groups"]
+
 # A segment's vector is its speaker's direction plus noise. At this length, both are equal.
 _NOISY_SECONDS = 0.6
 

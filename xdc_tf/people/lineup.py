@@ -6,6 +6,8 @@ import numpy as np
 
 from xdc_tf.people.routing import Routing
 
+__all__ = ["Lineup"]
+
 BACKGROUND = "background"
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from xdc_tf.people.runs import moving_mean
 
+__all__ = ["Routing"]
+
 _FADE_FRAMES = 1  # Each way. With the windows' own overlap, a change takes a tenth of a second.
 
 

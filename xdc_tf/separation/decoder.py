@@ -19,7 +19,7 @@ class TemplateDecoder:
         self.history_frames = len(self._by_lag) - 1
 
     def synthesise(self, activations: np.ndarray) -> np.ndarray:
-        """H `[frames, speakers, templates]` to H~ `[frames, speakers, bins]`."""
+        """H `[frames, speakers, templates]` to H~ `[frames, speakers, bins]`: equation 7."""
         frames, speakers, templates = activations.shape
         rows = activations.reshape(-1, templates).astype(np.float32, copy=False)
         total = rows @ self._by_lag[0]
@@ -29,7 +29,7 @@ class TemplateDecoder:
 
 
 def wiener_masks(spectrograms: np.ndarray) -> np.ndarray:
-    """V squared, `[frames, speakers, bins]`. With the epsilon, they add up to just under one."""
+    """Equation 5 squared, `[frames, speakers, bins]`. They add up to just under one."""
     powers = np.square(spectrograms)
     powers /= np.square(np.sqrt(powers.sum(1, keepdims=True)) + np.float32(_EPSILON))
     return powers

@@ -20,6 +20,8 @@ from xdc_tf.system.local_files import PathLike, refuse_existing
 if TYPE_CHECKING:
     from xdc_tf.separation.separator import Separator
 
+__all__ = ["separate_file", "write_job"]
+
 _BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 _BAR_AFTER_SECONDS = 3
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+__all__ = ["Frames"]
+
 
 @dataclasses.dataclass(frozen=True)
 class Frames:

@@ -10,6 +10,8 @@ from xdc_tf.audio.recording import Recording
 from xdc_tf.separation.streams import in_blocks_of
 from xdc_tf.system.errors import InputError
 
+__all__ = ["Survey"]
+
 _OUTLINE_PARTS = 64
 
 

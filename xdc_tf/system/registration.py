@@ -1,7 +1,8 @@
-"""Lets `keras.saving.load_model` find our classes after a plain `import xdc_tf`.
+"""The list of models, which needs no TensorFlow.
 
-Importing the classes would import TensorFlow, which takes seconds that `--help` does not have. So
-Keras gets a stand-in for each, as soon as Keras itself is imported; the real class replaces it.
+It also lets `keras.saving.load_model` find our classes after a plain `import xdc_tf`. Importing
+them would import TensorFlow, which takes seconds that `--help` does not have. So Keras gets a
+stand-in for each, as soon as Keras itself is imported; the real class replaces it.
 """
 
 import importlib
@@ -12,20 +13,30 @@ import sys
 from types import ModuleType
 from typing import Any
 
+#: By the name that `--architecture` takes: the module below `xdc_tf.models`, and the class in it.
+SEPARATORS = {
+    "xdc": ("xdc", "XDC"),
+    "harmonic_xdc": ("harmonic.model", "HarmonicXDC"),
+    "blstm_dc": ("blstm_dc", "BLSTMDC"),
+    "gated_conv_dc": ("gated_conv_dc", "GatedConvDC"),
+    "danet": ("danet", "DANet"),
+    "nmfd": ("nmfd", "NMFD"),
+}
+MODELS = SEPARATORS | {
+    "voice": ("voice.encoder", "VoiceEncoder"),
+    "refiner": ("refiner", "Refiner"),
+}
 SERIALIZABLE = {
     "xdc_tf.layers": ("NonNegConv1D", "SqrtWienerNorm", "UnitTemplates"),
     "xdc_tf.losses": ("AffinityLoss", "PermutationInvariantSNRLoss"),
-    "xdc_tf.models": (
-        "XDC",
-        "ConvEncoder",
-        "HarmonicXDC",
-        "BLSTMDC",
-        "GatedConvDC",
-        "DANet",
-        "NMFD",
-        "VoiceEncoder",
-    ),
+    "xdc_tf.models": ("ConvEncoder",),
+    **{f"xdc_tf.models.{module}": (name,) for module, name in MODELS.values()},
 }
+
+
+def model_class(architecture: str) -> Any:
+    module, name = MODELS[architecture]
+    return getattr(importlib.import_module(f"xdc_tf.models.{module}"), name)
 
 
 def register_when_keras_loads() -> None:
