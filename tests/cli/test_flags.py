@@ -82,7 +82,8 @@ def test_every_config_loads(path):
     program = define_flags()
     program.parse([f"--flagfile={path}"])
     assert train.training_settings(program).learning_rate == program.learning_rate
-    assert train.data_settings(program).batch_size == program.batch_size
+    data = train.data_settings(program)
+    assert getattr(data, "mixtures", data).batch_size == program.batch_size
     config = train.model_maker(program, {})().get_config()
     assert all(
         config[name] == getattr(program, name)
@@ -92,6 +93,7 @@ def test_every_config_loads(path):
     assert path.stem in (
         "common",
         "bundled",
+        "second_model",
         "fine_tune",
         "spare_speakers",
     ) or path.stem.startswith(program.architecture)

@@ -10,12 +10,13 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models.base import dtype_policy
 from xdc_tf.models.harmonic.blocks import Linear
 from xdc_tf.ops import delay, never_batch_of_one
-from xdc_tf.system.errors import require_positive
+from xdc_tf.system.errors import InputError, require_positive
 
 _WINDOW_SECONDS, _HOP_SHARE = 0.04, 0.3  # Not the separator's, so that it sees something new.
 _LAGS = (-2, -1, 1, 2)
 _NEIGHBOURS = 2 * (3 + len(_LAGS))  # In both tracks: the bin, those beside it, and the lags.
 _DILATIONS = (1, 2, 4)
+_TOP_HERTZ = 1800  # Nearly all of the error lies below, and the time is better spent there.
 _FLOOR = 1e-6  # Of the mean power.
 
 
@@ -29,7 +30,8 @@ class Refiner(keras.Model):
     """Says what to move from one separated track to the other, bin by bin, phase included.
 
     A mask can only scale a bin. This gives complex weights on the bin's neighbours in both tracks.
-    Their sum is added to the first track and taken from the second, so the two still add up.
+    Their sum is added to the first track and taken from the second, so the two still add up. It
+    works below 1800 Hz only.
 
     Args:
         channels, num_blocks: Of its convolutions over time and frequency.
@@ -40,22 +42,30 @@ class Refiner(keras.Model):
     """
 
     def __init__(
-        self, channels: int = 48, num_blocks: int = 3, sample_rate: int = 8000, **kwargs: Any
+        self, channels: int = 48, num_blocks: int = 4, sample_rate: int = 8000, **kwargs: Any
     ) -> None:
         super().__init__(autocast=False, **kwargs)
         require_positive(channels=channels, num_blocks=num_blocks)
+        if channels % 2:
+            raise InputError(f"A refiner's channels must be even. Received: {channels}.")
         self.channels, self.num_blocks, self.sample_rate = channels, num_blocks, sample_rate
         self.stft = refiner_stft(sample_rate)
         self.bins = self.stft.bins
         self.input_width = 4 * self.bins
-        self._used_bins = self.bins - self.bins % max(_DILATIONS)
+        below_top = min(self.bins, round(_TOP_HERTZ * self.stft.window / sample_rate))
+        self._used_bins = below_top - below_top % max(_DILATIONS)
 
     def build(self, input_shape: tuple[Any, ...]) -> None:
         channels = self.channels
         with dtype_policy(self.dtype_policy):
             self.enter = Linear(2 * _NEIGHBOURS + 4, channels, use_bias=False)
             self.blocks = [
-                Linear(channels, channels, gain=0.7, window=(3, 3)) for _ in range(self.num_blocks)
+                _GatedBlock(channels, 2 * channels),
+                *(
+                    _GatedBlock(channels, channels, _DILATIONS[index % len(_DILATIONS)])
+                    for index in range(self.num_blocks)
+                ),
+                _GatedBlock(channels, 2 * channels),
             ]
             self.leave = Linear(channels, 2 * _NEIGHBOURS, gain=0, use_bias=False)
         self.bin_embedding = self.add_weight(
@@ -100,9 +110,9 @@ class Refiner(keras.Model):
 
     def _weigh(self, features: tf.Tensor) -> tf.Tensor:
         state = self.enter(features) + tf.cast(self.bin_embedding, self.compute_dtype)
-        for index, block in enumerate(self.blocks):
-            state += _dilated(block, tf.nn.relu(state), _DILATIONS[index % len(_DILATIONS)])
-        return 0.3 * self.leave(tf.nn.relu(state))
+        for block in self.blocks:
+            state = block(state)
+        return 0.3 * self.leave(state)
 
     def get_config(self) -> dict[str, Any]:
         names = ("channels", "num_blocks", "sample_rate")
@@ -111,6 +121,26 @@ class Refiner(keras.Model):
     @classmethod
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "Refiner":
         return cls(**config)
+
+
+class _GatedBlock(keras.layers.Layer):
+    """Half of its `hidden` values gate the other half: relations of phase are products.
+
+    Args:
+        dilation: Along frequency, of a convolution over 3 by 3 bins. Without it, each bin is alone.
+    """
+
+    def __init__(self, channels: int, hidden: int, dilation: int = 0, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.dilation = dilation
+        self.read = Linear(channels, hidden, window=(3, 3) if dilation else None)
+        self.write = Linear(hidden // 2, channels, gain=0.5, use_bias=False)
+        self.built = True
+
+    def call(self, state: tf.Tensor) -> tf.Tensor:
+        read = _dilated(self.read, state, self.dilation) if self.dilation else self.read(state)
+        values, gates = tf.split(read, 2, -1)
+        return state + self.write(values * tf.sigmoid(gates))
 
 
 def _dilated(convolution: Linear, x: tf.Tensor, dilation: int) -> tf.Tensor:

@@ -8,8 +8,8 @@ from xdc_tf.networks.network import REFINER, RunnableModel
 from xdc_tf.people.routing import Routing
 from xdc_tf.system.errors import InputError
 
-_BLOCK_FRAMES = 240  # Of the refiner's, at a time; about as many as it is trained on.
-_MARGIN_FRAMES = 6  # Beyond its reach in time.
+_BLOCK_FRAMES = 240  # Of the refiner's, at a time.
+_MARGIN_FRAMES = 8  # Beyond the bundled refiner's reach in time.
 
 
 class Refinement:

@@ -1,6 +1,7 @@
 """Trains a refiner on what a frozen separator gives."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 
 import keras
@@ -21,8 +22,12 @@ from xdc_tf.system.local_files import PathLike
 from xdc_tf.training.trainer import Trainer
 
 _PIECE_SECONDS = 0.75  # Each piece is paired with the sources by itself, so a swap spoils only one.
-_ERROR_FLOOR = 2e-3  # Of the example's mean energy, as in the separator's loss.
+# It learns from the pieces that were separated best. Where two voices were mistaken for each other,
+# no phase would help, and the gradient is only noise.
+_KEPT_SHARE = 0.6
+_ERROR_FLOOR = 2e-3  # Of the sources' energy, as in the separator's loss.
 _MOST_VALIDATION_MIXTURES = 96
+_PARTS = (tf.math.real, tf.math.imag)
 
 Example = Mapping[str, tf.Tensor]
 
@@ -116,14 +121,23 @@ class _Refining(keras.Model):
 
     def loss_terms(self, example: Example, training: bool) -> dict[str, tf.Tensor]:
         """The change in the error, in dB: the negative of what refining gains."""
-        sources, tracks = self._waveforms(example)
+        sources, tracks = map(self._pieces, self._waveforms(example))
+        if training:
+            shares = _error(tracks, sources) / (_energy(sources) + 1e-9)
+            best = tf.math.top_k(-shares, math.ceil(_KEPT_SHARE * tracks.shape[0])).indices
+            sources, tracks = tf.gather(sources, best), tf.gather(tracks, best)
+        ratios = _error(self._refined(tracks), sources) / _error(tracks, sources)
+        changes, batch = 10 / np.log(10) * tf.math.log(ratios), example["magnitude"].shape[0]
+        if training:
+            return {"negative_gain": tf.fill([batch], tf.reduce_mean(changes))}
+        return {"negative_gain": tf.reduce_mean(tf.reshape(changes, (batch, -1)), 1)}
+
+    def _refined(self, tracks: tf.Tensor) -> tf.Tensor:
         spectra = stft(tracks, self.refiner.stft)
         parts = [part(own) for own in tf.unstack(spectra, axis=1) for part in _PARTS]
         said = tf.complex(*tf.split(self.refiner(tf.concat(parts, -1)), 2, -1))
         moved = inverse_stft(said, tracks.shape[-1], self.refiner.stft)
-        refined = tracks + tf.reshape(moved, (-1, 1, tracks.shape[-1])) * [[1.0], [-1.0]]
-        before, after = (self._error(own, sources) for own in (tracks, refined))
-        return {"negative_gain": after - before}
+        return tracks + tf.reshape(moved, (-1, 1, tracks.shape[-1])) * [[1.0], [-1.0]]
 
     def _waveforms(self, example: Example) -> tuple[tf.Tensor, tf.Tensor]:
         """The sources and the separator's tracks, each `[batch, 2, samples]`."""
@@ -139,23 +153,24 @@ class _Refining(keras.Model):
 
         return waveform(sources), waveform(tracks)
 
-    def _error(self, tracks: tf.Tensor, sources: tf.Tensor) -> tf.Tensor:
-        samples = tracks.shape[-1]
-        pieces = max(1, round(samples / (_PIECE_SECONDS * self._stft.sample_rate)))
-
-        def energies(x: tf.Tensor) -> tf.Tensor:
-            cut = tf.reshape(
-                x[..., : samples - samples % pieces], (-1, 2, pieces, samples // pieces)
-            )
-            return tf.reduce_sum(tf.square(cut), [1, 3])
-
-        errors = tf.minimum(energies(tracks - sources), energies(tracks - tf.reverse(sources, [1])))
-        # The second term keeps an example in which nobody speaks from counting.
-        floor = _ERROR_FLOOR * tf.reduce_mean(energies(sources), 1, keepdims=True) + 1e-5
-        return 10 / np.log(10) * tf.reduce_mean(tf.math.log(errors + floor), 1)
+    def _pieces(self, waveforms: tf.Tensor) -> tf.Tensor:
+        """`[batch, 2, samples]` to `[batch * pieces, 2, length]`."""
+        samples = waveforms.shape[-1]
+        count = max(1, round(samples / (_PIECE_SECONDS * self._stft.sample_rate)))
+        length = samples // count
+        cut = tf.reshape(waveforms[..., : count * length], (-1, 2, count, length))
+        return tf.reshape(tf.transpose(cut, [0, 2, 1, 3]), (-1, 2, length))
 
 
-_PARTS = (tf.math.real, tf.math.imag)
+def _energy(pairs: tf.Tensor) -> tf.Tensor:
+    return tf.reduce_sum(tf.square(pairs), [1, 2])
+
+
+def _error(tracks: tf.Tensor, sources: tf.Tensor) -> tf.Tensor:
+    """Its energy, under the better pairing."""
+    errors = tf.minimum(_energy(tracks - sources), _energy(tracks - tf.reverse(sources, [1])))
+    # The last term keeps a piece in which nobody speaks from counting.
+    return errors + _ERROR_FLOOR * _energy(sources) + 1e-5
 
 
 class _RefinerTrainer(Trainer):
