@@ -71,10 +71,8 @@ def readers(path: Path, count: int, whisper: Whisper) -> Iterator[tuple[np.ndarr
     for mixture in find_mixtures(path)[:count]:
         mixed, sources = load_mixture(mixture, RATE)
         seconds = len(mixed) / RATE
-        yield (
-            mixed,
-            [(Turn(0, seconds, str(n), n), whisper(s, RATE)) for n, s in enumerate(sources)],
-        )
+        texts = ("".join(word.text for word in whisper(source, RATE)) for source in sources)
+        yield mixed, [(Turn(0, seconds, str(n), n), text) for n, text in enumerate(texts)]
 
 
 def _segments(lines: Lines) -> Any:

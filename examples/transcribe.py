@@ -4,13 +4,17 @@
     python examples/transcribe.py call.wav --voice Ana=ana.wav     # call.txt and call.srt
 
 Whisper hears only each person's turns, from their own track. It is never given silence, in which
-it would invent words.
+it would invent words. One person's turns are strung together, since a word or two alone is often
+misheard, and the words' times then say which turn each belongs to.
 """
 
 import argparse
 import dataclasses
+import itertools
+import math
 import sys
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,25 +29,37 @@ from xdc_tf.system.local_files import refuse_existing, write_text
 WHISPER_RATE = 16_000
 LONGEST_SECONDS = 28  # Whisper hears 30 s at a time.
 JOINED_PAUSE_SECONDS = 1.0  # A sentence is understood better than its pieces.
-MARGIN_SECONDS = 0.25  # A turn may miss a soft first or last sound.
+MARGIN_SECONDS = 0.5  # A turn may miss a soft first or last sound.
 TOKENS_PER_SECOND = 12  # More than anyone says. It cuts off a word that Whisper repeats for ever.
+LOOP_RATIO = 2.4  # Text that compresses better is such a repetition, by Whisper's own rule.
+
+Spoken = tuple[Turn, np.ndarray]
+
+
+@dataclasses.dataclass(frozen=True)
+class Word:
+    text: str  # With the space before it, in a language that has spaces.
+    start: float
+    end: float
 
 
 class Whisper:
     def __init__(self, name: str, language: str | None = None) -> None:
         transformers.logging.set_verbosity_error()
-        self._processor = transformers.WhisperProcessor.from_pretrained(name)
-        self._model = transformers.WhisperForConditionalGeneration.from_pretrained(name)
-        self._options = {"language": language} if language else {}
+        self._recognise = transformers.pipeline("automatic-speech-recognition", name)
+        self._options = {"num_beams": 1} | ({"language": language} if language else {})
 
-    def __call__(self, samples: np.ndarray, rate: int) -> str:
+    def __call__(self, samples: np.ndarray, rate: int) -> list[Word]:
         """The words in at most 30 s."""
-        heard = resample(samples, rate, WHISPER_RATE)
-        heard = heard * 0.5 / (np.abs(heard).max() + 1e-9)
-        inputs = self._processor(heard, sampling_rate=WHISPER_RATE, return_tensors="pt")
-        most = 10 + round(TOKENS_PER_SECOND * len(samples) / rate)
-        tokens = self._model.generate(inputs.input_features, max_new_tokens=most, **self._options)
-        return " ".join(self._processor.decode(tokens[0], skip_special_tokens=True).split())
+        heard, seconds = resample(samples, rate, WHISPER_RATE), len(samples) / rate
+        result = self._recognise(
+            heard * 0.5 / (np.abs(heard).max() + 1e-9),
+            return_timestamps="word",
+            generate_kwargs=self._options
+            | {"max_new_tokens": 10 + int(TOKENS_PER_SECOND * seconds)},
+        )
+        spans = ((word["text"], *word["timestamp"]) for word in result["chunks"])
+        return [Word(text, start, seconds if end is None else end) for text, start, end in spans]
 
 
 def utterances(turns: Sequence[Turn]) -> list[Turn]:
@@ -65,16 +81,42 @@ def utterances(turns: Sequence[Turn]) -> list[Turn]:
     return sorted(joined)
 
 
+def strings(tracks: np.ndarray, rate: int, turns: Sequence[Turn]) -> Iterator[list[Spoken]]:
+    """Runs of one person's utterances, each as long as Whisper takes at once."""
+    for track in sorted({turn.track for turn in turns}):
+        own = utterances([turn for turn in turns if turn.track == track])
+        # Margins stop halfway to the next utterance, so that no word is heard twice.
+        limits = [0, *((a.end + b.start) / 2 for a, b in itertools.pairwise(own)), math.inf]
+        string: list[Spoken] = []
+        for turn, (earliest, latest) in zip(own, itertools.pairwise(limits), strict=True):
+            start = max(turn.start - MARGIN_SECONDS, earliest)
+            end = min(turn.end + MARGIN_SECONDS, latest)
+            seconds = sum(len(sound) for _, sound in string) / rate
+            if string and seconds + end - start > LONGEST_SECONDS:
+                yield string
+                string = []
+            string.append((turn, tracks[track, round(start * rate) : round(end * rate)]))
+        yield string
+
+
+def lines_of(string: Sequence[Spoken], rate: int, whisper: Whisper) -> list[tuple[Turn, str]]:
+    words = whisper(np.concatenate([sound for _, sound in string]), rate)
+    text = "".join(word.text for word in words).encode()
+    if len(text) > LOOP_RATIO * len(zlib.compress(text)) and (half := len(string) // 2):
+        return lines_of(string[:half], rate, whisper) + lines_of(string[half:], rate, whisper)
+    joins = np.cumsum([len(sound) for _, sound in string[:-1]]) / rate
+    texts = [""] * len(string)
+    for word in words:
+        # Whisper stretches a word over the silence on either side of it.
+        texts[np.searchsorted(joins, max(word.start, word.end - MARGIN_SECONDS))] += word.text
+    return [(turn, " ".join(own.split())) for (turn, _), own in zip(string, texts, strict=True)]
+
+
 def transcribe(
     tracks: np.ndarray, rate: int, turns: Sequence[Turn], whisper: Whisper
 ) -> list[tuple[Turn, str]]:
-    lines = []
-    for turn in utterances(turns):
-        first = max(0, round((turn.start - MARGIN_SECONDS) * rate))
-        words = whisper(tracks[turn.track, first : round((turn.end + MARGIN_SECONDS) * rate)], rate)
-        if any(character.isalnum() for character in words):
-            lines.append((turn, words))
-    return lines
+    lines = (line for own in strings(tracks, rate, turns) for line in lines_of(own, rate, whisper))
+    return sorted(line for line in lines if any(letter.isalnum() for letter in line[1]))
 
 
 def clock(seconds: float) -> str:
@@ -102,7 +144,7 @@ def main() -> None:
     parser.add_argument("--voice", action="append", default=[], metavar="NAME=FILE")
     parser.add_argument("--edit_file", help="from the page of `xdc explain --num_speakers=...`")
     parser.add_argument("--whisper", default="openai/whisper-base", help="a name on huggingface.co")
-    parser.add_argument("--language", help="such as en; by default it is guessed for each turn")
+    parser.add_argument("--language", help="such as en; by default Whisper guesses it")
     parser.add_argument("--output_dir", type=Path, default=Path())
     parser.add_argument("--overwrite", action="store_true")
     arguments = parser.parse_args()

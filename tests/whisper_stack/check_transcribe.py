@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from examples.transcribe import LONGEST_SECONDS, utterances
+from examples.transcribe import LONGEST_SECONDS, Word, strings, transcribe, utterances
 from tests.support import ROOT, in_turns, python, speak, write
 from xdc_tf.people import Turn
 
@@ -41,3 +41,17 @@ def test_turns_are_joined_across_short_pauses_and_cut_to_what_whisper_takes():
     assert (first, second) == (Turn(0, 4, "a", 0), turns[1])
     assert (pieces[0].start, pieces[-1].end, len(pieces)) == (6, 70, 3)
     assert all(piece.end - piece.start <= LONGEST_SECONDS for piece in pieces)
+
+
+def test_a_long_turn_is_heard_once_and_whole():
+    track = np.arange(8000.0)[None]
+    heard = [sound for own in strings(track, 100, [Turn(6, 70, "a", 0)]) for _, sound in own]
+    np.testing.assert_array_equal(np.concatenate(heard), np.arange(550, 7050))
+
+
+def test_turns_on_which_whisper_repeats_itself_are_heard_again_apart():
+    def whisper(samples, rate):
+        return [Word(" yes", 0.5, 1)] * (1 if len(samples) < 3 * rate else 99)
+
+    turns = [Turn(1, 2, "a", 0), Turn(5, 6, "a", 0)]
+    assert transcribe(np.ones((1, 800)), 100, turns, whisper) == [(own, "yes") for own in turns]
