@@ -9,7 +9,7 @@ demo: .venv/.demo
 	$(BIN)/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
 
 test: lint
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
 lint: .venv/.test
 	$(BIN)/ruff check .

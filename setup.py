@@ -56,7 +56,7 @@ setup(
             "pesq",
             "pyannote.metrics",
             "pytest",
-            "pytest-xdist",
+            "pytest-xdist>=3.8",
             "ruff",
             "selenium",
         ],

@@ -13,6 +13,11 @@ os.environ.setdefault(
 runtime.import_tensorflow_quietly()
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "training")
+
+
 @pytest.fixture(scope="session")
 def corpus(tmp_path_factory):
     return support.write_arctic(tmp_path_factory.mktemp("arctic"))
