@@ -12,9 +12,9 @@ from xdc_tf.separation import Separator
 V1 = ROOT / "tests/formats/v1"
 # The folder, chunk_seconds, seconds, rate and the arguments of `separate`.
 CASES = {
-    "bundled": (None, 16, 3, 8000, {}),
-    "bundled, resampled": (None, 16, 9, 22050, {}),
-    "bundled, in a room": (None, 16, 3, 16000, {"adapt_room": True}),
+    "bundled": (V1 / "first_bundled", 16, 3, 8000, {}),
+    "bundled, resampled": (V1 / "first_bundled", 16, 9, 22050, {}),
+    "bundled, in a room": (V1 / "first_bundled", 16, 3, 16000, {"adapt_room": True}),
     "xdc, in chunks": (V1 / "xdc", 0.9, 4, 11025, {}),
     "nmfd": (V1 / "nmfd", 16, 1, 8000, {}),
 }
