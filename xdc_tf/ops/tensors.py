@@ -67,12 +67,24 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor, lookahead: int = 0) -> tf.Tensor:
 
 @contextlib.contextmanager
 def for_another_runtime() -> Iterator[None]:
-    """Graphs that are traced inside leave out what only works around oneDNN."""
+    """Graphs that are traced inside leave out what only suits or works around oneDNN."""
     token = _MAY_MEET_ONEDNN.set(False)
     try:
         yield
     finally:
         _MAY_MEET_ONEDNN.reset(token)
+
+
+def times_matrix(x: tf.Tensor, matrix: tf.Tensor, bias: tf.Tensor | None = None) -> tf.Tensor:
+    """`x @ matrix + bias` over the last axis.
+
+    oneDNN is faster with one flat product, while LiteRT would copy the values at each reshape.
+    """
+    if not _MAY_MEET_ONEDNN.get():
+        return x @ matrix if bias is None else x @ matrix + bias
+    product = tf.reshape(x, (-1, matrix.shape[0])) @ matrix
+    product = product if bias is None else tf.nn.bias_add(product, bias)
+    return tf.reshape(product, (*keras.ops.shape(x)[:-1], matrix.shape[1]))
 
 
 def never_batch_of_one(

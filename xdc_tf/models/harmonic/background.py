@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.models.harmonic.blocks import Linear, log_level, rms_normalise, through, with_neighbours
+from xdc_tf.models.harmonic.blocks import Linear, log_level, neighbours, rms_normalise, through
 
 NUM_TEMPLATES = 128
 _BREAK_SHARE = 0.35  # Of the Nyquist frequency. Below it, the bands can follow a single partial.
@@ -60,7 +60,7 @@ class BackgroundEncoder(keras.layers.Layer):
         for read, write, dilation in zip(self.reads, self.writes, _DILATIONS, strict=True):
             own = rms_normalise(state)
             overall = tf.cast(tf.reduce_mean(tf.cast(own, tf.float32), 1, True), dtype)
-            context = [with_neighbours(own, dilation), overall + tf.zeros_like(own)]
+            context = [*neighbours(own, dilation), overall + tf.zeros_like(own)]
             state += write(tf.nn.relu(read(tf.concat(context, -1))))
         said = tf.cast(self.leave(rms_normalise(state)), tf.float32)
         offset, floor_weight, voice_weight = tf.split(said, 3, -1)

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.ops import delay
+from xdc_tf.ops.tensors import times_matrix
 
 
 class Linear(keras.layers.Layer):
@@ -35,14 +35,13 @@ class Linear(keras.layers.Layer):
         self.built = True
 
     def call(self, x: tf.Tensor) -> tf.Tensor:
-        if self.window:
-            kernel = tf.reshape(self.kernel, (*self.window, self.inputs, self.outputs))
-            y = tf.nn.conv2d(x, kernel, 1, "SAME")
-        else:
-            y = tf.matmul(tf.reshape(x, (-1, self.inputs)), self.kernel)
-        if self.bias is not None:
-            y = tf.nn.bias_add(y, tf.convert_to_tensor(self.bias))
-        return keras.ops.reshape(y, (*keras.ops.shape(x)[:-1], self.outputs))
+        kernel = tf.convert_to_tensor(self.kernel)
+        bias = None if self.bias is None else tf.convert_to_tensor(self.bias)
+        if not self.window:
+            return times_matrix(x, kernel, bias)
+        kernel = tf.reshape(kernel, (*self.window, self.inputs, self.outputs))
+        y = tf.nn.conv2d(x, kernel, 1, "SAME")
+        return y if bias is None else tf.nn.bias_add(y, bias)
 
 
 def log_level(magnitude: tf.Tensor) -> tf.Tensor:
@@ -55,13 +54,23 @@ def rms_normalise(x: tf.Tensor) -> tf.Tensor:
     return tf.cast(wide * tf.math.rsqrt(tf.reduce_mean(wide * wide, -1, True) + 1e-4), x.dtype)
 
 
+def neighbours(x: tf.Tensor, distance: int) -> list[tf.Tensor]:
+    """`[batch, frames, ...]` as it was `distance` frames before, as it is, and as long after."""
+    others = x.shape.rank - 2
+    padded = tf.pad(x, [[0, 0], [distance, distance]] + [[0, 0]] * others)
+    before, after = (
+        tf.ensure_shape(tf.slice(padded, [0, start] + [0] * others, tf.shape(x)), x.shape)
+        for start in (0, 2 * distance)
+    )
+    return [before, x, after]
+
+
 def with_neighbours(x: tf.Tensor, distance: int) -> tf.Tensor:
     """Joins each frame of `[batch, frames, ..., width]` with those `distance` before and after."""
-    return tf.concat([delay(x, distance), x, delay(x, -distance)], axis=-1)
+    return tf.concat(neighbours(x, distance), axis=-1)
 
 
 def through(x: tf.Tensor, matrix: np.ndarray | tf.Tensor) -> tf.Tensor:
     """`x @ matrix` as one flat product, in the precision of `x`."""
     factor = tf.constant(matrix, x.dtype) if isinstance(matrix, np.ndarray) else matrix
-    product = tf.reshape(x, (-1, matrix.shape[0])) @ tf.cast(factor, x.dtype)
-    return tf.reshape(product, (*keras.ops.shape(x)[:-1], matrix.shape[1]))
+    return times_matrix(x, tf.cast(factor, x.dtype))

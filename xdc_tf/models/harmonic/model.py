@@ -59,7 +59,8 @@ class HarmonicXDC(XDC):
         "encoder/grid/blocks/*/read/kernel",
         "encoder/grid/blocks/*/write/kernel",
         "encoder/tracker/*/kernel",
-        "encoder/background/reads/*/kernel",
+        "encoder/grid/blocks/*/merge/kernel",
+        "encoder/background/*/kernel",
         "encoder/band_gains/*/kernel",
     )
 

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.models.harmonic.blocks import Linear, log_level, rms_normalise, through, with_neighbours
+from xdc_tf.models.harmonic.blocks import Linear, log_level, neighbours, rms_normalise, through
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.ops import never_batch_of_one
 
@@ -32,7 +32,7 @@ class GridBlock(keras.layers.Layer):
         batch, frames, width = keras.ops.shape(stream)
         local = never_batch_of_one(lambda x: tf.nn.relu(self.convolve(x)), grid, reach=1)
         bus = tf.reshape(self.to_bus(local), (batch, frames, self.cells * _BUS_CHANNELS))
-        heard = tf.concat([bus, with_neighbours(rms_normalise(stream), self.dilation)], -1)
+        heard = tf.concat([bus, *neighbours(rms_normalise(stream), self.dilation)], -1)
         said = self.write(tf.nn.relu(self.read(heard)))
         update, reply = tf.split(said, [width, 2 * self.cells * _BUS_CHANNELS], -1)
         reply = tf.reshape(reply, (batch, frames, self.cells, 2 * _BUS_CHANNELS))

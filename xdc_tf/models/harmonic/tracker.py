@@ -5,7 +5,7 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.models.harmonic.blocks import Linear, rms_normalise, with_neighbours
+from xdc_tf.models.harmonic.blocks import Linear, neighbours, rms_normalise
 from xdc_tf.models.harmonic.voice_cues import VoiceCues
 from xdc_tf.ops import delay, pairwise_products, permutations
 
@@ -40,7 +40,7 @@ class TrackConvolution(keras.layers.Layer):
     def call(self, tracks: tf.Tensor) -> tf.Tensor:
         own = rms_normalise(tracks)
         others = tf.reverse(own, [2]) if own.shape[2] == 2 else tf.reduce_sum(own, 2, True) - own
-        heard = tf.concat([with_neighbours(own, self.dilation), others], -1)
+        heard = tf.concat([*neighbours(own, self.dilation), others], -1)
         return tracks + self.write(tf.nn.relu(self.read(heard)))
 
 
