@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support import ROOT, two_voices
-from xdc_tf.separation import Separator
+from xdc_tf.separation import Separator, room
 
 V1 = ROOT / "tests/formats/v1"
 # The folder, chunk_seconds, seconds, rate and the arguments of `separate`.
@@ -18,6 +18,8 @@ CASES = {
     "xdc, in chunks": (V1 / "xdc", 0.9, 4, 11025, {}),
     "nmfd": (V1 / "nmfd", 16, 1, 8000, {}),
 }
+# The room's constants are retuned with the bundled weights. Its method must stay the same.
+RELEASED_ROOM_TUNING = {"_BAND_HERTZ": 400.0, "_DECAY_SECONDS": 0.06, "_EMPHASIS": 40.0}
 
 
 def fingerprint(folder, chunk_seconds, seconds, rate, arguments):
@@ -30,6 +32,8 @@ def fingerprint(folder, chunk_seconds, seconds, rate, arguments):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_output_is_still_that_of_the_first_release(name):
+def test_the_output_is_still_that_of_the_first_release(name, monkeypatch):
+    for constant, value in RELEASED_ROOM_TUNING.items():
+        monkeypatch.setattr(room, constant, value)
     pinned = json.loads(Path(__file__).with_name("pinned_output.json").read_text())[name]
     np.testing.assert_allclose(fingerprint(*CASES[name]), pinned, atol=2e-4)

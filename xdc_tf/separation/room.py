@@ -15,11 +15,11 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.separation.frames import Masked
 
 FIT_SECONDS = 60.0
-# Tuned on validation speech in the training rooms.
+# Tuned on validation speech in the training rooms and in simulated ones.
 _QUANTILE = 0.02
-_BAND_HERTZ = 400.0
-_TAP_SECONDS, _DECAY_SECONDS = 0.33, 0.06
-_EMPHASIS = 40.0
+_BAND_HERTZ = 600.0
+_TAP_SECONDS, _DECAY_SECONDS = 0.33, 0.045
+_EMPHASIS = 35.0
 
 
 @dataclasses.dataclass(frozen=True)
