@@ -50,6 +50,14 @@ def test_by_default_there_are_two_tracks_and_the_true_count():
         assert set(tracks_of(result, who)[who >= 0]) == used
 
 
+@pytest.mark.parametrize(("shared", "wanted", "used"), [(0.68, 2, 2), (0.68, None, 1), (1, 2, 1)])
+def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
+    parts, who = meeting_of(2)
+    parts.vectors[..., 40] += shared  # Likenesses of about 0.55 and 0.8.
+    result = cast_people(Hearing.of([parts], FRAME_RATE), wanted)
+    assert len(set(tracks_of(result, who)[who >= 0])) == used
+
+
 def test_overlaps_and_a_swap_in_the_middle_of_one():
     parts, who = heard([(0, -1, 150), (0, 1, 100), (1, 0, 100), (1, 2, 100), (-1, 2, 150)])
     result = cast_people(Hearing.of([parts], FRAME_RATE), "auto")

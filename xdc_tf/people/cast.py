@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from xdc_tf.people.assignment import assign_cells
-from xdc_tf.people.grouping import Merging
+from xdc_tf.people.grouping import Expectation, Merging
 from xdc_tf.people.groups import Groups, unit_length
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.lineup import Lineup
@@ -72,7 +72,8 @@ def cast_people(hearing: Hearing, wanted: SpeakerCount, is_one_chunk: bool = Fal
         merging = _merging(hearing)
         counted = merging.count()
         tracks = max(1, min(counted, MOST_PEOPLE)) if wanted == "auto" else wanted or 2
-        count = tracks if wanted == "auto" else people_among(merging, hearing, tracks, bool(wanted))
+        expectation = Expectation.GIVEN if wanted else Expectation.DEFAULT
+        count = tracks if wanted == "auto" else people_among(merging, hearing, tracks, expectation)
         # Within one chunk the separator follows two voices itself, above all where they overlap.
         needs_no_help = counted < 2 or hearing.overlap_share > SOME_OVERLAP
         if not counted or (is_one_chunk and tracks == 2 and needs_no_help):
@@ -93,11 +94,11 @@ def cast_people(hearing: Hearing, wanted: SpeakerCount, is_one_chunk: bool = Fal
     return Cast(hearing, routing, counted if counted > tracks else speaking, directions)
 
 
-def people_among(merging: Merging, hearing: Hearing, tracks: int, is_known: bool) -> int:
+def people_among(merging: Merging, hearing: Hearing, tracks: int, expectation: Expectation) -> int:
     """How many of a fixed number of tracks to fill."""
     # Two voices at one moment are two people, however alike they sound.
     least = 2 if hearing.overlap_share > _MUCH_OVERLAP else 0
-    return min(tracks, max(least, merging.count_up_to(tracks, is_known)))
+    return min(tracks, max(least, merging.count_up_to(tracks, expectation)))
 
 
 def keep_outputs(hearing: Hearing) -> Cast:

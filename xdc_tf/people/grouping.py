@@ -1,6 +1,7 @@
 """Groups segments into people, and counts them."""
 
 import dataclasses
+import enum
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,13 +11,20 @@ from xdc_tf.people.groups import Groups
 # Likenesses between two groups, set on conversations built from the validation speakers.
 _SURELY_TWO_PEOPLE = 0.12
 _LIKELY_ONE_PERSON = 0.26
-_SURELY_ONE_PERSON = 0.5  # Even where the user says that there are more.
 _NEIGHBOUR_SHARE, _LEAST_NEIGHBOURS = 0.2, 3.0  # By weight.
 _OTHERS_WEIGHT = 0.1
 _BOND_SECONDS = 2.0  # A bond counts against the smaller group's length plus this.
 _LEAST_SECONDS, _LEAST_SHARE = 5.0, 0.1  # A person speaks for the lesser of these.
 _STRONGEST_OBJECTION = -0.25  # The separator sometimes splits one voice over both outputs.
 _STARTS, _ROUNDS = 12, 3
+
+
+class Expectation(enum.Enum):
+    """Why some number of people is expected. Groups more alike than its value are still one."""
+
+    DEFAULT = _LIKELY_ONE_PERSON
+    STREAM = 0.5  # Its number of tracks is only an upper bound.
+    GIVEN = 0.6  # One distant microphone can bring two people to 0.55.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,13 +63,9 @@ class Merging:
             return most
         return fewest + int(_eigengaps(self._groups)[fewest - 1 : most].argmax())
 
-    def count_up_to(self, expected: int, is_known: bool = True) -> int:
-        """So many, or fewer if the rest would be the same people again.
-
-        Args:
-            is_known: The user gave the number, so more evidence is needed to depart from it.
-        """
-        limit = _SURELY_ONE_PERSON if is_known else _LIKELY_ONE_PERSON
+    def count_up_to(self, expected: int, expectation: Expectation) -> int:
+        """So many, or fewer if the rest would be the same people again."""
+        limit = expectation.value
         return min(expected, max(self._people_at(s) for s in self._stages if s.likeness < limit))
 
     def people(self, count: int) -> Groups:

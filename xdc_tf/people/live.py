@@ -4,7 +4,7 @@ import numpy as np
 
 from xdc_tf.people.assignment import assign_cells
 from xdc_tf.people.cast import SOME_OVERLAP, people_among
-from xdc_tf.people.grouping import Merging
+from xdc_tf.people.grouping import Expectation, Merging
 from xdc_tf.people.groups import Groups, unit_length
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Heard
@@ -44,7 +44,7 @@ class LiveCast:
         start = max(0, self._remembered_cells - first_cell)
         recent, _ = segments_in(hearing, slice(start, None))
         merging = Merging(Groups.joined([*self._memory, recent]))
-        people = merging.people(people_among(merging, hearing, self._tracks, is_known=True))
+        people = merging.people(people_among(merging, hearing, self._tracks, Expectation.STREAM))
         if given.start - start >= _REMEMBERED_AT_ONCE_CELLS:
             settled, _ = segments_in(hearing, slice(start, given.start))
             self._memory = [Merging(Groups.joined([*self._memory, settled])).at_most(_GROUPS_KEPT)]
