@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import tensorflow as tf
@@ -5,10 +7,13 @@ import tensorflow as tf
 from tests.support import TINY, tiny_model, two_voices, voice, write
 from xdc_tf import InputError
 from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.settings import StftSettings
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.models import SeparationModel
 from xdc_tf.separation import Separator, job
 from xdc_tf.separation.chunks import chunk_spans
+from xdc_tf.separation.decoder import wiener_masks
+from xdc_tf.separation.speakers import chosen_outputs
 from xdc_tf.separation.streams import Tape
 
 RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
@@ -106,6 +111,14 @@ def test_spare_outputs_are_dropped_and_the_speakers_counted():
     assert si_sdr(own.separate(mono, 8000, num_speakers=2), tone(2500, 2)).max() > 20
     with pytest.raises(InputError, match="from 1 to 4"):
         own.separate(mono, 8000, num_speakers=5)
+
+
+def test_outputs_are_kept_for_the_sound_they_get_not_for_the_level_they_model():
+    # The first and last outputs hold the voices. The second models a faint bin far too loudly.
+    magnitude, spectrograms = np.float32([[1, 0.01, 0.5]]), np.diag(np.float32([1, 30, 0.1]))[None]
+    masked = [(SimpleNamespace(magnitude=magnitude), wiener_masks(spectrograms), spectrograms)]
+    model = SimpleNamespace(outputs=3, stft=StftSettings())
+    assert chosen_outputs(masked, model, 2) == chosen_outputs(masked, model, None) == [0, 2]
 
 
 def test_the_fitted_decay_is_slower_in_a_room_and_echo_is_left_out(bundled):

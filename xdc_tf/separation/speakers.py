@@ -27,10 +27,14 @@ def checked_count(num_speakers: Any, outputs: int) -> SpeakerCount:
 
 
 def chosen_outputs(masked: Iterable[Masked], model: RunnableModel, count: int | None) -> list[int]:
-    """The `count` greatest, or else the active ones; at least one."""
+    """The `count` greatest, or else the active ones; at least one.
+
+    Outputs are judged by their part of the recording. H~ would mislead: a mask depends only on its
+    ratios, so one voice's H~ can be smaller than a spare output's.
+    """
     activity = Activity(model.outputs, model.stft.frame_rate)
-    for part, masks, spectrograms in masked:
-        activity.add(spectrograms if count else masks * part.magnitude[:, None])
+    for part, masks, _ in masked:
+        activity.add(masks * part.magnitude[:, None])
     return (activity.greatest(count) if count else activity.active()) or [0]
 
 
