@@ -82,6 +82,11 @@ def times_matrix(x: tf.Tensor, matrix: tf.Tensor, bias: tf.Tensor | None = None)
     """
     if not _MAY_MEET_ONEDNN.get():
         return x @ matrix if bias is None else x @ matrix + bias
+    return flat_times_matrix(x, matrix, bias)
+
+
+def flat_times_matrix(x: tf.Tensor, matrix: tf.Tensor, bias: tf.Tensor | None = None) -> tf.Tensor:
+    """`times_matrix` between two reshapes, for every runtime."""
     product = tf.reshape(x, (-1, matrix.shape[0])) @ matrix
     product = product if bias is None else tf.nn.bias_add(product, bias)
     return tf.reshape(product, (*keras.ops.shape(x)[:-1], matrix.shape[1]))

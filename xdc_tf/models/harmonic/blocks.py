@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.ops.tensors import times_matrix
+from xdc_tf.ops.tensors import flat_times_matrix, times_matrix
 
 
 class Linear(keras.layers.Layer):
@@ -15,6 +15,8 @@ class Linear(keras.layers.Layer):
     Args:
         gain: Scales the initial weights; small for a layer that ends a residual branch.
         window: If given, a convolution of this size over the two middle axes of a 4D input.
+        beside_norm: Keeps LiteRT's converter from folding a batch normalisation into the kernel,
+            which could then not be rounded, and would be stored again with each graph.
     """
 
     def __init__(
@@ -24,10 +26,12 @@ class Linear(keras.layers.Layer):
         gain: float = 1.0,
         window: tuple[int, int] | None = None,
         use_bias: bool = True,
+        beside_norm: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         self.window, self.inputs, self.outputs = window, inputs, outputs
+        self._product = flat_times_matrix if beside_norm else times_matrix
         taps = window[0] * window[1] if window else 1
         initializer = keras.initializers.VarianceScaling(gain**2) if gain else "zeros"
         self.kernel = self.add_weight((taps * inputs, outputs), initializer, name="kernel")
@@ -38,7 +42,7 @@ class Linear(keras.layers.Layer):
         kernel = tf.convert_to_tensor(self.kernel)
         bias = None if self.bias is None else tf.convert_to_tensor(self.bias)
         if not self.window:
-            return times_matrix(x, kernel, bias)
+            return self._product(x, kernel, bias)
         kernel = tf.reshape(kernel, (*self.window, self.inputs, self.outputs))
         y = tf.nn.conv2d(x, kernel, 1, "SAME")
         return y if bias is None else tf.nn.bias_add(y, bias)

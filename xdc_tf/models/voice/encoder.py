@@ -68,8 +68,8 @@ class VoiceEncoder(keras.Model):
                 Linear(3 * width, width, gain=0.7, use_bias=False) for _ in range(self.num_blocks)
             ]
             self.norm = _batch_norm(width)
-            self.widen = Linear(width, hidden, gain=1.4)
-            self.leave = Linear(hidden, self.embedding_dim, use_bias=False)
+            self.widen = Linear(width, hidden, gain=1.4, beside_norm=True)
+            self.leave = Linear(hidden, self.embedding_dim, use_bias=False, beside_norm=True)
             # Without centring, all vectors soon point one way, and training stalls.
             self.centre = _batch_norm(self.embedding_dim, center=False, scale=False)
             self.judge = Linear(hidden, 2, gain=0.3)
