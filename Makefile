@@ -3,6 +3,9 @@ BIN := .venv/bin
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
 
+# Many containers set this. Every process that a test starts would then compile TensorFlow anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint test-io test-light test-whisper wheel
 
 demo: .venv/.demo
