@@ -7,9 +7,9 @@ from xdc_tf.people.runs import moving_mean
 
 # Costs are in units of evidence: a cell of clear speech whose cosine to a person is higher by one.
 _CHANGE_IN_A_PAUSE = 0.12
-_CHANGE_IN_SPEECH = 0.6
+_CHANGE_IN_SPEECH = 0.4
 _CHANGE_IN_OVERLAP = 1.5  # There the separator follows a voice better than the voice model does.
-_ONE_PERSON_TWICE = 0.2  # For a cell in which both outputs talk.
+_ONE_PERSON_TWICE = 0.05  # For a cell in which both outputs talk.
 _ONE_PERSON_IN_BOTH = 0.01  # For any cell: a silent output more likely waits for someone else.
 _NEAR_CELLS = 4
 _BLOCK_CELLS, _MARGIN_CELLS = 4096, 256

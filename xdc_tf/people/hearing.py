@@ -14,8 +14,8 @@ _LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's cor
 _LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds only a leak.
 _FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the background.
 _LOUD_QUANTILE = 0.9
-_SURE_OF_SPEECH = 0.5
-_CLARITY_POWER = 3
+_SURE_OF_SPEECH = 0.4
+_CLARITY_POWER, _PURITY_POWER = 3, 5
 # Music and noise often pass for speech, but hardly ever with these log-odds, which real speech
 # reaches every few syllables. So sound counts as speech only within reach of such a moment.
 _BEYOND_DOUBT_ODDS, _BEYOND_DOUBT_REACH_SECONDS = 8.5, 4.0
@@ -99,8 +99,17 @@ class Hearing:
     @functools.cached_property
     def clarity(self) -> np.ndarray:
         """`activity`, less where the other output is loud too: separation blurs a voice."""
+        return self.activity * self._energy_shares**_CLARITY_POWER
+
+    @functools.cached_property
+    def purity(self) -> np.ndarray:
+        """A stricter `clarity`: how far a cell's vector is trusted to say who speaks."""
+        return self.activity * self._energy_shares**_PURITY_POWER
+
+    @functools.cached_property
+    def _energy_shares(self) -> np.ndarray:
         energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
-        return self.activity * (energy / (energy.sum(1, keepdims=True) + 1e-20)) ** _CLARITY_POWER
+        return energy / (energy.sum(1, keepdims=True) + 1e-20)
 
 
 def _levels(energy: np.ndarray, frame_rate: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Cuts the outputs into segments: short stretches in which, most likely, one person speaks."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -31,8 +32,11 @@ def segments_in(
     def totals(values: np.ndarray) -> np.ndarray:
         return totals_over(values, outputs, starts, stops)
 
-    clarity = hearing.clarity[cells]
-    seconds = np.maximum(totals(clarity) * hearing.cell_seconds, 1e-3)
+    purity = hearing.purity[cells]
+    seconds, pure_seconds = (
+        np.maximum(totals(own) * hearing.cell_seconds, 1e-3)
+        for own in (hearing.clarity[cells], purity)
+    )
     shared = np.minimum(stops[:, None], stops) - np.maximum(starts[:, None], starts)
     runs_on = (shared >= -_RUN_ON_CELLS) & (shared <= 0)
     bonds = np.where(
@@ -41,7 +45,9 @@ def segments_in(
         _OVERLAP_BOND * np.maximum(shared, 0) * hearing.cell_seconds,
     )
     lengths = totals(activity) * hearing.cell_seconds
-    return Groups.of_segments(totals(clarity[..., None] * vectors), lengths, seconds, bonds), whose
+    groups = Groups.of_segments(totals(purity[..., None] * vectors), lengths, pure_seconds, bonds)
+    # By their pure seconds, someone who speaks only in overlaps would not be counted.
+    return dataclasses.replace(groups, seconds=seconds), whose
 
 
 def segment_places(activity: np.ndarray, owners: np.ndarray) -> np.ndarray:
