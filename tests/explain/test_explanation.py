@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support import tiny_model, two_voices, voice
-from xdc_tf import InputError, explain
+from tests.support import ROOT, speak, tiny_model, two_voices, voice
+from xdc_tf import InputError, explain, load
 from xdc_tf.evaluation.metrics import si_sdr
 from xdc_tf.separation import Separator
 
@@ -56,9 +56,10 @@ def test_a_bins_shares_are_each_templates_part_of_each_mask(learned):
         explain.attribute(e, 99)
 
 
-def test_pitch_and_talk_are_read_from_the_activations(bundled):
+def test_pitch_and_talk_are_read_from_the_activations():
     turns = two_voices(4) * np.stack([np.arange(32000) < 20000, np.arange(32000) > 12000])
-    e = bundled.explain(turns.sum(0), 8000)
+    # Tones have a known pitch, but a model with a background output takes them for music.
+    e = load(ROOT / "tests/formats/v1/first_bundled").explain(turns.sum(0), 8000)
     pitches = np.nanmedian(explain.pitch_tracks(e), axis=1)
     np.testing.assert_allclose(sorted(pitches), [110, 230], rtol=0.07)
     low = explain.talking(e)[pitches.argmin()]
@@ -66,6 +67,15 @@ def test_pitch_and_talk_are_read_from_the_activations(bundled):
     assert explain.uncertainty(e)[:, e.times < 1].mean() < 0.1
     e.activations[1] = e.activations[0]
     assert explain.uncertainty(e)[:, e.times < 1].mean() > 0.8
+
+
+def test_the_bundled_model_says_when_the_lower_and_the_higher_voice_talk(bundled):
+    man = speak("en-us+m3", 30, "The early train leaves the harbour at seven and never waits")
+    woman = speak("en-us+f3", 60, "Please remember to water my lemon tree while I am away")
+    e = bundled.explain(np.pad(man[:20000], (0, 12000)) + np.pad(woman[:20000], (12000, 0)), 8000)
+    lower, higher = explain.talking(e)[np.nanmedian(explain.pitch_tracks(e), axis=1).argsort()]
+    assert np.mean(lower == (e.times < 2.5)) > 0.9
+    assert np.mean(higher == (e.times > 1.5)) > 0.9
 
 
 def test_a_learned_template_gets_the_pitch_and_band_that_it_shows(learned):
