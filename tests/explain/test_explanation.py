@@ -58,7 +58,7 @@ def test_a_bins_shares_are_each_templates_part_of_each_mask(learned):
 
 def test_pitch_and_talk_are_read_from_the_activations():
     turns = two_voices(4) * np.stack([np.arange(32000) < 20000, np.arange(32000) > 12000])
-    # Tones have a known pitch, but a model with a background output takes them for music.
+    # Tones have a known pitch, but today's bundled model takes them for music.
     e = load(ROOT / "tests/formats/v1/first_bundled").explain(turns.sum(0), 8000)
     pitches = np.nanmedian(explain.pitch_tracks(e), axis=1)
     np.testing.assert_allclose(sorted(pitches), [110, 230], rtol=0.07)

@@ -18,7 +18,8 @@ class Groups:
     Attributes:
         sums: `[groups, size]`, of the segments' weighted unit vectors. Each is lengthened by as
             much as its noise is expected to shorten its cosines.
-        weights: Their sums. A segment's is between zero and one, and grows with its pure speech.
+        weights: Their sums. A segment's is between zero and one, and grows with the time in which
+            its voice is heard alone.
         seconds: Of clear speech.
         bonds: `[groups, groups]`, what their timing says: positive where one runs on into the
             other, and negative where they talk at once.
