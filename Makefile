@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# The newest that TensorFlow and LiteRT are built for.
+NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -6,7 +8,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # Many containers set this. Every process that a test starts would then compile TensorFlow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-io test-light test-whisper wheel
+.PHONY: demo test lint test-io test-light test-newest test-whisper wheel
 
 demo: .venv/.demo
 	$(BIN)/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
@@ -25,6 +27,14 @@ test-io: .venv-io/.installed
 
 test-light: .venv-light/.installed
 	.venv-light/bin/python tests/light_stack/check.py
+
+# What a new user gets: some packages have releases that the oldest Python never sees.
+test-newest:
+	$(NEWEST_PYTHON) -m venv .venv-newest
+	.venv-newest/bin/python $(PIP) --upgrade --upgrade-strategy=eager \
+		--requirement requirements/separate.txt pytest
+	.venv-newest/bin/pytest --noconftest -W error::DeprecationWarning tests/audio/test_files.py \
+		tests/audio/test_playing_time.py tests/newest_stack/check_commands.py
 
 test-whisper: .venv-whisper/.installed
 	.venv-whisper/bin/pytest --noconftest tests/whisper_stack/check_transcribe.py

@@ -53,6 +53,14 @@ def test_aac_and_the_sound_of_a_video(name, tmp_path):
     assert error_db(decoded) < -12
 
 
+def test_tags_that_are_not_utf8_do_no_harm(tmp_path):
+    title = b"TIT2" + struct.pack(">IH", 6, 0) + b"\3Jos\xe9\xff"
+    tag = b"ID3\4\0\0" + struct.pack(">I", len(title)) + title
+    path = write(tmp_path / "a.mp3", SPEECH, 16000)
+    path.write_bytes(tag + path.read_bytes())
+    assert error_db(read_audio(path)[0]) < -12
+
+
 def test_joined_mp3_files_are_read_to_the_end(tmp_path):
     single = write(tmp_path / "a.mp3", SPEECH, 16000).read_bytes()
     (tmp_path / "b.mp3").write_bytes(single * 3)

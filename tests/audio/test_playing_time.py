@@ -27,7 +27,8 @@ def write_video(path, starts, picture_seconds=0, codec="aac", layout="mono", tra
         packets = []
         for stream in streams:
             rows = np.tile(
-                SPEECH[: 31 * 1024] * (stream is streams[-1]), (stream.layout.nb_channels, 1)
+                SPEECH[: 31 * 1024] * (stream is streams[-1]),
+                (stream.codec_context.layout.nb_channels, 1),
             )
             for start in starts:
                 for offset in range(0, rows.shape[1], 1024):
@@ -114,7 +115,11 @@ def test_a_memos_pauses_keep_their_length(tmp_path):
     (tmp_path / "a.amr").write_bytes(b"#!AMR\n" + frames)
     waveform, rate = read_audio(tmp_path / "a.amr")
     assert (rate, len(waveform)) == (8000, 16000)
-    assert not waveform[1600:8000].any()
+    # An older FFmpeg leaves the pause to us, and a newer one fills it with the comfort noise.
+    assert waveform[1600:8000].std() <= (
+        0 if av.__version__ < "19" else 1.2 * waveform[8000:].std()
+    )
+    assert waveform[8000:8160].any()
 
 
 def test_an_m4a_cut_before_its_index(tmp_path):

@@ -60,7 +60,10 @@ def test_the_graphs_that_ship_equal_their_keras_models(folder, sentences):
                 assert np.linalg.norm(own - true) < tolerance * np.linalg.norm(true)
     if model.outputs:
         np.testing.assert_array_equal(model.templates, source.keras_model().templates)
-        np.testing.assert_array_equal(model.template_pitches, source.keras_model().template_pitches)
+        # NumPy's logarithms differ in their last bit from one processor to another.
+        np.testing.assert_allclose(
+            model.template_pitches, source.keras_model().template_pitches, rtol=1e-12
+        )
 
 
 @pytest.mark.parametrize("folder", [BUNDLED, BUNDLED_VOICE])

@@ -18,6 +18,8 @@ _UNTIMED = ("aac", "ac3", "eac3", "amr", "mp3", "flac", "wav", "w64", "aiff", "c
 _BROADCAST = ("mpegts", "mpeg")
 _FORMATS = (*_UNTIMED, *_BROADCAST, "mov", "matroska", "avi", "asf", "flv", "ogg")
 _OPTIONS = {"format_whitelist": ",".join(_FORMATS), "protocol_whitelist": "none"}
+# Before release 19, PyAV refuses a file whose tags are not UTF-8 unless it is told not to.
+_ANY_TAGS = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 _TOLERANCE_SECONDS = 0.04
 _LOOSELY_TIMED = {"ogg": 0.25, "asf": 0.25, "avi": 0.25}  # They stamp pages, not frames.
 _AMR_FRAME_SECONDS = 0.02
@@ -39,7 +41,7 @@ def media_pieces(file: Any, name: str, track: int | None) -> Iterator[tuple[np.n
     is_mp4, started = read_at(file, 4, 4) == b"ftyp", False
     file.seek(0)
     try:
-        with av.open(file, "r", container_options=_OPTIONS, metadata_errors="ignore") as media:
+        with av.open(file, "r", container_options=_OPTIONS, **_ANY_TAGS) as media:
             for piece in _in_time(media, _sound_track(media, name, track), name):
                 started = True
                 yield piece

@@ -89,7 +89,7 @@ class SoundFormat:
         options = {"compression_level": "2", "frame_duration": "60", "vbr": "constrained"}
         with av.open(file, "w", "ogg") as container:
             stream = container.add_stream("libopus", self.rate, options, layout="mono")
-            stream.bit_rate, stream.format = self.bit_rate, "flt"
+            stream.codec_context.bit_rate, stream.codec_context.format = self.bit_rate, "flt"
             frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
             frame.sample_rate, frame.pts = self.rate, 0
             container.mux([*stream.encode(frame), *stream.encode(None)])
