@@ -2,19 +2,23 @@ PYTHON ?= python3
 # The newest that TensorFlow and LiteRT are built for.
 NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
 
 # Many containers set this. Every process that a test starts would then compile TensorFlow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-io test-light test-newest test-whisper wheel
+.PHONY: demo test test-slow lint test-io test-light test-newest test-whisper wheel
 
-demo: .venv/.demo
-	$(BIN)/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
+demo: .venv-demo/.installed
+	.venv-demo/bin/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
 
 test: lint
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.test
+	$(PYTEST) -m slow
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -45,9 +49,12 @@ wheel: .venv/.test
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.demo: $(REQUIREMENTS) | $(BIN)/python
-	@echo "Installing into .venv; the first time, this takes a few minutes."
-	$(BIN)/python $(PIP) --editable ".[demo]"
+# Separating needs no TensorFlow, which is most of a full install.
+.venv-demo/.installed: $(REQUIREMENTS)
+	@echo "Installing into .venv-demo."
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/python $(PIP) --requirement requirements/separate.txt espeakng-loader
+	.venv-demo/bin/python $(PIP) --no-deps --editable .
 	@touch $@
 
 # Only the messages of tensorflow-serving-api are used, not the TensorFlow that it asks for.

@@ -42,11 +42,11 @@ def speakers_by_sex(mixtures: str) -> dict[str, dict[str, list[str]]]:
     return {sex: {name: sorted(own[name]) for name in sorted(own)} for sex, own in found.items()}
 
 
-def time_and_memory(command: Sequence[object]) -> tuple[float, float]:
-    """Seconds from start to exit, and the peak resident MiB."""
+def time_and_memory(command: Sequence[object], folder: Path | None = None) -> tuple[float, float]:
+    """Seconds from start to exit, and the peak resident MiB, of a command run in `folder`."""
     # Through a small process, as a child of this one would start from its peak.
     started = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, command)])
+    peak = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, command)], cwd=folder)
     return time.perf_counter() - started, int(peak) / 1024
 
 

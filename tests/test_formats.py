@@ -10,7 +10,9 @@ import tensorflow as tf
 
 from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
 from xdc_tf.models import load_model
+from xdc_tf.people import Turn
 from xdc_tf.people.mends import Mend
+from xdc_tf.results import Result, Word
 from xdc_tf.separation import read_edit_file
 from xdc_tf.separation.fingerprint import Fingerprint
 from xdc_tf.training import Trainer
@@ -110,3 +112,22 @@ def test_an_edit_file_of_version_1():
         Mend("merge", 3, 2),
         Mend("rename", 1, name="Zoë"),
     ]
+
+
+def test_a_result_of_version_1():
+    result = Result.load(V1 / "talk.json")
+    assert (result.recording, result.start, result.seconds) == ("talk.wav", 0.1, 7.317625)
+    assert (result.names, result.languages) == (["s1", "Zoë", "background"], {"s1": "en"})
+    assert result.turns == [
+        Turn(start=0.2, end=3.44, speaker="s1", track=0),
+        Turn(start=3.776, end=7.04, speaker="Zoë", track=1),
+    ]
+    assert result.words[2:] == (Word(4.3, 4.6, "Zoë", "Please"), Word(4.6, 4.7, "Zoë", ",", True))
+    assert result.channels[0].evidence.likeness.shape == (6, 2)
+    assert Result.from_json(result.to_json()) == result
+
+
+def test_an_edit_file_of_version_2():
+    found = read_edit_file(V1.with_name("v2") / "talk.edits.json")
+    assert found.result == Result.load(V1 / "talk.json")
+    assert found.mends == [Mend("merge", 1, 2)]

@@ -15,7 +15,16 @@ from tests.reference import PAGE, members_of, public_names, reference_page
 
 SNAPSHOT = Path(__file__).with_name("interface.json")
 # The package makes these for its user, from parts that are not public.
-NOT_MADE_BY_USERS = ("Job", "Stream", "Voice", "Explanation", "EditFile", "Cast", "Fingerprint")
+NOT_MADE_BY_USERS = (
+    "Job",
+    "Stream",
+    "Voice",
+    "Explanation",
+    "EditFile",
+    "Cast",
+    "Fingerprint",
+    "Result",
+)
 
 
 def arguments_of(item):

@@ -11,8 +11,8 @@ from xdc_tf.system.moved import MOVED
 
 # Each may import those before it. Those from "ops" on may import TensorFlow at module level.
 LAYERS = (
-    "system audio networks people separation evaluation explain ops layers losses models data "
-    "training export cli main data_prep xdc_experiments"
+    "system audio networks people results separation evaluation explain ops layers losses models "
+    "data training export cli main data_prep xdc_experiments"
 ).split()
 DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"
 
@@ -37,7 +37,9 @@ assert not m.main(["configs"])
 assert "tensorflow" not in __import__("sys").modules
 """
     result = python("-c", script, cwd=tmp_path, env=environment(PYTHONPATH=str(tmp_path / "site")))
-    assert (result.returncode, result.stderr) == (0, "")
+    assert result.returncode == 0, result.stderr
+    (warning,) = result.stderr.splitlines()
+    assert warning.endswith("have no effect on explain.")
     assert (tmp_path / "a.html").exists()
     assert len(list(tmp_path.glob("configs/**/*.cfg"))) == len(list(ROOT.glob("configs/**/*.cfg")))
 

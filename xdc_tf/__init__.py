@@ -15,12 +15,14 @@ from xdc_tf.system import moved, registration, runtime
 from xdc_tf.system.errors import InputError, XdcError
 
 if TYPE_CHECKING:
-    from xdc_tf.separation.separator import Separator
+    from xdc_tf.results import Result
+    from xdc_tf.separation import Options, Separator
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Separator", "XdcError", "load"]
+__all__ = ["InputError", "Options", "Result", "Separator", "XdcError", "load"]
 
-_LIGHT_SUBMODULES = {"audio", "errors", "evaluation", "explain", "people", "separation"}
+_LIGHT_SUBMODULES = {"audio", "errors", "evaluation", "explain", "people", "results", "separation"}
+_CLASSES = {"Options": "separation", "Result": "results", "Separator": "separation"}
 _TENSORFLOW_SUBMODULES = {"data", "export", "layers", "losses", "models", "training"}
 
 moved.forward_old_paths()
@@ -45,6 +47,6 @@ def __getattr__(name: str) -> Any:
         runtime.import_tensorflow_quietly()
     if name in _LIGHT_SUBMODULES | _TENSORFLOW_SUBMODULES:
         return importlib.import_module(f"xdc_tf.{name}")
-    if name == "Separator":
-        return importlib.import_module("xdc_tf.separation.separator").Separator
+    if name in _CLASSES:
+        return getattr(importlib.import_module(f"xdc_tf.{_CLASSES[name]}"), name)
     raise AttributeError(f"module 'xdc_tf' has no attribute {name!r}")

@@ -4,11 +4,10 @@ import importlib
 from collections.abc import Sequence
 
 from xdc_tf import __version__
-from xdc_tf.cli.flags import MODES, define_flags
+from xdc_tf.cli.flags import define_flags
+from xdc_tf.cli.modes import MODES, check_flags, form_of, help_for
 from xdc_tf.cli.program import Flags, leave, run_program
 from xdc_tf.system.errors import InputError
-
-_TAKE_FILES = ("separate", "explain", "demo")
 
 
 def _dispatch(program: Flags, positional: list[str]) -> int | None:
@@ -20,14 +19,22 @@ def _dispatch(program: Flags, positional: list[str]) -> int | None:
         mode = positional.pop(0) if positional else "train"
     if mode not in MODES:
         raise InputError(f"{mode}: not a mode. Choose from {', '.join(MODES)}: xdc separate FILE.")
-    if positional and mode not in _TAKE_FILES:
+    if positional and not form_of(mode, program).takes_files:
         raise InputError(f"{positional[0]}: not a flag, and {mode} takes no files. See --help.")
+    check_flags(mode, program)
     return importlib.import_module(f"xdc_tf.cli.{mode}").run(program, positional)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command in this process and returns its exit status."""
-    return run_program(define_flags(), _dispatch, arguments)
+    program = define_flags()
+
+    def own_help(arguments: list[str]) -> str | None:
+        words = (word.removeprefix("--mode=") for word in arguments)
+        mode = next((word for word in words if word in MODES), None)
+        return help_for(mode, program) if mode and "--helpfull" not in arguments else None
+
+    return run_program(program, _dispatch, arguments, own_help)
 
 
 def run() -> None:

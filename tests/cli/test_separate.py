@@ -9,7 +9,7 @@ import soundfile
 
 from tests.support import error_line, python, two_voices, write, xdc
 from xdc_tf.audio.writing import write_tracks
-from xdc_tf.cli import separate as separate_command
+from xdc_tf.separation import files
 
 MIXTURE = two_voices(1, 22050).sum(0)
 
@@ -148,11 +148,11 @@ def test_of_two_runs_at_once_one_is_refused(flags, separate, tmp_path, monkeypat
     statuses = []
 
     def meanwhile(*arguments):
-        monkeypatch.setattr(separate_command, "write_tracks", write_tracks)
+        monkeypatch.setattr(files, "write_tracks", write_tracks)
         statuses.append(separate("friday/Call.wav", *flags))
         write_tracks(*arguments)
 
-    monkeypatch.setattr(separate_command, "write_tracks", meanwhile)
+    monkeypatch.setattr(files, "write_tracks", meanwhile)
     assert (separate("monday/call.wav", *flags), statuses) == (0, [1])
     assert "another run is writing" in error_line(capsys)
     assert [soundfile.info(path).frames for path in (tmp_path / "out").iterdir()] == [22050] * 2

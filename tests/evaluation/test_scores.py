@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.support import error_line, two_voices, write, xdc
+from tests.support import error_line, python, two_voices, write, xdc
 from xdc_tf.evaluation import metrics
 from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture, place_in_room
@@ -74,3 +74,16 @@ def test_the_command_scores_the_list_that_data_prep_wrote(records, model_dir, tm
     )
     assert xdc(*command, f"--output_dir={tmp_path}") == 1
     assert "--overwrite" in error_line(capsys)
+
+
+def test_pesq_scores_more_utterances_than_its_library_has_room_for():
+    script = """
+import numpy as np
+from tests.support import voice
+from xdc_tf.evaluation.perception import perceptual_measures
+speech = np.tile(np.pad(voice(150, 0.4), (0, 3200)), 80)
+noisy = speech + np.random.default_rng(0).normal(0, 0.01, len(speech))
+print(*(perceptual_measures(8000)["pesq"](speech, own, 8000) for own in (speech, noisy)))
+"""
+    clean, noisy = map(float, python("-c", script).stdout.split())
+    assert 1 < noisy < 4 < clean

@@ -23,8 +23,8 @@ with tempfile.TemporaryDirectory() as folder:
         sum(np.sin(2 * np.pi * k * f * seconds) / k for k in range(1, 15)) for f in (107, 233)
     ]
     soundfile.write(f"{folder}/a.wav", 0.1 * sum(voices), 8000)
-    for command in (["separate", "--duration=4"], ["explain"]):
-        result = xdc(*command, "a.wav", "--rttm")
+    for command in (["separate", "--duration=4", "--rttm"], ["explain"]):
+        result = xdc(*command, "a.wav")
         assert (result.returncode, result.stderr) == (0, ""), result.stderr
     tracks = [soundfile.read(f"{folder}/a_s{number}.wav")[0] for number in (1, 2)]
     np.testing.assert_allclose(sum(tracks), 0.1 * sum(voices)[:32000], atol=1e-4)

@@ -1,17 +1,32 @@
 """The bundled models together, on a synthetic meeting."""
 
+import shutil
+
 import numpy as np
 import pytest
 import soundfile
+import tensorflow as tf
 
-from tests.support import error_line, in_turns, tiny_model, write, xdc
+from tests.support import error_line, in_turns, write, xdc
 from xdc_tf import InputError
 from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.diarization import diarization_error
 from xdc_tf.evaluation.metrics import si_sdr
+from xdc_tf.models import SeparationModel
+from xdc_tf.networks.model_files import BUNDLED_VOICE
 from xdc_tf.people import read_rttm
-from xdc_tf.separation import Separator, job
+from xdc_tf.separation import Separator, analysis
+
+
+class OneAtATime(SeparationModel):
+    """Gives everything to its first output: all that turns without overlaps need."""
+
+    def build_layers(self, bins):
+        pass
+
+    def analyse(self, magnitude):
+        return tf.stack([tf.ones_like(magnitude), tf.zeros_like(magnitude)], 2)
 
 
 @pytest.fixture
@@ -43,7 +58,7 @@ def test_explain_renders_what_separate_gives_however_the_recording_is_held(
     explanation = bundled.explain(mixture, 11025, True, "auto")
     assert len(explanation.activations) == 3
     np.testing.assert_allclose(explanation.render(), tracks, atol=2e-4)
-    monkeypatch.setattr(job, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
     np.testing.assert_allclose(bundled.separate(mixture, 11025, True, "auto"), tracks, atol=1e-5)
 
 
@@ -71,10 +86,18 @@ def test_noise_tones_and_silence_are_nobodys_turn(bundled):
 
 def test_a_model_with_another_stft_serves_many_people_too(meeting):
     sources, truth = meeting
-    own = Separator(tiny_model())
-    tracks = own.separate(sources.sum(0), 8000, num_speakers=3)
-    assert si_sdr(tracks, sources).mean() > 2  # The mixture has -3, and this model is untrained.
-    assert diarization_error(truth, own.turns(sources.sum(0), 8000, 3)).missed < 2
+    own = Separator(OneAtATime(2))
+    assert si_sdr(own.separate(sources.sum(0), 8000, num_speakers=3), sources).min() > 15
+    assert diarization_error(truth, own.turns(sources.sum(0), 8000, 3)).rate < 0.05
+
+
+def test_a_copy_of_the_bundled_voice_model_hears_as_it_does(bundled, tmp_path):
+    copy = shutil.copytree(BUNDLED_VOICE, tmp_path / "voice")
+    assert Separator.load(voice_model=copy)._listener()._model.sure_speech_odds == 8.5
+    # After more training in that folder, the calibration is of other weights.
+    calibration = copy / "calibration.json"
+    calibration.write_text(calibration.read_text().replace('"sha256": "', '"sha256": "0'))
+    assert Separator.load(voice_model=copy)._listener()._model.sure_speech_odds is None
 
 
 def test_the_command_says_that_there_are_more_people(meeting, here, capsys):

@@ -8,8 +8,7 @@ from tests.support import error_line, write, xdc
 from xdc_tf import InputError
 from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.evaluation.metrics import si_sdr
-from xdc_tf.separation import job as jobs
-from xdc_tf.separation import read_edit_file
+from xdc_tf.separation import analysis, read_edit_file
 from xdc_tf.separation.edit_file import edit_file_header
 from xdc_tf.separation.fingerprint import Fingerprint
 
@@ -50,7 +49,7 @@ def test_a_turn_moves_with_its_sound_whether_or_not_the_recording_is_held(
 
     explanation = bundled.explain(sources.sum(0), 8000, num_speakers=3).mended(edits)
     np.testing.assert_allclose(explanation.render(), tracks, atol=1e-3)
-    monkeypatch.setattr(jobs, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
     np.testing.assert_allclose(np.concatenate(list(mended.blocks()), 1), tracks, atol=1e-5)
 
 
@@ -84,7 +83,7 @@ def test_a_faulty_edit_is_named(edit, message, job, saved):
     [
         (lambda text: text[:-40], r"line \d+: is not JSON"),
         (lambda text: "[]", "is not an edit file"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "Upgrade"),
         (lambda text: text.replace('"format_version": 1', '"format_version": "1"'), "not a number"),
         (lambda text: text.replace('"end"', '"end": 9, "end"'), "stands twice"),
         (lambda text: text.replace("probes", "p"), "lacks 'probes'"),

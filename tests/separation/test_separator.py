@@ -10,7 +10,7 @@ from xdc_tf.audio.reading import open_recording
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.models import SeparationModel
-from xdc_tf.separation import Separator, job
+from xdc_tf.separation import Separator, analysis
 from xdc_tf.separation.chunks import chunk_spans
 from xdc_tf.separation.decoder import wiener_masks
 from xdc_tf.separation.speakers import chosen_outputs
@@ -43,7 +43,7 @@ def assert_adds_up(tracks, mono):
 
 @pytest.mark.parametrize("chunk_seconds", [0.3, 1.1, 12])
 def test_length_level_and_sum_at_any_rate_and_length(separator, chunk_seconds, monkeypatch):
-    monkeypatch.setattr(job, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
     own, rng = Separator(separator.model, chunk_seconds=chunk_seconds), np.random.default_rng(7)
     for rate in RATES:
         for samples in (rng.integers(1, 300), rng.integers(300, 3 * rate)):

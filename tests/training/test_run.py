@@ -135,12 +135,19 @@ def test_every_model_trains_to_a_time_limit_by_the_same_command(name, records, t
     }
     flags = [*tiny_flags(name), *extra.get(name, []), "--max_minutes=0.001", "--learning_rate=1e-3"]
     assert xdc("train", *flags, f"--records_dir={records}", f"--model_dir={tmp_path}") == 0
-    assert latest_checkpoint(str(tmp_path)).progress.step < 50
+    checkpoint = latest_checkpoint(str(tmp_path))
+    assert 0 < checkpoint.progress.step < 50
+    assert checkpoint.progress.seconds >= 0.06
     assert xdc_tf.load(tmp_path).separate(np.arange(999) % 9, 8000).shape == (2, 999)
 
 
-def test_fine_tuning_starts_from_the_weights_and_needs_their_stft(records, finished, tmp_path):
-    train(None, records, tmp_path / "a", TrainingSettings(1e-9, epochs=1), init_from=finished)
+def test_fine_tuning_starts_from_the_weights_and_needs_their_stft(
+    records, finished, tmp_path, caplog
+):
+    with caplog.at_level("INFO", "xdc_tf"):
+        train(None, records, tmp_path / "a", TrainingSettings(1e-9, epochs=1), init_from=finished)
+    best = json.loads((finished / "model.json").read_text())["training"]["progress"]["best_score"]
+    assert f"Before the first step: validation SNRi {best:.2f} dB" in caplog.text
     key = "template_layer/kernel"
     np.testing.assert_allclose(
         weights_in(tmp_path / "a")[key], weights_in(finished)[key], atol=1e-4

@@ -66,3 +66,10 @@ def test_the_bundled_voice_model_is_small_and_deaf_to_level():
     network = open_folder(BUNDLED_VOICE).runnable().network
     magnitude = np.random.default_rng(0).random((30, 257), np.float32)
     np.testing.assert_allclose(network(magnitude)[0], network(magnitude / 100)[0], atol=1e-3)
+
+
+def test_a_remote_tpu_is_refused_before_it_is_contacted(tmp_path, capsys, monkeypatch):
+    monkeypatch.delattr("xdc_tf.training.make_strategy")
+    flags = [f"--records_dir={tmp_path}", f"--model_dir={tmp_path}", "--tpu=grpc://127.0.0.1:1"]
+    assert xdc("train", "--architecture=voice", *flags) == 1
+    assert "--tpu=local" in error_line(capsys)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from xdc_tf.audio.byte_ranges import View, joined_parts, open_bytes, size_of
-from xdc_tf.audio.recording import BLOCK_SAMPLES, Recording
+from xdc_tf.audio.recording import BLOCK_SAMPLES, Part, Recording
 from xdc_tf.audio.resampling import resample, resample_stream
 from xdc_tf.audio.sound_files import is_sound_file, sound_pieces
 from xdc_tf.system.errors import InputError
@@ -60,6 +60,7 @@ class _File(Recording):
         if first is None:
             raise InputError(f"{path}: is empty: it holds no samples.")
         super().__init__(str(path), first[1], first[0].shape[1], channel)
+        self.part = Part(channel=channel, sound_track=sound_track)
 
     def _pieces(self) -> Generator[tuple[np.ndarray, int], None, None]:
         with open_bytes(self._path) as whole:

@@ -1,6 +1,7 @@
 """A recording as a stream of mono blocks that can be read more than once."""
 
 import abc
+import dataclasses
 import warnings
 from collections.abc import Iterator
 
@@ -15,6 +16,16 @@ MIN_RATE, MAX_RATE = 4_000, 384_000
 MAX_CHANNELS = 64
 BLOCK_SAMPLES = 1 << 16
 _CANCELLED_POWER = 0.1  # Of what unrelated channels would leave in their mean.
+
+
+@dataclasses.dataclass(frozen=True)
+class Part:
+    """Which sound of a file or an array a recording is. Times are in seconds."""
+
+    start: float = 0.0
+    duration: float | None = None
+    channel: int | None = None
+    sound_track: int | None = None
 
 
 class Recording(abc.ABC):
@@ -36,6 +47,7 @@ class Recording(abc.ABC):
         if channel is not None and not 1 <= channel <= channels:
             raise InputError(f"{name}: has no channel {channel}; choose from 1 to {channels}.")
         self.name, self.rate, self.channels, self.channel = name, int(rate), channels, channel
+        self.part = Part(channel=channel)
         self._channels_checked = False
         self._channels_differ = False
 
@@ -132,6 +144,9 @@ class Excerpt(Recording):
                 f"--start must be 0 or more and --duration above 0. Received: {start}, {duration}."
             )
         super().__init__(whole.name, whole.rate, 1, None)
+        self.part = dataclasses.replace(
+            whole.part, start=whole.part.start + start, duration=duration or whole.part.duration
+        )
         self._whole, self._first = whole, round(start * whole.rate)
         self._end = None if duration is None else self._first + round(duration * whole.rate)
 

@@ -100,7 +100,10 @@ def _round_off(path: Path, suffix: str, bits: int, gain: float) -> None:
     try:
         with (
             written_together([path]) as (draft,),
-            soundfile.SoundFile(os.fsencode(path)) as floats,
+            # By descriptors: libsndfile takes a name as bytes, which Windows reads in another code.
+            path.open("rb") as source,
+            draft.open("w+b") as target,
+            soundfile.SoundFile(source.fileno(), closefd=False) as floats,
         ):
             wav = "WAV" if floats.frames * bits // 8 < _WAV_LIMIT_BYTES else "RF64"
             layout = (
@@ -110,7 +113,7 @@ def _round_off(path: Path, suffix: str, bits: int, gain: float) -> None:
                 None,
                 wav if suffix == ".wav" else "FLAC",
             )
-            with soundfile.SoundFile(os.fsencode(draft), "w", *layout) as whole:
+            with soundfile.SoundFile(target.fileno(), "w", *layout, closefd=False) as whole:
                 for block in floats.blocks(BLOCK_SAMPLES):
                     rounded = np.clip(np.rint(block * gain * steps), -steps, steps - 1)
                     whole.write(rounded.astype(np.int32) << (32 - bits))

@@ -6,11 +6,12 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
+from xdc_tf.audio.sources import open_part
 from xdc_tf.cli.inputs import find_inputs, standard_input_as_file
-from xdc_tf.cli.loading import load_separator, load_voices, open_input, output_dir, voice_samples
+from xdc_tf.cli.loading import load_separator, load_voices, options_from, output_dir, voice_samples
 from xdc_tf.cli.program import Flags, report_error
-from xdc_tf.people import Voice
-from xdc_tf.separation import Separator
+from xdc_tf.separation import Options, Separator
+from xdc_tf.separation.paths import EarlierFiles
 from xdc_tf.system.errors import InputError, XdcError
 from xdc_tf.system.local_files import require_writable
 
@@ -20,7 +21,8 @@ class Loaded:
     """What every file of a batch is worked on with."""
 
     separator: Separator
-    voices: dict[str, Voice]
+    options: Options
+    earlier: EarlierFiles
 
 
 Work = Callable[[Flags, Loaded, Path, Path], None]
@@ -30,15 +32,17 @@ def for_each_file(program: Flags, names: list[str], work: Work) -> int:
     """Calls `work` with each input and the stem of its outputs. Returns the exit status."""
     if not names:
         raise InputError("Name the recordings or folders to work on, as in: xdc separate call.wav")
+    options = options_from(program)
     with standard_input_as_file(names) as files:
-        return _run_batch(program, files, work)
+        return _run_batch(program, options, files, work)
 
 
-def _run_batch(program: Flags, names: list[str], work: Work) -> int:
+def _run_batch(program: Flags, options: Options, names: list[str], work: Work) -> int:
     @functools.cache
     def load() -> Loaded:
         separator = load_separator(program)
-        return Loaded(separator, load_voices(program, separator))
+        voices = load_voices(program, separator)
+        return Loaded(separator, dataclasses.replace(options, voices=voices), EarlierFiles())
 
     claimed: dict[str, Path] = {}
     failed = False
@@ -52,7 +56,7 @@ def _run_batch(program: Flags, names: list[str], work: Work) -> int:
         find_inputs(names, output_dir(program), voice_samples(program), fail)
     ):
         try:
-            open_input(program, path)  # Refuses at once, before a model is loaded.
+            open_part(path, options.part)  # Refuses at once, before a model is loaded.
         except XdcError as error:
             fail(error)
             continue

@@ -39,7 +39,7 @@ def run(program: Flags, files: list[str]) -> int:
 
     def work(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
         from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
-        from xdc_tf.separation.files import named_paths
+        from xdc_tf.separation.paths import named_paths
 
         _separate_and_explain(program, loaded, path, stem, _SYNTHETIC)
         written = filter(Path.exists, named_paths(stem, ["s1", "s2"], program.format))

@@ -13,12 +13,8 @@ from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing, require_writable
 
-_FOR_MIXTURES = ("rooms_dir", "adapt_room", "backgrounds_dir", "telephone", "background", "refine")
-
 
 def run(program: Flags, _: list[str]) -> None:
-    if program.conversations and program.mixtures:
-        raise InputError("Give either --mixtures or --conversations, not both.")
     if not program.conversations:
         program.require("mixtures")
     folder = output_dir(program)
@@ -33,9 +29,6 @@ def run(program: Flags, _: list[str]) -> None:
 def _score_conversations(program: Flags, folder: Path) -> str:
     from xdc_tf.evaluation import conversations
 
-    for name in _FOR_MIXTURES:
-        if getattr(program, name):
-            raise InputError(f"--{name} applies to --mixtures, not to --conversations.")
     if program.known_counts and program.num_speakers:
         raise InputError("Give either --known_counts or --num_speakers, not both.")
     found = conversations.find_conversations(program.conversations)

@@ -1,36 +1,34 @@
 """`xdc explain`."""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from xdc_tf.audio.sources import is_longer_than, open_part
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import (
-    check_edit_flags,
-    edited_explanation,
-    open_input,
-    started_job,
-    warn_of_unheard,
-)
+from xdc_tf.cli.loading import steering_from, warn_of_unheard
 from xdc_tf.cli.program import Flags
-from xdc_tf.separation import Explanation, Job, read_edit_file
-from xdc_tf.separation.files import progress_bar
+from xdc_tf.results.result import part_of
+from xdc_tf.separation import Explanation, Job, Options
+from xdc_tf.separation.explanation import templates_of
+from xdc_tf.separation.job import job_of
+from xdc_tf.separation.pipeline import unmended_separation
+from xdc_tf.separation.steering import steered
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing
+from xdc_tf.system.progress import progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # --edit and --figures hold all activations in memory, so by default they take only the start.
 DEFAULT_SECONDS, LONGEST_SECONDS = 30, 120
-_SEPARATING_FLAGS = (
-    "model voice_model refiner channel sound_track num_speakers voice adapt_room background refine "
-    "chunk_seconds start duration edit"
-).split()
+# What `xdc separate` needs beside an edit file, which holds all that was decided.
+_RENDERING_FLAGS = ("model", "refiner", "edit")
 
 
 def run(program: Flags, files: list[str]) -> int:
-    check_edit_flags(program)
     return for_each_file(program, files, explain_one)
 
 
@@ -45,26 +43,27 @@ def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note
     from xdc_tf.explain.report import file_argument
 
     refuse_existing([report], program.overwrite)
-    in_memory = program.edit or program.figures
-    recording = open_input(program, path, DEFAULT_SECONDS if in_memory else None)
-    edits = read_edit_file(program.edit_file) if program.edit_file else None
-    make = edited_explanation if program.edit else started_job
-    subject: Explanation | Job = make(program, loaded.separator, recording, loaded.voices)
-    warn_of_unheard(path, loaded.voices, subject.names)
+    in_memory, options = program.edit or program.figures, loaded.options
+    if options.saved and options.saved.each_channel and not options.channel:
+        raise InputError("A report shows one channel of this result; choose it with --channel.")
+    is_cut = in_memory and options.duration is None and not options.saved
+    options = dataclasses.replace(options, duration=DEFAULT_SECONDS) if is_cut else options
+    subject = _subject(program, loaded, path, options)
+    start = options.saved.start if options.saved else options.start
+    warn_of_unheard(path, options.voices, subject.names)
     duration = subject.survey.samples / subject.survey.rate
-    figures = _figures(subject, duration, report) if program.figures else {}
+    figures = _figures(subject, report) if program.figures else {}
     refuse_existing(list(figures), program.overwrite)
 
-    arguments = [file_argument(str(path)), *_separating_flags(program)]
-    shown = f"Seconds {program.start:g} to {program.start + duration:.1f}."
-    if in_memory and program.duration is None and duration >= DEFAULT_SECONDS:
-        arguments.append(f"--duration={DEFAULT_SECONDS}")
+    arguments = [file_argument(str(path)), *_rendering_flags(program)]
+    shown = f"Seconds {start:g} to {start + duration:.1f}."
+    if is_cut and duration >= DEFAULT_SECONDS:
         shown += f" {DEFAULT_SECONDS} s is the default for --edit and --figures; see --duration."
-    is_part = in_memory or program.start or program.duration is not None
+    is_part = start or (options.saved or options).duration is not None
     note += shown * bool(is_part) + "".join(f" Edited: {edit}." for edit in program.edit)
     with progress_bar(f"{path.stem}, writing") as progress:
         explain.write_report(
-            subject, report, path.name, program.start, note, arguments, edits, progress
+            subject, report, path.name, start, note, arguments, options.edits, progress
         )
     print(f"{path}: {report}. {shown}", flush=True)
     for picture, figure in figures.items():
@@ -72,21 +71,32 @@ def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note
         print(f"  {picture}")
 
 
-def _separating_flags(program: Flags) -> list[str]:
-    """Those that `xdc separate` needs to come to the same tracks."""
+def _subject(program: Flags, loaded: Loaded, path: Path, options: Options) -> Explanation | Job:
+    """Before any edit file is applied. What cannot be shown is refused before the long work."""
+    models, saved = loaded.separator._models(), options.saved
+    templates_of(models.chunked.model, options.background)
+    part = part_of(saved, saved.channels[0]) if saved else options.part
+    if program.figures and is_longer_than(open_part(path, part), LONGEST_SECONDS):
+        raise InputError(f"--figures show at most {LONGEST_SECONDS} s; lower --duration.")
+    if steer := steering_from(program, options):
+        return steered(models, path, options, steer)
+    with progress_bar(f"{path.stem}, listening") as report:
+        separation = unmended_separation(models, path, options, report)
+        return job_of(separation.with_result(separation.result), options)
+
+
+def _rendering_flags(program: Flags) -> list[str]:
     words = []
-    for name in _SEPARATING_FLAGS:
+    for name in _RENDERING_FLAGS:
         value = getattr(program, name)
         for own in filter(None, value if isinstance(value, list) else [value]):
             words.append(f"--{name}" if own is True else f"--{name}={own}")
     return words
 
 
-def _figures(subject: Explanation | Job, duration: float, report: Path) -> dict[Path, "Figure"]:
+def _figures(subject: Explanation | Job, report: Path) -> dict[Path, "Figure"]:
     from xdc_tf import explain
 
-    if duration > LONGEST_SECONDS:
-        raise InputError(f"--figures show at most {LONGEST_SECONDS} s; lower --duration.")
     explanation = Explanation.of(subject) if isinstance(subject, Job) else subject
     figures = {
         "masks": explain.masks_figure(explanation),

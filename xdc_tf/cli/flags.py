@@ -20,10 +20,14 @@ ARCHITECTURES = tuple(MODELS)
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
 SAVED_GROUPS = ("train: model", "train: data", "train: schedule")
+TRAINING_GROUPS = ("train", *SAVED_GROUPS)
+# The groups of flags that a mode's output can depend on; see modes.py.
+PEOPLE, PART, SOUND = "who is who", "which sound", "what is done to it"
+TRACK_FORMAT, SCORING = "the tracks' format", "evaluate"
 
 # Arguments of the models' constructors. One that is not given keeps the model's own default.
 MODEL_SIZES = {
-    "max_speakers": "I, the number of outputs.",
+    "max_speakers": "In training, I: the number of outputs.",
     "num_templates": "J (xdc; for each speaker in nmfd).",
     "template_frames": "M (xdc, nmfd).",
     "channels": "C (xdc, harmonic_xdc, gated_conv_dc, refiner).",
@@ -46,6 +50,8 @@ Separates overlapping speakers, and shows why.
 
   xdc separate FILE_OR_FOLDER...                 STEM_s1.wav, STEM_s2.wav
   xdc separate FILE --num_speakers=auto --rttm   a track for each person, and STEM.rttm
+  xdc separate FILE --json                       also STEM.json, all that was decided
+  xdc separate FILE --result=STEM.json           the same tracks again, from that
   xdc stream --rate=16000                        raw samples in, a channel for each speaker out
   xdc explain FILE                               STEM.html, a report to click through
   xdc demo [FILE]                                both, for two synthetic voices or your file
@@ -56,7 +62,8 @@ Separates overlapping speakers, and shows why.
   xdc export --export_dir=D                      D/1/saved_model.pb
   xdc configs --output_dir=D                     copies out the flagfiles
 
-`xdc MODE` is `python -m xdc_tf.main --mode=MODE`. Flags after a --flagfile override it.
+`xdc MODE --help` lists a mode's own flags. `xdc MODE` is `python -m xdc_tf.main --mode=MODE`.
+Flags after a --flagfile override it.
 """
 
 
@@ -86,16 +93,12 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_string, "voice_model", None, "A voice model; by default the bundled one.")
     define(flags.DEFINE_string, "refiner", None, "For --refine; by default the bundled one.")
     define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
+    define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
     define(flags.DEFINE_string, "output_dir", None, "Where results go; by default this folder.")
     define(flags.DEFINE_bool, "overwrite", False, "Replace results that are already there.")
     define(flags.DEFINE_bool, "version", False, "Print the version.")
 
-    define = program.group("separate and explain")
-    define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
-    define(flags.DEFINE_integer, "sound_track", None, "Of a video, from 1; else its default.", 1)
-    formats = ("float", "wav16", "wav24", "flac16", "flac24")
-    define(flags.DEFINE_enum, "format", "float", formats, "Of the tracks; float is 32-bit WAV.")
-    define(flags.DEFINE_bool, "each_channel", False, "Separate each channel by itself.")
+    define = program.group(PEOPLE)
     define(
         _define_count,
         "num_speakers",
@@ -103,19 +106,19 @@ def _define_use(program: Flags) -> None:
         "How many people there are, or `auto`; each gets a track. By default there are two tracks. "
         "A model with more outputs keeps so many, by default the active ones.",
     )
-    define(flags.DEFINE_bool, "rttm", False, "Also write who spoke when, to STEM.rttm.")
     define(
         flags.DEFINE_multi_string,
         "voice",
         [],
         "NAME=FILE: the person in this sample gets STEM_NAME.wav. Repeat for several.",
     )
-    define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
-    define(flags.DEFINE_bool, "background", False, "Take noise and music into STEM_background.wav.")
-    define(flags.DEFINE_bool, "refine", False, "Also correct phases: cleaner, slower, unexplained.")
-    define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
-    define(flags.DEFINE_float, "start", 0.0, "Seconds into the recording.", 0)
-    define(flags.DEFINE_float, "duration", None, "Seconds; by default all.")
+    define(
+        flags.DEFINE_string,
+        "result",
+        None,
+        "A STEM.json from --json or from the report: take its people, and decide nothing again.",
+    )
+    define(flags.DEFINE_string, "edit_file", None, "Apply the edits that the report's page saved.")
     define(
         flags.DEFINE_multi_string,
         "edit",
@@ -123,7 +126,26 @@ def _define_use(program: Flags) -> None:
         "Steer the result; repeat for several. 'swap time=1.5-3', 'mute speaker=1 band=0-200', "
         "'scale by=2 templates=4,9-12', 'move speaker=1 to=2 pitch=180-240'.",
     )
-    define(flags.DEFINE_string, "edit_file", None, "Apply the edits that the report's page saved.")
+
+    define = program.group(PART)
+    define(flags.DEFINE_float, "start", 0.0, "Seconds into the recording.", 0)
+    define(flags.DEFINE_float, "duration", None, "Seconds; by default all.")
+    define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
+    define(flags.DEFINE_integer, "sound_track", None, "Of a video, from 1; else its default.", 1)
+    define(flags.DEFINE_bool, "each_channel", False, "Separate each channel by itself.")
+
+    define = program.group(SOUND)
+    define(flags.DEFINE_bool, "background", False, "Take noise and music into STEM_background.wav.")
+    define(flags.DEFINE_bool, "refine", False, "Also correct phases: cleaner, slower, unexplained.")
+    define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
+
+    formats = ("float", "wav16", "wav24", "flac16", "flac24")
+    define = program.group(TRACK_FORMAT)
+    define(flags.DEFINE_enum, "format", "float", formats, "Of the tracks; float is 32-bit WAV.")
+
+    define = program.group("further outputs")
+    define(flags.DEFINE_bool, "rttm", False, "Also write who spoke when, to STEM.rttm.")
+    define(flags.DEFINE_bool, "json", False, "Also write all that was decided, to STEM.json.")
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
 
     define = program.group("stream")
@@ -132,7 +154,7 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_integer, "input_channels", 1, "Interleaved; they are mixed down.", 1, 64)
     define(flags.DEFINE_float, "latency", 1.0, "The most seconds that the output is behind.")
 
-    define = program.group("evaluate")
+    define = program.group(SCORING)
     define(flags.DEFINE_string, "conversations", None, "A folder of recordings with RTTM files.")
     define(
         flags.DEFINE_bool, "known_counts", False, "Take each one's number of people from its RTTM."
@@ -144,11 +166,9 @@ def _define_use(program: Flags) -> None:
         "A CSV list of mixtures; a LibriMix or wsj0-2mix folder; LibriMix's metadata CSV; or the "
         "name of a list behind the model card, such as test_unknown.",
     )
-    define(flags.DEFINE_multi_string, "corpus_dir", [], "Holds the utterances of the last two.")
     define(flags.DEFINE_string, "backgrounds_dir", None, "Noise and music to add to the mixtures.")
     define(flags.DEFINE_float, "background_db", -5.0, "Their level against each voice.")
     define(flags.DEFINE_bool, "telephone", False, "Keep only 300 to 3400 Hz of the mixtures.")
-    define(flags.DEFINE_bool, "perceptual", True, "Give STOI, and PESQ if it is installed.")
     define(flags.DEFINE_string, "rooms_dir", None, "Impulse responses to place the sources with.")
     define(
         flags.DEFINE_bool,
@@ -156,6 +176,10 @@ def _define_use(program: Flags) -> None:
         False,
         "In a room, score against each source's direct sound and first 50 ms.",
     )
+
+    define = program.group("evaluate: mixture lists")
+    define(flags.DEFINE_multi_string, "corpus_dir", [], "Holds the utterances that a list names.")
+    define(flags.DEFINE_bool, "perceptual", True, "Give STOI, and PESQ if it is installed.")
     define(flags.DEFINE_bool, "mir_eval", False, "Have mir_eval itself give SDR, SIR and SAR.")
 
     define = program.group("export")
@@ -191,6 +215,7 @@ def _define_training(program: Flags) -> None:
     )
     for name, text in MODEL_SIZES.items():
         define(flags.DEFINE_integer, name, None, text, 1)
+    program.add_to(PEOPLE, "max_speakers")
     for name, text in LOSS_WEIGHTS.items():
         define(flags.DEFINE_float, name, None, text, 0)
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from xdc_tf.audio.reading import is_audio_name, open_recording
+from xdc_tf.system.drafts import drafts_in
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
 
@@ -22,9 +23,11 @@ def standard_input_as_file(names: list[str]) -> Iterator[list[str]]:
         return
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("- stands for standard input, but nothing is piped in.")
-    with tempfile.TemporaryDirectory(prefix="xdc-") as folder:
-        copy = Path(folder, "stdin")
+    with contextlib.ExitStack() as stack:
+        copy = Path(tempfile.gettempdir(), "stdin")
         try:
+            copy = stack.enter_context(drafts_in(copy.parent))("") / copy.name
+            copy.parent.mkdir(0o700)
             with copy.open("wb") as file:
                 shutil.copyfileobj(sys.stdin.buffer, file)
         except OSError as error:

@@ -1,22 +1,24 @@
-"""What the modes that use a trained model share."""
+"""From the flags to a separator and its options."""
 
+import dataclasses
+import functools
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
-from xdc_tf.audio.reading import open_recording, read_audio
-from xdc_tf.audio.recording import Excerpt, Recording
+from xdc_tf.audio.reading import read_audio
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
-from xdc_tf.separation import Explanation, Job, Separator
-from xdc_tf.separation.edit_file import read_edit_file
-from xdc_tf.separation.files import progress_bar
+from xdc_tf.results import Result
+from xdc_tf.separation import Explanation, Options, Separator, read_edit_file
 from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.separation.steering import Steer
 from xdc_tf.system import runtime
 from xdc_tf.system.errors import InputError
 
-_LONGEST_EXPLAINED_SECONDS = 1200  # All activations are held in memory.
+_NOT_FLAGS = ("voices", "result", "edits", "audio_format")
 
 
 def load_separator(program: Flags) -> Separator:
@@ -25,6 +27,30 @@ def load_separator(program: Flags) -> Separator:
     return Separator.load(
         program.model, chunk_seconds, program.threads, program.voice_model, program.refiner
     )
+
+
+def options_from(program: Flags) -> Options:
+    """Without the voices, which need a model. A bad result or edit file fails here."""
+    names = [field.name for field in dataclasses.fields(Options) if field.name not in _NOT_FLAGS]
+    options = Options(
+        result=Result.load(program.result) if program.result else None,
+        edits=read_edit_file(program.edit_file) if program.edit_file else None,
+        audio_format=program.format,
+        **{name: getattr(program, name) for name in names},
+    )
+    if options.saved:
+        _refuse_undoing(program, options.saved)
+    if program.edit and (options.refine or options.each_channel):
+        cause = "--refine is outside it" if options.refine else "that is of one channel"
+        raise InputError(f"--edit works on the explanation, and {cause}. Drop one.")
+    return options
+
+
+def steering_from(program: Flags, options: Options) -> Steer | None:
+    if not program.edit:
+        return None
+    start = options.saved.start if options.saved else options.start
+    return functools.partial(_steer, program.edit, start)
 
 
 def voice_samples(program: Flags) -> dict[str, Path]:
@@ -49,73 +75,34 @@ def load_voices(program: Flags, separator: Separator) -> dict[str, Voice]:
 
 
 def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> None:
+    """`tracks` may have their channels before their names."""
     for name in voices:
-        if name not in tracks:
+        if not any(re.fullmatch(rf"(ch\d+_)?{re.escape(name)}", track) for track in tracks):
             warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
-
-
-def open_input(
-    program: Flags, path: Path, default_duration: float | None = None, channel: int | None = None
-) -> Recording:
-    """The file, with --start and --duration applied, and `channel` or else --channel."""
-    recording = open_recording(path, channel or program.channel, program.sound_track)
-    duration = default_duration if program.duration is None else program.duration
-    if program.start or duration is not None:
-        return Excerpt(recording, program.start, duration)
-    return recording
 
 
 def output_dir(program: Flags) -> Path:
     return Path(program.output_dir or ".")
 
 
-def check_edit_flags(program: Flags) -> None:
-    """Fails before any long work."""
-    if program.edit and program.refine:
-        raise InputError("--edit works on the explanation, and --refine is outside it. Drop one.")
-    if program.edit_file:
-        read_edit_file(program.edit_file)
-
-
-def started_job(
-    program: Flags, separator: Separator, recording: Recording, voices: Mapping[str, Voice]
-) -> Job:
-    """Before any --edit_file is applied."""
-    with progress_bar(f"{Path(recording.name).stem}, listening") as report:
-        job = separator.start(
-            recording,
-            program.adapt_room,
-            program.num_speakers,
-            voices,
-            report,
-            program.background,
-            program.refine,
-        )
-        if program.rttm or program.edit_file:
-            job.cast  # noqa: B018  Listens now, while the bar is there.
-    return job
-
-
-def edited_explanation(
-    program: Flags, separator: Separator, recording: Recording, voices: Mapping[str, Voice]
-) -> Explanation:
+def _steer(edits: list[str], start: float, explanation: Explanation) -> Explanation:
     from xdc_tf.explain import apply_edit
 
-    waveform = Excerpt(recording, 0, _LONGEST_EXPLAINED_SECONDS + 1).read()
-    if len(waveform) > _LONGEST_EXPLAINED_SECONDS * recording.rate:
-        raise InputError(
-            f"{recording.name}: at most {_LONGEST_EXPLAINED_SECONDS} s can be explained or edited "
-            "at once. Choose a part with --start and --duration."
-        )
-    explanation = separator.explain(
-        waveform,
-        recording.rate,
-        program.adapt_room,
-        program.num_speakers,
-        None,
-        voices,
-        program.background,
-    )
-    for edit in program.edit:
-        explanation = apply_edit(explanation, edit, program.start)
+    for edit in edits:
+        explanation = apply_edit(explanation, edit, start)
     return explanation
+
+
+def _refuse_undoing(program: Flags, result: Result) -> None:
+    """In `Options`, False leaves a result as it is. A typed --norefine asks for more than that."""
+    layout = result.channels[0].layout
+    holds = {
+        "background": layout.lineup.has_background,
+        "refine": result.refiner is not None,
+        "adapt_room": layout.room is not None,
+    }
+    for name, is_held in holds.items():
+        if is_held and program.was_typed(name) and not getattr(program, name):
+            raise InputError(f"--no{name} does not fit the result, which was made with --{name}.")
+    if program.chunk_seconds not in (None, result.separator.chunk_seconds):
+        warnings.warn("--chunk_seconds has no effect: the result has its own.", stacklevel=1)

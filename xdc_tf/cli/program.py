@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from xdc_tf.cli.flagfiles import expand_flagfiles
 from xdc_tf.system.errors import InputError, XdcError, first_line
+from xdc_tf.system.signals import ending_signals
 
 
 class Flags:
@@ -24,6 +25,7 @@ class Flags:
     def __init__(self, usage: str) -> None:
         self._usage, self._values = usage, flags.FlagValues()
         self._groups: dict[str, list[str]] = {}
+        self._typed: set[str] = set()
         self._values.set_gnu_getopt()
 
     def __getattr__(self, name: str):  # type: ignore[no-untyped-def]
@@ -40,8 +42,28 @@ class Flags:
 
         return define
 
+    def add_to(self, title: str, name: str) -> None:
+        """For a flag that has a meaning in two groups."""
+        self._groups[title].append(name)
+
+    def names_in(self, *titles: str) -> list[str]:
+        return [name for title in titles for name in self._groups[title]]
+
+    def changed(self) -> list[str]:
+        """The flags that were given another value than their default."""
+        names = dict.fromkeys(self.names_in(*self._groups))
+        return [name for name in names if self._values[name].value != self._values[name].default]
+
+    def was_given(self, name: str) -> bool:
+        return bool(self._values[name].present)
+
+    def was_typed(self, name: str) -> bool:
+        """Whether it stands in the command itself, and not only in a flagfile."""
+        return bool({name, f"no{name}"} & self._typed)
+
     def parse(self, arguments: Sequence[str]) -> list[str]:
         """Sets the values, and returns the arguments that are not flags."""
+        self._typed |= {own.lstrip("-").partition("=")[0] for own in arguments if own[:1] == "-"}
         try:
             return self._values(["", *expand_flagfiles(arguments)])[1:]
         except flags.Error as error:
@@ -63,33 +85,39 @@ class Flags:
         return "".join(f"{line}\n" for line in lines if line)
 
     def help(self) -> str:
-        sections = [self._usage.strip()]
-        for title, names in self._groups.items():
-            lines = [f"{title}:"]
-            for flag in (self._values[name] for name in names):
-                shown = "" if flag.default in (None, False, []) else f" [{flag.default_unparsed}]"
-                indents = {"initial_indent": f"  --{flag.name:20} ", "subsequent_indent": " " * 25}
-                lines.append(textwrap.fill(flag.help + shown, 100, **indents))  # type: ignore[arg-type]
-            sections.append("\n".join(lines))
-        return "\n\n".join(sections)
+        groups = (self.described(title, names) for title, names in self._groups.items())
+        return "\n\n".join([self._usage.strip(), *groups])
+
+    def described(self, title: str, names: Sequence[str]) -> str:
+        lines = [f"{title}:"]
+        for flag in (self._values[name] for name in names):
+            shown = "" if flag.default in (None, False, []) else f" [{flag.default_unparsed}]"
+            indents = {"initial_indent": f"  --{flag.name:20} ", "subsequent_indent": " " * 25}
+            lines.append(textwrap.fill(flag.help + shown, 100, **indents))  # type: ignore[arg-type]
+        return "\n".join(lines)
 
 
 def run_program(
     program: Flags,
     command: Callable[[Flags, list[str]], int | None],
     arguments: Sequence[str] | None,
+    own_help: Callable[[list[str]], str | None] = lambda arguments: None,
 ) -> int:
-    """Parses the arguments, runs `command`, and returns the exit status."""
+    """Parses the arguments, runs `command`, and returns the exit status.
+
+    Args:
+        own_help: May give a shorter help that suits the arguments.
+    """
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     os.environ["KERAS_BACKEND"] = "tensorflow"  # Whatever the user's other programs run on.
     for stream in (sys.stdout, sys.stderr):  # A file's name must never make printing fail.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     try:
         if not arguments or {"-h", "--help", "--helpfull", "-?"} & set(arguments):
-            print(program.help())
+            print(own_help(arguments) or program.help())
             status = 0 if arguments else 2
         else:
-            with _plain_messages(), _sigterm_as_interrupt():
+            with _plain_messages(), _signals_as_interrupt():
                 status = command(program, program.parse(arguments)) or 0
         print(end="", flush=True)  # A closed pipe must show here, not while Python exits.
         return status
@@ -145,16 +173,16 @@ def _plain_messages() -> Iterator[None]:
 
 
 @contextmanager
-def _sigterm_as_interrupt() -> Iterator[None]:
+def _signals_as_interrupt() -> Iterator[None]:
     """So that half-written files are cleared away, as they are after Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = ending_signals() if is_main else []
+    previous = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+        for number, handler in previous.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def _only_errors(record: logging.LogRecord) -> bool:

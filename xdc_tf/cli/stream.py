@@ -20,9 +20,8 @@ def run(program: Flags, _: list[str]) -> None:
     program.require("rate")
     if sys.stdin.isatty() or sys.stdout.isatty():
         raise InputError("stream reads raw samples from a pipe and writes them to one. See --help.")
-    for name in ("rttm", "voice", "edit", "adapt_room", "each_channel", "start", "duration"):
-        if getattr(program, name):
-            raise InputError(f"--{name} does not apply to stream.")
+    if program.rttm:
+        raise InputError("--rttm does not apply to stream.")
     if (program.channel or 1) > program.input_channels:
         raise InputError(f"--channel={program.channel} is beyond --input_channels.")
     chosen = program.channel - 1 if program.channel else slice(None)

@@ -22,11 +22,7 @@ if TYPE_CHECKING:
     from xdc_tf.training import RefinerDataSettings, TrainingSettings
 
 _VOICE, _REFINER = "voice", "refiner"
-_SEPARATION_SCORE = ("val_snri", "SNRi {:.2f} dB")
-_OTHER_SCORES = {
-    _VOICE: ("val_recognised", "voices recognised {:.2f}%"),
-    _REFINER: ("val_gain", "gain {:.2f} dB"),
-}
+_OTHER_SCORES = {_VOICE: "recognised", _REFINER: "gain"}
 
 Settings = TypeVar("Settings", "Augmentation", "VoiceAugmentation")
 
@@ -38,7 +34,11 @@ def run(program: Flags, _: list[str]) -> None:
     from xdc_tf import training
     from xdc_tf.data import Records
     from xdc_tf.networks.model_files import BUNDLED, BUNDLED_REFINER, BUNDLED_VOICE
+    from xdc_tf.training.strategy import require_local_tpu
+    from xdc_tf.training.trainer import format_score
 
+    if program.architecture == _VOICE:
+        require_local_tpu(program.tpu)
     settings, data = training_settings(program), data_settings(program)
     strategy = training.make_strategy(program.strategy, program.tpu)
     records = Records(program.records_dir)
@@ -53,7 +53,7 @@ def run(program: Flags, _: list[str]) -> None:
         )
     if start:
         _warn_of_unused_model_flags(program, start)
-    score, score_text = _OTHER_SCORES.get(program.architecture, _SEPARATION_SCORE)
+    score = _OTHER_SCORES.get(program.architecture, "snri")
     layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
     pause = 0.5 if sys.stderr.isatty() else 60
     with tqdm(total=1, desc="Training", bar_format=layout, mininterval=pause, delay=1e-3) as bar:
@@ -65,13 +65,14 @@ def run(program: Flags, _: list[str]) -> None:
             data,
             strategy,
             start,
-            [_reporter(bar, score, score_text)],
+            [_reporter(bar, score)],
             {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
             training.Growth(tuple(program.grow), program.voice_model) if program.grow else None,
         )
+    best = format_score(score, progress.best_score or 0)
     print(
         f"{program.model_dir} holds the best model of {progress.step} steps "
-        f"({progress.seconds / 60:.1f} min): validation {score_text.format(progress.best_score)}."
+        f"({progress.seconds / 60:.1f} min): validation {best}."
     )
 
 
@@ -143,8 +144,10 @@ def _changed(augmentation: type[Settings], changes: list[str]) -> Settings:
     return augmentation(**values)
 
 
-def _reporter(bar: tqdm, score: str, score_text: str) -> Any:
+def _reporter(bar: tqdm, score: str) -> Any:
     import keras
+
+    from xdc_tf.training.trainer import format_score
 
     def show_step(_: int, logs: dict[str, float]) -> None:
         if not bar.n:  # A resumed run's earlier share must not count as speed.
@@ -156,7 +159,7 @@ def _reporter(bar: tqdm, score: str, score_text: str) -> Any:
         loss = f"loss {logs['val_loss']:.4g}, " if logs.get("val_loss") else ""
         bar.write(
             f"step {logs['step']:.0f} ({logs['minutes']:.1f} min): loss {logs['loss']:.4g}, "
-            f"validation {loss}{score_text.format(logs[score])}"
+            f"validation {loss}{format_score(score, logs[f'val_{score}'])}"
         )
         sys.stdout.flush()
 

@@ -12,6 +12,8 @@ Measure = Callable[[np.ndarray, np.ndarray, int], float]
 _PESQ_MODES = {8000: "nb", 16000: "wb"}
 _TOO_SHORT = 1e-5  # What pystoi gives for less than 0.4 s of speech.
 _SHORTEST_SECONDS = 0.4
+# Its C code has room for 50 utterances and writes beyond that. Each takes 0.4 s with its pause.
+_LONGEST_PESQ_SECONDS = 19
 _pesq_state = threading.Lock()  # Its C code keeps its settings in global variables.
 
 
@@ -33,9 +35,21 @@ def _stoi(reference: np.ndarray, estimate: np.ndarray, rate: int) -> float:
 
 
 def _pesq(reference: np.ndarray, estimate: np.ndarray, rate: int) -> float:
-    """ITU-T P.862's estimate of a listener's rating, from 1 to about 4.5."""
+    """ITU-T P.862's estimate of a listener's rating, from 1 to about 4.5.
+
+    For a long recording it is the mean over its pieces in which there is speech.
+    """
+    count = -(-len(reference) // (_LONGEST_PESQ_SECONDS * rate)) or 1
+    pieces = zip(np.array_split(reference, count), np.array_split(estimate, count), strict=True)
+    scores = [score for own in pieces if not np.isnan(score := _pesq_of_piece(*own, rate))]
+    return float(np.mean(scores)) if scores else np.nan
+
+
+def _pesq_of_piece(reference: np.ndarray, estimate: np.ndarray, rate: int) -> float:
     import pesq
 
+    if not reference.any():
+        return np.nan
     try:
         with _pesq_state:
             return float(pesq.pesq(rate, reference, estimate, _PESQ_MODES[rate]))

@@ -1,6 +1,7 @@
 """One HTML file in which a separation is checked and mended. It needs no network."""
 
 import base64
+import dataclasses
 import hashlib
 import json
 import os
@@ -20,9 +21,11 @@ from xdc_tf.people import turns
 from xdc_tf.people.cast import MOST_PEOPLE
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.runs import sums_of
+from xdc_tf.results import Result
 from xdc_tf.separation import EditFile, Explanation, Job
 from xdc_tf.separation.edit_file import edit_file_header, mend_as_json
 from xdc_tf.separation.fingerprint import Fingerprint
+from xdc_tf.separation.job import job_before
 from xdc_tf.system.local_files import PathLike, written_together
 
 _SCRIPTS = "basics store mends sound view lanes person pictures templates editing main".split()
@@ -46,25 +49,27 @@ def write_report(
             says why each segment went to its person.
         name, note: Shown as text at the top.
         start: Where the explanation begins in the whole recording, in seconds.
-        arguments: What `xdc separate` needs to give this separation: the file and the flags.
+        arguments: What `xdc separate` needs beside the page's edit file: the recording, and any
+            flag that names a model.
         edits: The page opens with these made.
         progress: Is told how much has been written, from 0 to 1.
     """
     if isinstance(explanation, Job):
-        subject = Subject.of_job(explanation)
+        subject = Subject.of_job(job_before(explanation, edits) if edits else explanation)
     else:
         subject = Subject.of_explanation(explanation)
-    if edits:
-        edits.applied(subject.survey, subject.lineup, subject.energy, subject.stft)
+        if edits:
+            edits.applied(subject.survey, subject.lineup, subject.presence, subject.stft)
     edit_file = f"{Path(path).stem}.edits.json"
     if arguments is None:
-        arguments = _likely_arguments(subject, name, start)
-    made_for = Fingerprint.of(subject.survey, subject.lineup, subject.energy)
+        arguments = [file_argument(name)]
+    made_for = Fingerprint.of(subject.survey, subject.lineup, subject.presence)
+    header = edit_file_header(made_for, start, _placed(subject.result, start))
     content = {
         "name": name,
         "note": note,
         "start": start,
-        "editFile": {"name": edit_file, "header": edit_file_header(made_for, start)},
+        "editFile": {"name": edit_file, "header": header},
         "edits": [mend_as_json(mend, start) for mend in edits.mends] if edits else [],
         "command": _command(arguments, edit_file),
     }
@@ -104,7 +109,9 @@ def _write_pieces(
         place, text = packer.pack(part)
         write(f"activations-{len(details)}", text)
         details.append(place)
-        background.extend([] if part.background is None else [part.background])
+        background.extend(
+            [] if part.background is None else [np.stack([part.background, part.energy], 1)]
+        )
         progress((place["start"] + place["frames"]) / len(subject.talking))
 
     for place, files in sound_format.pieces(subject.sound(watch), subject):
@@ -124,11 +131,15 @@ def _write_pieces(
 
 
 def _background_levels(subject: Subject, energies: list[np.ndarray]) -> str | None:
-    """For each cell, from 0 to 100 for as loud as the loud speech."""
+    """For each cell, from 0 to 100 for as loud as the loud speech.
+
+    Args:
+        energies: `[frames, 2]`, of the background and of the recording.
+    """
     if not energies:
         return None
-    energy, size = np.concatenate(energies), subject.lineup.cell_frames
-    loud = np.quantile(subject.energy.sum(1) + energy, _LOUD_QUANTILE)
+    (energy, total), size = np.concatenate(energies).T, subject.lineup.cell_frames
+    loud = np.quantile(total, _LOUD_QUANTILE)
     decibels = 10 * np.log10(sums_of(energy, size) / size / (loud + 1e-30) + 1e-30)
     return deflated(np.round(100 * np.clip(1 + decibels / _BACKGROUND_RANGE_DB, 0, 1)))
 
@@ -189,17 +200,11 @@ def _decay(subject: Subject) -> list[dict[str, Any]]:
     ]
 
 
-def _likely_arguments(subject: Subject, name: str, start: float) -> list[str]:
-    people, seconds = len(subject.lineup.people), subject.survey.samples / subject.survey.rate
-    flags = {
-        f"--num_speakers={people}": people != 2,
-        "--background": subject.lineup.has_background,
-        "--adapt_room": subject.room is not None,
-        "--refine": subject.is_refined,
-        f"--start={start}": start > 0,
-        f"--duration={seconds:.4f}": start > 0,
-    }
-    return [file_argument(name), *(flag for flag, is_set in flags.items() if is_set)]
+def _placed(result: Result | None, start: float) -> Result | None:
+    """One that was made from an array does not know where in its file that array began."""
+    if result is None or result.start == start:
+        return result
+    return dataclasses.replace(result, start=start, duration=result.seconds, words=None)
 
 
 def file_argument(path: str) -> str:

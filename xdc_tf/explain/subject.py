@@ -10,6 +10,7 @@ from xdc_tf.audio.spectra import power
 from xdc_tf.explain import voices
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.lineup import Lineup
+from xdc_tf.results import Result
 from xdc_tf.separation import Explanation, Job
 from xdc_tf.separation.explanation import templates_of
 from xdc_tf.separation.frames import Frames, Masked
@@ -27,18 +28,22 @@ class Part:
     Attributes:
         activations, spectrograms: H and H~ of the streams, `[frames, streams, ...]`.
         background: The background's energy in each frame, if the model tells it apart.
+        energy: The recording's, in each frame.
     """
 
     activations: np.ndarray
     spectrograms: np.ndarray
     background: np.ndarray | None
+    energy: np.ndarray
 
 
 @dataclasses.dataclass(frozen=True)
 class Subject:
     """
     Attributes:
-        talking, energy: `[frames, streams]`, for the streams of voices.
+        talking: `[frames, streams]`, for the streams of voices.
+        presence: The same shape: of the streams at a moment, the highest is the one heard most.
+        result: What was decided; None for an explanation that was not made by a separator.
         evidence: None for an explanation, which may have been edited since it was decided.
         has_rest: The streams do not add up to the recording, so `sound` gives the rest too.
         sound: Gives blocks `[streams, samples]` at the survey's scale, and shows its argument each
@@ -51,7 +56,8 @@ class Subject:
     template_pitches: np.ndarray | None
     lineup: Lineup
     talking: np.ndarray
-    energy: np.ndarray
+    presence: np.ndarray
+    result: Result | None
     room: Room | None
     has_rest: bool
     sound: Callable[[Callable[[Part], None]], Iterator[np.ndarray]]
@@ -66,13 +72,14 @@ class Subject:
     @classmethod
     def of_job(cls, job: Job) -> "Subject":
         templates, pitches = templates_of(job.model, job.has_background)
-        streams, hearing = job.by_stream(), job.cast.hearing
+        streams, channel = job.by_stream(), job.result.channels[0]
 
         def sound(watch: Callable[[Part], None]) -> Iterator[np.ndarray]:
             def show(masked: Masked) -> None:
                 frames, _, spectrograms = masked
                 codes = frames.codes_with_background() if job.has_background else frames.codes
-                watch(Part(streams.routing.apply(codes, 0), spectrograms, _background_in(frames)))
+                codes, energy = streams.routing.apply(codes, 0), power(frames.spectrum).sum(1)
+                watch(Part(codes, spectrograms, _background_in(frames), energy))
 
             whole = job.normalised() if job.room else None
             return _normalised(streams.blocks(show), job.survey, whole)
@@ -83,13 +90,14 @@ class Subject:
             templates,
             pitches,
             job.lineup,
-            hearing.talking,
-            hearing.energy,
+            channel.talking,
+            channel.talking.astype(np.float32),
+            job.result,
             job.room,
             job.room is not None,
             sound,
-            Evidence.of(job.cast),
-            job.speakers_heard,
+            channel.evidence,
+            channel.people_heard,
             job.is_refined,
         )
 
@@ -104,7 +112,8 @@ class Subject:
             for start in range(0, len(frames), _PART_FRAMES):
                 own = slice(start, start + _PART_FRAMES)
                 background = energy[own] if lineup.has_background else None
-                watch(Part(frames.codes[own], spectrograms[own], background))
+                total = power(frames.spectrum[own]).sum(1)
+                watch(Part(frames.codes[own], spectrograms[own], background, total))
             whole = (explanation.mixture - survey.offset) / survey.unit
             return _normalised(iter([explanation.render()]), survey, iter([whole]))
 
@@ -116,6 +125,7 @@ class Subject:
             lineup,
             voices.talking(explanation)[: len(lineup.people)].T,
             explanation.voice_energy,
+            explanation.result,
             explanation.room,
             True,
             sound,

@@ -21,6 +21,7 @@ from xdc_tf.system.local_files import PathLike
 
 FORMAT_VERSION = 1
 FILE_NAME = "model.json"
+CALIBRATION_NAME = "calibration.json"
 BUNDLED = Path(__file__).parents[1] / "pretrained"
 BUNDLED_VOICE = BUNDLED / "voice"
 BUNDLED_REFINER = BUNDLED / "refiner"
@@ -36,6 +37,7 @@ class ModelFiles:
         description: The model's class and arguments.
         digest: The SHA-256 of `weights`.
         graph: The file that `xdc convert` made for these weights, if there is one.
+        calibration: What was fitted to these weights after their training; it may be empty.
     """
 
     folder: str
@@ -45,6 +47,7 @@ class ModelFiles:
     weights: bytes
     digest: str
     graph: bytes | None
+    calibration: dict[str, Any]
 
     @classmethod
     def read(cls, folder: PathLike | None = None) -> "ModelFiles":
@@ -66,6 +69,7 @@ class ModelFiles:
                 weights,
                 digest,
                 storage.read_bytes(graph_path) if storage.exists(graph_path) else None,
+                _read_calibration(folder, digest),
             )
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -97,3 +101,10 @@ def _read_weights(folder: str, file: str, sha256: str) -> tuple[bytes, str]:
     if hashlib.sha256(weights).hexdigest() != sha256:
         raise InputError(f"{storage.join(folder, file)}: is truncated or damaged. Copy it again.")
     return weights, sha256
+
+
+def _read_calibration(folder: str, digest: str) -> dict[str, Any]:
+    """One that was fitted to other weights, as after more training in a copy, does not count."""
+    path = storage.join(folder, CALIBRATION_NAME)
+    content = storage.read_versioned_json(path, FORMAT_VERSION) if storage.exists(path) else {}
+    return content if content.get("sha256") == digest else {}

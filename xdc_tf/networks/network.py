@@ -8,6 +8,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 
 REFINER = "Refiner"  # The `kind` of a refiner.
+_VOICE_MODEL_STFT = StftSettings(8000, 512, 192)
 
 
 class Network(Protocol):
@@ -36,6 +37,8 @@ class RunnableModel:
         templates: W `[templates, bins, frames]`, if its codes are activations.
         template_pitches: Hertz for each template, if it was made with them.
         background_templates: Like `templates`, if it has a background output.
+        sure_speech_odds: For a voice model that has been calibrated: the log-odds that speech
+            reaches every few syllables, and music and noise hardly ever.
     """
 
     network: Network
@@ -45,3 +48,12 @@ class RunnableModel:
     templates: np.ndarray | None = None
     template_pitches: np.ndarray | None = None
     background_templates: np.ndarray | None = None
+    sure_speech_odds: float | None = None
+
+    @property
+    def leaves_people_to_voices(self) -> bool:
+        """Whether a separator counts on a voice model to say whose its two outputs are.
+
+        Those that were trained on the voice model's own frames do, as the bundled one was.
+        """
+        return self.outputs == 2 and self.stft == _VOICE_MODEL_STFT

@@ -1,7 +1,9 @@
 """Where a model comes from, and which runtime it gets."""
 
 import contextlib
+import dataclasses
 import functools
+import hashlib
 import importlib
 import sys
 from pathlib import Path
@@ -20,9 +22,16 @@ from xdc_tf.system.local_files import PathLike
 class ModelSource(Protocol):
     """Can be pickled. Unpickling builds nothing, so it cannot fail inside a pool's own loop."""
 
+    @property
+    def name(self) -> str:
+        """What a user would call it."""
+
     def runnable(self) -> RunnableModel: ...
 
     def keras_model(self) -> Any: ...
+
+    def digest(self) -> str:
+        """The SHA-256 that its weights have in a folder."""
 
 
 def open_folder(folder: PathLike | None = None, threads: int | None = None) -> ModelSource:
@@ -33,6 +42,8 @@ def open_folder(folder: PathLike | None = None, threads: int | None = None) -> M
 
 
 class KerasSource:
+    name = "a model in memory"
+
     def __init__(self, model: Any, stft: StftSettings) -> None:
         _tensorflow_module("xdc_tf.models.folder").fit_to_stft(model, stft)
         self._model, self._stft = model, stft
@@ -54,6 +65,11 @@ class KerasSource:
             self._model = model
         return self._model
 
+    def digest(self) -> str:
+        weights = _tensorflow_module("xdc_tf.models.weights")
+        packed = weights.pack_variables(weights.stable_weights(self.keras_model()))
+        return hashlib.sha256(packed).hexdigest()
+
     def __getstate__(self) -> dict[str, Any]:
         model, recipe = self._model, self._recipe
         if model is not None:
@@ -74,9 +90,18 @@ class FolderSource:
         self._weights_as_loaded: list[np.ndarray] = []
         self._opened: tuple[ModelFiles, RunnableModel | None] | None = None
 
+    @property
+    def name(self) -> str:
+        return "bundled" if isinstance(self._origin, Path) else self._origin.folder
+
     def runnable(self) -> RunnableModel:
-        _, light = self._open()
-        return light if light and not self._was_changed() else self._keras_source().runnable()
+        files, light = self._open()
+        model = light if light and not self._was_changed() else self._keras_source().runnable()
+        odds = files.calibration.get("sure_speech_odds")
+        return model if odds is None else dataclasses.replace(model, sure_speech_odds=odds)
+
+    def digest(self) -> str:
+        return self._keras_source().digest() if self._was_changed() else self._open()[0].digest
 
     def keras_model(self) -> Any:
         return self._keras_source().keras_model()
@@ -89,14 +114,14 @@ class FolderSource:
 
     def _keras_source(self) -> KerasSource:
         if self._keras is None:
-            files, light = self._open()
+            files, _ = self._open()
             folder = _tensorflow_module("xdc_tf.models.folder")
             if self._threads:
                 with contextlib.suppress(RuntimeError):  # TensorFlow has its threads already.
                     threading = sys.modules["tensorflow"].config.threading
                     threading.set_intra_op_parallelism_threads(self._threads)
             model = folder.build_model(files).model
-            self._weights_as_loaded = model.get_weights() if light else []
+            self._weights_as_loaded = model.get_weights()
             self._keras = KerasSource(model, files.stft)
         return self._keras
 

@@ -1,7 +1,6 @@
 """The people of a whole recording: joins segments, grouping and assignment."""
 
 import dataclasses
-import functools
 from collections.abc import Iterator
 from typing import Literal
 
@@ -16,6 +15,7 @@ from xdc_tf.people.routing import Routing
 from xdc_tf.people.runs import runs_in
 from xdc_tf.people.segments import segments_in
 from xdc_tf.people.turns import spoken_runs
+from xdc_tf.system.caching import cached_property
 from xdc_tf.system.cores import single_threaded_blas
 
 __all__ = ["Cast"]
@@ -48,12 +48,12 @@ class Cast:
     people: int
     directions: np.ndarray | None = None
 
-    @functools.cached_property
+    @cached_property
     def talking(self) -> np.ndarray:
         """Boolean `[frames, tracks]`."""
         return _talking(self.hearing, self.routing)
 
-    @functools.cached_property
+    @cached_property
     def voices(self) -> list[Groups | None]:
         """What each track sounds like; None if nobody speaks in it."""
         owners = self.routing.cells.take(np.arange(len(self.hearing.vectors)), axis=0, mode="clip")

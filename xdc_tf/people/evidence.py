@@ -54,6 +54,10 @@ class Evidence:
             streams, starts, stops, tracks, seconds, likeness, doubt, cast.directions is not None
         )
 
+    def of_rows(self, rows: np.ndarray) -> "Evidence":
+        arrays = {name: own[rows] for name, own in vars(self).items() if name != "has_decided"}
+        return dataclasses.replace(self, **arrays)
+
     def most_doubtful(self, share: float = _LISTED_SHARE) -> np.ndarray:
         """The segments that make up this share of the speech, the worst first."""
         order = np.argsort(-self.doubt, kind="stable")

@@ -1,13 +1,13 @@
 """All that was heard in a recording, small enough to hold for many hours of it."""
 
 import dataclasses
-import functools
 from collections.abc import Iterable
 
 import numpy as np
 
 from xdc_tf.people.listening import Heard
 from xdc_tf.people.runs import moving_mean, sums_of, within_reach
+from xdc_tf.system.caching import cached_property
 
 CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
 _LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's core.
@@ -16,9 +16,9 @@ _FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the backg
 _LOUD_QUANTILE = 0.9
 _SURE_OF_SPEECH = 0.4
 _CLARITY_POWER, _PURITY_POWER = 3, 5
-# Music and noise often pass for speech, but hardly ever with these log-odds, which real speech
-# reaches every few syllables. So sound counts as speech only within reach of such a moment.
-_BEYOND_DOUBT_ODDS, _BEYOND_DOUBT_REACH_SECONDS = 8.5, 4.0
+# Music and noise often pass for speech, but hardly ever for sure speech, as real speech does every
+# few syllables. So sound counts as speech only within reach of such a moment.
+_BEYOND_DOUBT_REACH_SECONDS = 4.0
 
 
 def cell_frames(frame_rate: float) -> int:
@@ -50,8 +50,8 @@ class Hearing:
             speech.append(part.speech)
             energy.append(part.energy)
             is_own = _is_own(_levels(part.energy, frame_rate))
-            odds = np.inf if part.odds is None else _levels(part.odds, frame_rate)
-            beyond_doubt.append((is_own & (odds > _BEYOND_DOUBT_ODDS)).any(1))
+            certainty = 1 if part.certainty is None else _levels(part.certainty, frame_rate)
+            beyond_doubt.append((is_own & (certainty > 0)).any(1))
             weights = part.speech * is_own / np.float32(size)
             frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
             whole = len(frames) // size * size
@@ -71,21 +71,21 @@ class Hearing:
     def cell_seconds(self) -> float:
         return self.cell_frames / self.frame_rate
 
-    @functools.cached_property
+    @cached_property
     def loud(self) -> float:
         """The energy of a frame of loud speech."""
         spoken = np.sort(self.energy[(self.speech > _SURE_OF_SPEECH) & _is_own(self.energy)])
         own = spoken[int(_LOUD_QUANTILE * len(spoken))] if len(spoken) else 0
         return max(float(own), self.loud_before)
 
-    @functools.cached_property
+    @cached_property
     def talking(self) -> np.ndarray:
         """Boolean `[frames, outputs]`: a voice of its own, and not a faint one."""
         levels = _levels(self.energy, self.frame_rate)
         is_audible = levels > self.loud * 10 ** (_FAINTEST_DB / 10)
         return (self.speech > _SURE_OF_SPEECH) & _is_own(levels) & is_audible
 
-    @functools.cached_property
+    @cached_property
     def activity(self) -> np.ndarray:
         """`[cells, outputs]`: the share of each cell in which someone talks."""
         return sums_of(self.talking, self.cell_frames) / np.float32(self.cell_frames)
@@ -96,17 +96,17 @@ class Hearing:
         voices = self.talking.sum(1)
         return float((voices > 1).sum() / max(1, (voices > 0).sum()))
 
-    @functools.cached_property
+    @cached_property
     def clarity(self) -> np.ndarray:
         """`activity`, less where the other output is loud too: separation blurs a voice."""
         return self.activity * self._energy_shares**_CLARITY_POWER
 
-    @functools.cached_property
+    @cached_property
     def purity(self) -> np.ndarray:
         """A stricter `clarity`: how far a cell's vector is trusted to say who speaks."""
         return self.activity * self._energy_shares**_PURITY_POWER
 
-    @functools.cached_property
+    @cached_property
     def _energy_shares(self) -> np.ndarray:
         energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
         return energy / (energy.sum(1, keepdims=True) + 1e-20)

@@ -11,7 +11,6 @@ from xdc_tf.networks.network import REFINER, RunnableModel
 from xdc_tf.people.runs import moving_mean
 from xdc_tf.system.errors import InputError
 
-_BUNDLED_STFT = StftSettings(8000, 512, 192)
 _LOWEST_HERTZ = 90  # Below lie hum and rumble, which say nothing of how loud a voice is.
 _LEAST_VOICE_SHARE = 0.1  # Of the energy. Where the background has more, nobody is speaking.
 _SYLLABLE_REACH_FRAMES = 4
@@ -26,34 +25,26 @@ class Heard:
         vectors: `[frames, outputs, size]`. Their sum over a stretch says who speaks.
         speech: `[frames, outputs]`, the probability that the sound is a voice.
         energy: `[frames, outputs]`, on the recording's own scale.
-        odds: `[frames, outputs]`, the log-odds behind `speech`, if they are the bundled voice
-            model's, whose scale is known.
+        certainty: `[frames, outputs]`, by how much the log-odds behind `speech` pass those of sure
+            speech. None if the voice model has no calibration that says which those are.
     """
 
     vectors: np.ndarray
     speech: np.ndarray
     energy: np.ndarray
-    odds: np.ndarray | None = None
-
-
-def hears_directly(settings: StftSettings) -> bool:
-    """Whether a separator has the bundled models' STFT, as one that was tuned from them has."""
-    return settings == _BUNDLED_STFT
+    certainty: np.ndarray | None = None
 
 
 class Listener:
     """
     Args:
         settings: The separator's STFT, which need not be the voice model's.
-        is_bundled: Whether the voice model is the bundled one.
     """
 
-    def __init__(
-        self, voice_model: RunnableModel, settings: StftSettings, is_bundled: bool = False
-    ) -> None:
+    def __init__(self, voice_model: RunnableModel, settings: StftSettings) -> None:
         if voice_model.outputs or voice_model.kind == REFINER:
             raise InputError(f"A {voice_model.kind} separates; it is not a voice model.")
-        self._model, self._stft, self._is_bundled = voice_model, settings, is_bundled
+        self._model, self._stft = voice_model, settings
 
     def hear(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> Heard:
         """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`.
@@ -72,9 +63,9 @@ class Listener:
         # The voice model ignores the level, so it could hear a voice in the rest of a background.
         kept, whole = (moving_mean(own.sum(1), _SYLLABLE_REACH_FRAMES) for own in (energy, powers))
         odds = np.where((kept >= _LEAST_VOICE_SHARE * whole)[:, None], odds, _NO_SPEECH_ODDS)
-        return Heard(
-            vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, odds if self._is_bundled else None
-        )
+        sure = self._model.sure_speech_odds
+        certainty = None if sure is None else odds - np.float32(sure)
+        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty)
 
     def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The voice model's results at the times of the separator's frames."""

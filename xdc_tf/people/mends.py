@@ -1,6 +1,7 @@
 """Corrections of who is who, as the report's page makes them."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.cast import MOST_PEOPLE
 from xdc_tf.people.lineup import BACKGROUND, Lineup
-from xdc_tf.people.naming import require_names
+from xdc_tf.people.naming import is_numbered, require_names
 from xdc_tf.system.errors import InputError
 
 #: A person's number, from 1, which stays theirs through all mends; or "background".
@@ -34,9 +35,17 @@ class Mend:
 
 def mended(lineup: Lineup, mends: Iterable[Mend], stft: StftSettings) -> Lineup:
     """`lineup` needs a row for every cell; a span takes the cells whose middle it holds."""
+    return mended_with_names(lineup, mends, stft)[0]
+
+
+def mended_with_names(
+    lineup: Lineup, mends: Iterable[Mend], stft: StftSettings
+) -> tuple[Lineup, dict[Who, str]]:
+    """As `mended`, and the names of the people who are left, by their numbers."""
     people: dict[Who, str] = dict(enumerate(lineup.people, 1))
     numbers = np.array([*people, 0])  # Of each track; zero stands for the background.
     cells, added = numbers[lineup.cells], len(people)
+    unnamed = {n: name if is_numbered(name) else f"s{n}" for n, name in people.items()}
     middles = stft.seconds_at((np.arange(len(cells)) + 0.5) * lineup.cell_frames - 0.5)
 
     def number_of(who: Who | None, may_be_background: bool = False) -> int:
@@ -50,12 +59,16 @@ def mended(lineup: Lineup, mends: Iterable[Mend], stft: StftSettings) -> Lineup:
         nonlocal added
         if mend.action == "add":
             added += 1
-            people[added] = f"s{added}"
+            # After a merge in an earlier round, that number may be in someone's name.
+            free = (f"s{n}" for n in itertools.count(added) if f"s{n}" not in people.values())
+            people[added] = unnamed[added] = next(free)
             if len(people) > MOST_PEOPLE:
                 raise InputError(f"there can be at most {MOST_PEOPLE} people.")
         elif mend.action == "rename":
             people[number_of(mend.person)] = mend.name
-            require_names(name for number, name in people.items() if name != f"s{number}")
+            require_names(name for number, name in people.items() if name != unnamed[number])
+            if len(set(people.values())) < len(people):
+                raise InputError(f"another track is called {mend.name}.")
         else:
             person, other = (
                 number_of(mend.person, mend.action != "merge"),
@@ -80,4 +93,4 @@ def mended(lineup: Lineup, mends: Iterable[Mend], stft: StftSettings) -> Lineup:
     tracks = np.full(added + 1, len(people))
     tracks[np.array(list(people), int)] = np.arange(len(people))
     names = [*people.values(), *[BACKGROUND] * lineup.has_background]
-    return Lineup(tracks[cells], lineup.cell_frames, names)
+    return Lineup(tracks[cells], lineup.cell_frames, names), people

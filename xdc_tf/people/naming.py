@@ -38,6 +38,11 @@ def voice_of(cast: Cast) -> Voice:
     return Voice(main)
 
 
+def is_numbered(name: str) -> bool:
+    """Whether it is the name that a track has until somebody names it: `s1`, `s2` and so on."""
+    return re.fullmatch(r"s[1-9][0-9]*", name) is not None
+
+
 def require_names(names: Iterable[str]) -> None:
     """Each becomes part of a file's name and a field of an RTTM file, and must differ in both."""
     seen: set[str] = set()

@@ -17,6 +17,7 @@ from xdc_tf.system.cores import Workers, single_threaded_blas
 from xdc_tf.system.pairing import best_order
 
 _OVERLAP_SECONDS = 1.0
+_MARK_SPANS = 16
 _LOUDNESS_KEPT = 0.9  # From one chunk to the next.
 
 
@@ -35,11 +36,38 @@ def chunk_spans(frames: int, longest: int, overlap: int) -> list[tuple[int, int]
     return [(edges[index], edges[index + 1] + overlap) for index in range(count)]
 
 
+class ChunkMarks:
+    """How active each output was in a few spans of each chunk, when the people were decided.
+
+    Which output is the first can hang on the last digits of a number. Every later pass, on any
+    machine, therefore puts each chunk's outputs into the order that fits its mark.
+
+    Attributes:
+        values: float32 `[chunks, spans, outputs]`; None until one pass has ended.
+    """
+
+    def __init__(self, values: np.ndarray | None = None) -> None:
+        self.values = values
+
+    def kept_to(self, parts: Iterable[Frames], chunks: int) -> Iterator[Frames]:
+        known, found = self.values, list[np.ndarray]()
+        for number, part in enumerate(parts):
+            spans = np.array_split(part.codes.sum(2), _MARK_SPANS)
+            mark = np.array([span.sum(0) for span in spans], np.float32)
+            if known is not None:
+                distances = np.abs(known[number][:, :, None] - mark[:, None]).sum(0)
+                part = part.reordered(best_order(-distances))
+            else:
+                found.append(mark)
+                self.values = np.array(found) if len(found) == chunks else self.values
+            yield part
+
+
 class ChunkedAnalysis:
     """From a waveform at the model's rate to the codes of all its frames."""
 
     def __init__(self, model: RunnableModel, chunk_seconds: float) -> None:
-        self.model, self.stft = model, model.stft
+        self.model, self.stft, self.chunk_seconds = model, model.stft, chunk_seconds
         self.decoder = None if model.templates is None else TemplateDecoder(model.templates)
         self._longest = max(8, round(chunk_seconds * self.stft.frame_rate))
         self._overlap = min(round(_OVERLAP_SECONDS * self.stft.frame_rate), self._longest // 4)
@@ -57,7 +85,7 @@ class ChunkedAnalysis:
         return Frames(spectrum, magnitude, codes, self.decoder.synthesise(codes), *background)
 
     def side_by_side(
-        self, blocks: Iterable[np.ndarray], samples: int, workers: Workers
+        self, blocks: Iterable[np.ndarray], samples: int, workers: Workers, marks: ChunkMarks
     ) -> Iterator[Frames]:
         """Each chunk by itself. An output keeps its voice across a join, but not across a pause."""
         # A single chunk is what the SavedModel matches, and is over too soon to gain from rounding.
@@ -65,9 +93,12 @@ class ChunkedAnalysis:
         parts = workers.map(
             lambda c: analyse(c.spectrum, c.magnitude), self._cut(blocks, samples, workers)
         )
-        return self._joined(self._continuing(parts), samples)
+        parts = self._continuing(parts) if marks.values is None else parts
+        return self._joined(marks.kept_to(parts, len(self.spans(samples))), samples)
 
-    def tracked(self, blocks: Iterable[np.ndarray], samples: int) -> Iterator[Frames]:
+    def tracked(
+        self, blocks: Iterable[np.ndarray], samples: int, marks: ChunkMarks
+    ) -> Iterator[Frames]:
         """One chunk after another, each behind samples of the voices, which keep their outputs."""
 
         def parts() -> Iterator[Frames]:
@@ -82,7 +113,7 @@ class ChunkedAnalysis:
                 overlap = masks[-self._overlap :, order]
                 yield whole[-len(chunk.spectrum) :].reordered(order)
 
-        return self._joined(parts(), samples)
+        return self._joined(marks.kept_to(parts(), len(self.spans(samples))), samples)
 
     def masks(self, part: Frames) -> tuple[np.ndarray, np.ndarray]:
         """The outputs' masks and spectrograms, for frames that follow no others."""

@@ -1,7 +1,6 @@
 """The file in which the report's page saves its mends. docs/report.md describes it."""
 
 import dataclasses
-import json
 import math
 from typing import Any
 
@@ -10,12 +9,16 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.lineup import BACKGROUND, Lineup
 from xdc_tf.people.mends import Mend, mended
+from xdc_tf.results import Result
+from xdc_tf.results.reading import parse_json, require_version, result_from
+from xdc_tf.results.writing import KIND as RESULT_KIND
+from xdc_tf.results.writing import result_as_json
 from xdc_tf.separation.fingerprint import Fingerprint
 from xdc_tf.separation.survey import Survey
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike, read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KIND = "xdc_tf edits"
 _FIELDS = {
     "give": ("person", "other", "start", "end"),
@@ -32,11 +35,13 @@ class EditFile:
     Attributes:
         made_for: The recording and the separation that the page showed.
         mends: Their times count from the start of the part that was separated.
+        result: What the page showed before the edits. A file of version 1 has none.
     """
 
     path: str
     made_for: Fingerprint
     mends: list[Mend]
+    result: Result | None = None
 
     def applied(
         self, survey: Survey, lineup: Lineup, energy: np.ndarray, stft: StftSettings
@@ -52,22 +57,17 @@ class EditFile:
 
 def read_edit_file(path: PathLike) -> EditFile:
     """Raises `InputError` at the first fault, so that no edit is ever skipped or guessed."""
-    text = read_text(path)
-    try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: is not JSON: {error.msg}.") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not an edit file: {first_line(error)}.") from error
-    if not isinstance(content, dict) or content.get("kind") != KIND:
-        raise InputError(f"{path}: is not an edit file. The page of `xdc explain` saves one.")
-    if type(version := content.get("format_version")) is not int:
-        raise InputError(f"{path}: is damaged: its format_version is {version!r}, not a number.")
-    if version != FORMAT_VERSION:
+    content = parse_json(read_text(path), str(path))
+    kind = content.get("kind") if isinstance(content, dict) else None
+    if kind != KIND:
+        hint = "It is a result, for --result." if kind == RESULT_KIND else ""
         raise InputError(
-            f"{path}: has format version {version}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade xdc_tf."
+            f"{path}: is not an edit file. {hint or 'The page of `xdc explain` saves one.'}"
         )
+    version = require_version(content, FORMAT_VERSION, str(path))
+    result = result_from(content.get("result"), f"{path}: its result") if version > 1 else None
+    if result and result.each_channel:
+        raise InputError(f"{path}: is damaged: its result has several channels.")
     try:
         made_for, start = Fingerprint.from_json(content["made_for"]), _seconds(content["start"])
         if not isinstance(edits := content["edits"], list):
@@ -82,13 +82,22 @@ def read_edit_file(path: PathLike) -> EditFile:
             mends.append(_mend(entry, start, made_for.seconds))
         except (ValueError, OverflowError) as error:
             raise InputError(f"{path}: edit {place}: {first_line(error)}.") from error
-    return EditFile(str(path), made_for, mends)
+    return EditFile(str(path), made_for, mends, result)
 
 
-def edit_file_header(made_for: Fingerprint, start: float) -> dict[str, Any]:
-    """All of the file but its edits. `start` is where the separated part begins, in seconds."""
-    made = dataclasses.asdict(made_for)
-    return {"kind": KIND, "format_version": FORMAT_VERSION, "start": start, "made_for": made}
+def edit_file_header(
+    made_for: Fingerprint, start: float, result: Result | None = None
+) -> dict[str, Any]:
+    """All of the file but its edits; of version 1 if there is no `result`.
+
+    Args:
+        start: Where the separated part begins, in seconds.
+    """
+    header = {"kind": KIND, "format_version": 1, "start": start}
+    header["made_for"] = dataclasses.asdict(made_for)
+    if result is None:
+        return header
+    return header | {"format_version": FORMAT_VERSION, "result": result_as_json(result)}
 
 
 def mend_as_json(mend: Mend, start: float) -> dict[str, Any]:
@@ -123,10 +132,3 @@ def _seconds(value: Any) -> float:
     if type(value) not in (int, float) or not (math.isfinite(value) and value >= 0):
         raise ValueError(f"{value!r} is not a number of seconds, such as 1.5")
     return float(value)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    keys = [key for key, _ in pairs]
-    if len(set(keys)) < len(keys):
-        raise ValueError(f"{max(keys, key=keys.count)!r} stands twice in one entry")
-    return dict(pairs)

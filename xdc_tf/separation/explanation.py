@@ -10,6 +10,7 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.networks.network import RunnableModel
 from xdc_tf.people.hearing import cell_frames
 from xdc_tf.people.lineup import Lineup
+from xdc_tf.results.result import Result, mended_result
 from xdc_tf.separation.decoder import TemplateDecoder, shared_out, wiener_masks
 from xdc_tf.separation.edit_file import EditFile
 from xdc_tf.separation.frames import Frames
@@ -46,6 +47,7 @@ class Explanation:
         room: The fitted room, if `adapt_room` was set.
         names: Of the speakers: `s1`, `s2` and so on, or the name of a voice that was given. If
             a background was asked for, it is the last speaker, and its templates are the last.
+        result: What was decided about the people, before any change to W or H.
     """
 
     templates: np.ndarray
@@ -59,6 +61,7 @@ class Explanation:
     _survey: Survey
     _unclaimed: np.ndarray
     names: list[str] = dataclasses.field(default_factory=list)
+    result: Result | None = None
 
     @classmethod
     def of(cls, job: Job, model: Any = None, stft: StftSettings | None = None) -> "Explanation":
@@ -80,6 +83,7 @@ class Explanation:
             job.survey,
             1 - masks.sum(1, keepdims=True),
             job.names,
+            job.result,
         )
 
     def __repr__(self) -> str:
@@ -97,7 +101,9 @@ class Explanation:
         lineup = edits.applied(self._survey, self.lineup, self.voice_energy, self.stft)
         codes = lineup.routing.apply(self.activations.transpose(2, 0, 1), 0)
         activations = np.ascontiguousarray(codes.transpose(1, 2, 0))
-        return dataclasses.replace(self, activations=activations, names=lineup.names)
+        fits = self.result is not None and self.result.names == self.lineup.names
+        result = mended_result(self.result, edits.mends) if self.result and fits else None
+        return dataclasses.replace(self, activations=activations, names=lineup.names, result=result)
 
     @property
     def lineup(self) -> Lineup:

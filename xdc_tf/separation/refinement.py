@@ -13,7 +13,12 @@ _MARGIN_FRAMES = 8  # Beyond the bundled refiner's reach in time.
 
 
 class Refinement:
-    def __init__(self, refiner: RunnableModel, separator: RunnableModel) -> None:
+    """
+    Attributes:
+        weights: The SHA-256 of the refiner's.
+    """
+
+    def __init__(self, refiner: RunnableModel, separator: RunnableModel, weights: str = "") -> None:
         if refiner.kind != REFINER:
             raise InputError(f"A {refiner.kind} is not a refiner.")
         if separator.outputs != 2 or separator.stft.sample_rate != refiner.stft.sample_rate:
@@ -21,7 +26,7 @@ class Refinement:
                 f"The refiner takes two outputs at {refiner.stft.sample_rate} Hz, and this model "
                 f"gives {separator.outputs} at {separator.stft.sample_rate} Hz."
             )
-        self._refiner, self._stft = refiner, separator.stft
+        self._refiner, self._stft, self.weights = refiner, separator.stft, weights
 
     def corrections(
         self, spectrum: np.ndarray, masks: np.ndarray, routing: Routing, start: int

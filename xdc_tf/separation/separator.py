@@ -1,12 +1,14 @@
 """The separator: a model, and all that a real recording needs around it."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from xdc_tf.audio.recording import ArrayRecording, Recording
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.audio.sources import Source
 from xdc_tf.networks import sources
 from xdc_tf.networks.model_files import BUNDLED_REFINER, BUNDLED_VOICE
 from xdc_tf.people.cast import SpeakerCount, keep_outputs
@@ -14,9 +16,13 @@ from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Listener
 from xdc_tf.people.naming import Voice, voice_of
 from xdc_tf.people.turns import Turn, turns_in
+from xdc_tf.results.result import Result, SeparatorMark
+from xdc_tf.separation.analysis import Models
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.explanation import Explanation, templates_of
-from xdc_tf.separation.job import Job
+from xdc_tf.separation.job import Job, job_of
+from xdc_tf.separation.options import Options
+from xdc_tf.separation.pipeline import separation_of
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.speakers import checked_count
 from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
@@ -63,9 +69,8 @@ class Separator:
         is_opened = isinstance(model, sources.FolderSource)
         self._source = model if is_opened else sources.KerasSource(model, stft or StftSettings())
         self._voice_source = sources.open_folder(voice_model or BUNDLED_VOICE, threads)
-        self._has_bundled_voice = not voice_model
         self._refiner_source = sources.open_folder(refiner or BUNDLED_REFINER, threads)
-        self._chunk_seconds, self._threads = min(chunk_seconds, 1e6), threads
+        self._chunk_seconds, self._threads = float(min(chunk_seconds, 1e6)), threads
         runnable = self._source.runnable()
         if not runnable.outputs:
             raise InputError(f"A {runnable.kind} does not separate voices by itself.")
@@ -197,19 +202,36 @@ class Separator:
             voices: From `voice`, by name. The track of such a person gets that name.
             progress: Is told how much of the recording has been listened to, from 0 to 1.
         """
-        analysis = self._analysis()
-        return Job(
-            analysis,
-            self._listener,
-            Workers(self.threads),
-            recording,
-            adapt_room,
-            num_speakers,
-            voices,
-            progress,
-            background,
-            Refinement(self._refiner_source.runnable(), analysis.model) if refine else None,
+        options = Options(
+            num_speakers=num_speakers,
+            voices=voices or {},
+            background=background,
+            adapt_room=adapt_room,
+            refine=refine,
         )
+        return job_of(separation_of(self._models(), recording, options, progress), options)
+
+    def identify(self, recording: Source, options: Options | None = None, **changes: Any) -> Result:
+        """Decides who is in a recording and who speaks when, without making the tracks.
+
+        Args:
+            recording: A file's path, a pair `(waveform, rate)`, or a `Recording`.
+            changes: Any of the `Options`, by name.
+
+        Example:
+            separator.identify("meeting.m4a", num_speakers="auto").save("meeting.json")
+        """
+        options = dataclasses.replace(options or Options(), **changes)
+        return separation_of(self._models(), recording, options).result
+
+    def render(self, recording: Source, result: Result) -> np.ndarray:
+        """The tracks of a result, as float32 `[tracks, samples]`, in the order of its `names`.
+
+        Raises `InputError` if the result is for another recording or separator. For a recording
+        that is too long to hold in memory, see `files.write_outputs`.
+        """
+        separation = separation_of(self._models(), recording, Options(result=result))
+        return np.concatenate(list(separation.blocks()), axis=1)
 
     def stream(
         self, rate: int, num_speakers: int | None = None, latency: float = LATENCY_SECONDS
@@ -227,8 +249,19 @@ class Separator:
             raise InputError(f"This model streams all its {self._outputs} outputs, not {tracks}.")
         return Stream(self._analysis(), self._listener(), rate, tracks, latency)
 
+    def _models(self) -> Models:
+        """For one recording: its threads end when it is dropped."""
+        analysis, source, refiner = self._analysis(), self._source, self._refiner_source
+        return Models(
+            analysis,
+            Workers(self.threads),
+            self._listener,
+            lambda: Refinement(refiner.runnable(), analysis.model, refiner.digest()),
+            lambda: SeparatorMark(source.name, source.digest(), self._chunk_seconds, self.stft),
+        )
+
     def _analysis(self) -> ChunkedAnalysis:
         return ChunkedAnalysis(self._source.runnable(), self._chunk_seconds)
 
     def _listener(self) -> Listener:
-        return Listener(self._voice_source.runnable(), self.stft, self._has_bundled_voice)
+        return Listener(self._voice_source.runnable(), self.stft)

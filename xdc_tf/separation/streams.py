@@ -1,7 +1,7 @@
 """Helpers for signals that arrive in blocks. Time is the first axis of every block."""
 
 import collections
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -61,3 +61,10 @@ def in_blocks_of(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray
             held = held[size:]
     if len(held):
         yield held
+
+
+def side_by_side(streams: Sequence[Iterator[np.ndarray]]) -> Iterator[np.ndarray]:
+    """Streams of `[rows, samples]`, whose blocks have equal lengths, as one with all their rows."""
+    if len(streams) == 1:
+        return streams[0]
+    return map(np.concatenate, zip(*streams, strict=True))

@@ -1,6 +1,7 @@
 """A first pass over a recording, which finds its faults before any output is written."""
 
 import dataclasses
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from xdc_tf.system.errors import InputError
 __all__ = ["Survey"]
 
 _OUTLINE_PARTS = 64
+_CHECKED_STEP = 7  # Every so many samples enter the checksum.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Survey:
 
     Attributes:
         levels: Of up to 64 equal parts, relative to the loudest; enough to recognise it by.
+        envelope: The same for every quarter of a second, from 0 to 255.
+        checksum: Shows whether a later reading has the same samples.
     """
 
     rate: int
@@ -28,23 +32,32 @@ class Survey:
     offset: np.float32
     unit: np.float32
     levels: tuple[float, ...] = ()
+    envelope: bytes = dataclasses.field(default=b"", repr=False)
+    checksum: int | None = None
 
     @classmethod
     def of(cls, recording: Recording) -> "Survey":
         size = round(levels.OFFSET_BLOCK_SECONDS * recording.rate)
-        samples, peak, means, powers = 0, 0.0, [], []
+        samples, peak, checksum, means, powers = 0, 0.0, 0, [], []
         for block in in_blocks_of(recording.blocks(), 16 * size):
+            checksum = _checksum(block, samples, checksum)
             samples, peak = samples + len(block), max(peak, float(np.abs(block).max()))
             means += levels.block_means(block, size).tolist()
             powers += levels.block_means(np.square(block, dtype=np.float64), size).tolist()
         offset, unit = levels.offset_of(means), levels.unit_of(peak)
-        return cls(recording.rate, samples, offset, unit, _outline(powers))
+        envelope = np.rint(255 * np.sqrt(np.divide(powers, max(powers) or 1))).astype(np.uint8)
+        return cls(
+            recording.rate, samples, offset, unit, _outline(powers), envelope.tobytes(), checksum
+        )
 
     def normalised(self, recording: Recording) -> Iterator[np.ndarray]:
-        """Reads the recording again."""
-        samples = 0
+        """Reads the recording again. It may have grown, as one does that is still being made."""
+        samples = checksum = 0
         for block in recording.blocks():
-            samples += len(block)
+            surveyed = block[: max(0, self.samples - samples)]
+            checksum, samples = _checksum(surveyed, samples, checksum), samples + len(block)
+            if samples >= self.samples and self.checksum not in (None, checksum):
+                raise InputError(f"{recording.name}: was changed while it was being read.")
             yield block / self.unit - self.offset / self.unit
         if samples < self.samples:
             raise InputError(f"{recording.name}: became shorter while it was being read.")
@@ -61,3 +74,8 @@ def _outline(powers: list[float]) -> tuple[float, ...]:
     parts = np.array_split(powers, min(_OUTLINE_PARTS, len(powers)))
     sizes = np.sqrt([part.mean() for part in parts])
     return tuple((sizes / (sizes.max() or 1)).round(4).tolist())
+
+
+def _checksum(block: np.ndarray, position: int, so_far: int) -> int:
+    """The same for the same samples, however they are cut into blocks."""
+    return zlib.crc32(block[-position % _CHECKED_STEP :: _CHECKED_STEP].tobytes(), so_far)

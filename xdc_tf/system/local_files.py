@@ -3,11 +3,11 @@
 import codecs
 import contextlib
 import os
-import secrets
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from xdc_tf.system.drafts import drafts_in
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
 PathLike = str | os.PathLike[str]
@@ -56,21 +56,20 @@ def refuse_existing(paths: Sequence[Path], overwrite: bool) -> None:
 @contextlib.contextmanager
 def written_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Yields a temporary path for each of `paths`, and renames them all if the block succeeds."""
-    drafts = [path.with_name(f".{secrets.token_hex(6)}.part{path.suffix}") for path in paths]
     try:
         for path in paths:
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.is_dir():
                 raise XdcError(f"{path}: cannot be written: it is a folder.")
-        yield drafts
-        for draft, path in zip(drafts, paths, strict=True):
-            draft.replace(path)
+        with contextlib.ExitStack() as stack:
+            folders = {path.parent for path in paths}
+            new_draft = {folder: stack.enter_context(drafts_in(folder)) for folder in folders}
+            drafts = [new_draft[path.parent](path.suffix) for path in paths]
+            yield drafts
+            for draft, path in zip(drafts, paths, strict=True):
+                draft.replace(path)
     except OSError as error:
         raise XdcError(f"{paths[0]}: cannot be written: {first_line(error)}.") from error
-    finally:
-        for draft in drafts:
-            with contextlib.suppress(OSError):
-                draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models import save_model
 from xdc_tf.system.errors import XdcError
+from xdc_tf.system.signals import ending_signals
 from xdc_tf.training.checkpoints import save_checkpoint
 from xdc_tf.training.settings import Progress, TrainingSettings
 from xdc_tf.training.strategy import agreement
@@ -94,14 +95,14 @@ class Clock(keras.callbacks.Callback):
 
     @contextlib.contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """The first SIGINT or SIGTERM waits for a checkpoint; a second acts at once."""
+        """The first signal to stop waits for a checkpoint; a second acts at once."""
 
         def note(number: int, _: object) -> None:
             self._signal = number
             signal.signal(number, previous[signal.Signals(number)] or signal.SIG_DFL)
 
         is_main = threading.current_thread() is threading.main_thread()
-        numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+        numbers = (signal.SIGINT, *ending_signals()) if is_main else ()
         previous = {number: signal.signal(number, note) for number in numbers}
         try:
             yield

@@ -31,11 +31,12 @@ from xdc_tf.training.strategy import (
     is_chief,
     is_lost_worker,
     is_multi_worker,
+    require_local_tpu,
     resolve_precision,
 )
 from xdc_tf.training.summaries import Summaries
 from xdc_tf.training.tasks import SeparationTask, Task, VoiceTask
-from xdc_tf.training.trainer import Trainer
+from xdc_tf.training.trainer import Trainer, format_score
 
 __all__ = ["TrainingInterrupted", "train"]
 _log = logging.getLogger(__name__)
@@ -69,6 +70,8 @@ def train(
     model_dir, strategy = storage.resolve(model_dir), strategy or tf.distribute.get_strategy()
     task: Task
     if isinstance(data, VoiceDataSettings):
+        if isinstance(strategy, tf.distribute.TPUStrategy):
+            require_local_tpu(strategy.cluster_resolver.master())
         task = VoiceTask(records, data)
     elif isinstance(data, RefinerDataSettings):
         task = RefinerTask(records, data)
@@ -114,6 +117,12 @@ def train(
         validation, validation_steps = _validation_batches(
             task, settings.steps_per_execution, strategy
         )
+        if init_from is not None and not progress.step:
+            logs = trainer.evaluate(validation, steps=validation_steps, return_dict=True, verbose=0)
+            _log.info(
+                "Before the first step: validation %s.",
+                format_score(trainer.score, logs[trainer.score]),
+            )
         with clock.catching_signals():
             trainer.fit(
                 _training_batches(task, settings.seed, progress.step, strategy),

@@ -79,6 +79,15 @@ def agreement(strategy: tf.distribute.Strategy) -> Callable[[Sequence[float]], l
     return lambda values: greatest(tf.constant(values, tf.float64)).numpy().tolist()
 
 
+def require_local_tpu(tpu: str | None) -> None:
+    """For the voice model, whose examples are made by Python code that only this process has."""
+    if tpu not in (None, "", "local"):
+        raise InputError(
+            f"--tpu={tpu}: the voice model's examples are made in Python, which a remote TPU's "
+            "host cannot run. Train on the TPU VM itself with --tpu=local, or on other devices."
+        )
+
+
 def resolve_precision(precision: str, strategy: tf.distribute.Strategy) -> str:
     if precision != "auto":
         return precision

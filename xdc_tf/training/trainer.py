@@ -13,6 +13,17 @@ from xdc_tf.training.strategy import is_multi_worker
 
 Example = Mapping[str, tf.Tensor]
 
+_SCORE_TEXTS = {
+    "snri": "SNRi {:.2f} dB",
+    "recognised": "voices recognised {:.2f}%",
+    "gain": "gain {:.2f} dB",
+}
+
+
+def format_score(name: str, value: float) -> str:
+    """A trainer's `score`, as people read it."""
+    return _SCORE_TEXTS[name].format(value)
+
 
 class Trainer(keras.Model):
     """Fits a built model's `loss_terms` on batches from `xdc_tf.data`.

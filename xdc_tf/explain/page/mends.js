@@ -12,7 +12,7 @@ const isTalking = (frame, stream) => stream < voiceStreams && base.talking[frame
 function titleOf(person, names = lineup.names) {
   if (person === BACKGROUND) return "Background";
   const name = names.get(person) ?? data.people[person - 1] ?? `s${person}`;
-  return name === `s${person}` ? `Speaker ${person}` : name;
+  return /^s\d+$/.test(name) ? `Speaker ${name.slice(1)}` : name;
 }
 
 function addBadge(parent, person) {

@@ -1,9 +1,10 @@
 """A dictionary of harmonic combs and noise bands: every template has a band, and most a pitch."""
 
 import dataclasses
-import functools
 
 import numpy as np
+
+from xdc_tf.system.caching import cached_property
 
 # Dense where speech has its energy. As fractions of the Nyquist frequency.
 _BAND_CENTRES = np.array([100, 250, 400, 560, 740, 960, 1250, 1600, 2000, 2500, 3000, 3600]) / 4000
@@ -53,7 +54,7 @@ class HarmonicTemplates:
         combs = np.arange(self.num_combs) % self.num_bands
         return np.concatenate([combs, self.num_bands + np.arange(self.num_noise_bands)])
 
-    @functools.cached_property
+    @cached_property
     def spectra(self) -> np.ndarray:
         """`[templates, bins]`, each with a peak of one."""
         combs = np.concatenate([self._combs(pitch) for pitch in self.pitches])
@@ -62,7 +63,7 @@ class HarmonicTemplates:
         # Gaussian tails end in denormal numbers, which are slow to multiply.
         return np.where(spectra < 1e-4, 0, spectra).astype(np.float32)
 
-    @functools.cached_property
+    @cached_property
     def envelopes(self) -> np.ndarray:
         """`[combs, bins]`: each comb's band, with the gaps between its teeth filled."""
         return np.concatenate([self._bands(pitch, self.hertz) for pitch in self.pitches])

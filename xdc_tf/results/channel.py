@@ -1,0 +1,91 @@
+"""What was decided about one mono signal: a recording's mix, or one of its channels."""
+
+import dataclasses
+import enum
+
+import numpy as np
+
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.people.evidence import Evidence
+from xdc_tf.people.lineup import Lineup
+from xdc_tf.people.turns import Turn, turns_in
+
+
+class Method(enum.Enum):
+    """How people are identified. It is chosen once, before the work."""
+
+    VOICES = "voices"  # A speaker model says whose each cell is.
+    TRACKING = "tracking"  # Each output is kept on one voice from chunk to chunk.
+    NONE = "none"  # The outputs stay as the network gave them.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Layout:
+    """All that rendering needs beside the recording and the separator.
+
+    Attributes:
+        outputs: Those of the model that are in use. They are the lineup's streams of voices.
+        room: The filters of a fitted room, float32 `[bins, frames]`.
+    """
+
+    method: Method
+    outputs: tuple[int, ...]
+    lineup: Lineup
+    room: np.ndarray | None = None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Person:
+    """What is known of a person beside their name and their cells.
+
+    Attributes:
+        voice: Their mean embedding; None if they do not speak, or were added by an edit.
+        voice_seconds: Of the speech behind it.
+        name_score: The likeness to the sample that gave them their name.
+        language: That of their words.
+    """
+
+    voice: np.ndarray | None = None
+    voice_seconds: float = 0.0
+    name_score: float | None = None
+    language: str | None = None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Channel:
+    """
+    Attributes:
+        number: In the file, from 1; None for the mean of all.
+        envelope: uint8, the level of every quarter of a second; the sound is recognised by it.
+        chunk_marks: Keep the outputs in their order on any machine; see `ChunkMarks`.
+        layout: Its lineup has a row for every cell.
+        talking: Boolean `[frames, streams]`, for the streams of voices.
+        people: One for each of the lineup's people.
+        people_heard: May be more than there are tracks.
+    """
+
+    number: int | None
+    seconds: float
+    envelope: np.ndarray
+    chunk_marks: np.ndarray
+    layout: Layout
+    talking: np.ndarray
+    people: tuple[Person, ...]
+    people_heard: int
+    evidence: Evidence
+
+    @property
+    def lineup(self) -> Lineup:
+        return self.layout.lineup
+
+    def turns(self, stft: StftSettings) -> list[Turn]:
+        """With times from the start of the part that was separated."""
+        return turns_in(self.lineup.talking(self.talking), self.lineup.people, stft, self.seconds)
+
+    def with_lineup(self, lineup: Lineup) -> "Channel":
+        return dataclasses.replace(self, layout=dataclasses.replace(self.layout, lineup=lineup))
+
+    def with_background(self) -> "Channel":
+        if self.lineup.has_background:
+            return self
+        return self.with_lineup(Lineup.of(self.lineup.routing, self.lineup.names, background=True))

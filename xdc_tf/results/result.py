@@ -1,0 +1,290 @@
+"""The result: who is in a recording, who speaks when, and all that its tracks are made from."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+
+from xdc_tf.audio.recording import Part
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.people.lineup import BACKGROUND
+from xdc_tf.people.mends import Mend, Who
+from xdc_tf.people.turns import Turn
+from xdc_tf.results.channel import Channel, Person
+from xdc_tf.results.editing import mended_channel, owner_after
+from xdc_tf.system.caching import cached_property
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import PathLike, read_text, write_text
+
+
+@dataclasses.dataclass(frozen=True, order=True)
+class Word:
+    """
+    Attributes:
+        start, end: In seconds from the start of the file.
+        speaker: The name of the track that it was heard in.
+        word: With its punctuation, and without the spaces around it.
+        joined: No space stands before it, as in Chinese or after a hyphen.
+    """
+
+    start: float
+    end: float
+    speaker: str
+    word: str
+    joined: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class SeparatorMark:
+    """Recognises a separator again.
+
+    Attributes:
+        name: "bundled", or the folder as it was given.
+        weights: Their SHA-256.
+    """
+
+    name: str
+    weights: str
+    chunk_seconds: float
+    stft: StftSettings
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """All that was decided about a recording. It is plain data, and an edit gives a new one.
+
+    Get one from `Separator.identify` or `Result.load`; `Separator.render` gives its tracks. All
+    times are seconds from the start of the file, and people are called by their tracks' names.
+
+    Attributes:
+        recording: The file's name, for people to read. The sound itself is what is recognised.
+        start, duration, sound_track: The part that was separated.
+        speaker_model: The name of the model that told the people apart.
+        refiner: The SHA-256 of the refiner's weights, if the tracks are refined.
+        words: In the order of their starts; None until it has been transcribed.
+
+    Example:
+        result = separator.identify("meeting.m4a", num_speakers="auto").rename("s1", "Ana")
+        result.save("meeting.json")
+        tracks = separator.render("meeting.m4a", Result.load("meeting.json"))
+    """
+
+    recording: str
+    start: float
+    duration: float | None
+    sound_track: int | None
+    separator: SeparatorMark
+    speaker_model: str
+    refiner: str | None
+    channels: tuple[Channel, ...]
+    each_channel: bool = False
+    words: tuple[Word, ...] | None = None
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Result":
+        """Raises `InputError` if the file is cut, damaged, or of a later version."""
+        return cls.from_json(read_text(path), str(path))
+
+    @classmethod
+    def from_json(cls, text: str, name: str = "The result") -> "Result":
+        """As `load`, from the file's text. Errors begin with `name`."""
+        from xdc_tf.results.reading import parse_json, result_from
+
+        return result_from(parse_json(text, name), name)
+
+    def save(self, path: PathLike) -> None:
+        """Writes the file whole or not at all."""
+        write_text(path, self.to_json())
+
+    def to_json(self) -> str:
+        """The text of the file."""
+        from xdc_tf.results.writing import format_result
+
+        return format_result(self)
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.recording}: {', '.join(self.names)}; {len(self.turns)} turns>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.to_json() == other.to_json()
+
+    @property
+    def names(self) -> list[str]:
+        """Of the tracks, in the order of their rows. A background's is `background`."""
+        return [self._prefix(own) + name for own in self.channels for name in own.lineup.names]
+
+    @property
+    def speakers(self) -> list[str]:
+        """The names of the people's tracks."""
+        return [self._prefix(own) + name for own in self.channels for name in own.lineup.people]
+
+    @property
+    def speakers_heard(self) -> int:
+        """How many people speak, which may be more than there are tracks."""
+        return sum(channel.people_heard for channel in self.channels)
+
+    @property
+    def seconds(self) -> float:
+        """The length of the tracks."""
+        return self.channels[0].seconds
+
+    @property
+    def turns(self) -> list[Turn]:
+        """Who speaks when, in the order of their starts."""
+        return list(self._turns)
+
+    @property
+    def name_scores(self) -> dict[str, float]:
+        """For each person whom a sample named, their likeness to it."""
+        people = self._people.items()
+        return {name: own.name_score for name, own in people if own.name_score is not None}
+
+    @property
+    def languages(self) -> dict[str, str]:
+        """For each person who was transcribed, their language."""
+        return {name: own.language for name, own in self._people.items() if own.language}
+
+    def rename(self, speaker: str, name: str) -> "Result":
+        """With another name for a person and their track."""
+        channel, (person,) = self._find(speaker)
+        return self._mended(channel, [Mend("rename", person, name=name)])
+
+    def give(self, speaker: str, to: str, start: float, end: float) -> "Result":
+        """With all that `speaker` has in a span given to another track."""
+        return self._moved("give", speaker, to, start, end)
+
+    def swap(self, speaker: str, other: str, start: float, end: float) -> "Result":
+        """With two people exchanged in a span."""
+        return self._moved("swap", speaker, other, start, end)
+
+    def merge(self, speaker: str, into: str) -> "Result":
+        """With all of one person given to another, and their track dropped."""
+        channel, (person, other) = self._find(speaker, into)
+        return self._mended(channel, [Mend("merge", person, other)])
+
+    def add(self, name: str | None = None, channel: int | None = None) -> "Result":
+        """With one more person, who is silent until speech is given to them.
+
+        Args:
+            channel: Its number, in a result that has each channel by itself.
+        """
+        numbers = [own.number for own in self.channels]
+        if self.each_channel and channel not in numbers:
+            raise InputError(f"Say which channel the person is in: one of {numbers}.")
+        index = numbers.index(channel) if self.each_channel else 0
+        number = len(self.channels[index].people) + 1
+        renaming = [Mend("rename", number, name=name)] if name is not None else []
+        return self._mended(index, [Mend("add"), *renaming])
+
+    def of_channel(self, number: int) -> "Result":
+        """From a result that has each channel by itself, the one for that channel alone."""
+        found = [channel for channel in self.channels if channel.number == number]
+        if not found:
+            raise InputError(f"The result has no channel {number}.")
+        prefix = self._prefix(found[0])
+        words = self.words and tuple(
+            dataclasses.replace(word, speaker=word.speaker.removeprefix(prefix))
+            for word in self.words
+            if word.speaker.startswith(prefix)
+        )
+        return dataclasses.replace(self, channels=tuple(found), each_channel=False, words=words)
+
+    def with_words(
+        self, words: Iterable[Word], languages: dict[str, str] | None = None
+    ) -> "Result":
+        """With these words in place of any others, and each person's language."""
+        words, languages = tuple(sorted(words, key=lambda word: word.start)), languages or {}
+        if unknown := ({word.speaker for word in words} | set(languages)) - set(self.speakers):
+            raise InputError(f"There is no speaker {min(unknown)!r}, only {self.speakers}.")
+
+        def speaking(channel: Channel) -> Channel:
+            names = (self._prefix(channel) + name for name in channel.lineup.people)
+            people = tuple(
+                dataclasses.replace(person, language=languages.get(name, person.language))
+                for name, person in zip(names, channel.people, strict=True)
+            )
+            return dataclasses.replace(channel, people=people)
+
+        return dataclasses.replace(self, words=words, channels=tuple(map(speaking, self.channels)))
+
+    @cached_property
+    def _turns(self) -> tuple[Turn, ...]:
+        turns, first_track = [], 0
+        for channel in self.channels:
+            turns += [
+                Turn(
+                    round(self.start + turn.start, 3),
+                    round(self.start + turn.end, 3),
+                    self._prefix(channel) + turn.speaker,
+                    first_track + turn.track,
+                )
+                for turn in channel.turns(self.separator.stft)
+            ]
+            first_track += len(channel.lineup.names)
+        return tuple(sorted(turns))
+
+    @property
+    def _people(self) -> dict[str, Person]:
+        people = (person for channel in self.channels for person in channel.people)
+        return dict(zip(self.speakers, people, strict=True))
+
+    def _prefix(self, channel: Channel) -> str:
+        return channel_prefix(channel.number, self.each_channel)
+
+    def _find(self, *names: str) -> tuple[int, list[Who]]:
+        """The index of the tracks' channel, and who each of them is there."""
+        for name in names:
+            if name not in self.names:
+                raise InputError(f"There is no track {name!r}, only {self.names}.")
+        for index, channel in enumerate(self.channels):
+            prefix = self._prefix(channel)
+            known: dict[str, Who] = {prefix + BACKGROUND: BACKGROUND}
+            known |= {prefix + name: n for n, name in enumerate(channel.lineup.people, 1)}
+            if set(names) <= set(known):
+                return index, [known[name] for name in names]
+        raise InputError(f"{' and '.join(names)} are in different channels.")
+
+    def _moved(self, action: str, speaker: str, other: str, start: float, end: float) -> "Result":
+        last = self.start + self.seconds
+        if not (math.isfinite(start) and start < end and end > self.start and start < last):
+            raise InputError(
+                f"The span must run upwards within {self.start:g} to {last:g} s. Received: "
+                f"{start:g} to {end:g}."
+            )
+        channel, (person, receiver) = self._find(speaker, other)
+        mend = Mend(action, person, receiver, start - self.start, end - self.start)
+        return self._mended(channel, [mend])
+
+    def _mended(self, index: int, mends: Sequence[Mend]) -> "Result":
+        return mended_result(self, mends, index)
+
+
+def channel_prefix(number: int | None, each_channel: bool) -> str:
+    return f"ch{number}_" if each_channel else ""
+
+
+def part_of(result: Result, channel: Channel) -> Part:
+    return Part(result.start, result.duration, channel.number, result.sound_track)
+
+
+def mended_result(result: Result, mends: Sequence[Mend], index: int = 0) -> Result:
+    """Words go with their speech; those that are given to the background are dropped."""
+    before = result.channels[index]
+    after, names = mended_channel(before, mends, result.separator.stft)
+    prefix = channel_prefix(before.number, result.each_channel)
+    numbers = {prefix + name: number for number, name in enumerate(before.lineup.people, 1)}
+
+    def moved(words: Iterable[Word]) -> Iterable[Word]:
+        for word in words:
+            if word.speaker not in numbers:
+                yield word
+                continue
+            middle = (word.start + word.end) / 2 - result.start
+            owner = owner_after(numbers[word.speaker], middle, mends)
+            if owner != BACKGROUND:
+                yield dataclasses.replace(word, speaker=prefix + names[owner])
+
+    return dataclasses.replace(
+        result,
+        channels=(*result.channels[:index], after, *result.channels[index + 1 :]),
+        words=None if result.words is None else tuple(moved(result.words)),
+    )

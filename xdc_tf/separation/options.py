@@ -1,0 +1,98 @@
+"""The choices for one recording, from the flags or from a program, in one place."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from xdc_tf.audio.recording import Part
+from xdc_tf.audio.writing import suffix_of
+from xdc_tf.people.cast import SpeakerCount
+from xdc_tf.people.naming import Voice, require_names
+from xdc_tf.results import Result
+from xdc_tf.separation.edit_file import EditFile
+from xdc_tf.system.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Options:
+    """What to do with a recording. Each is the flag of the same name, unless it says otherwise.
+
+    Attributes:
+        num_speakers: How many people there are, or "auto" to count them. By default there are two
+            tracks. A model with more outputs keeps so many, by default the active ones.
+        voices: From `Separator.voice`, by name. The track of such a person gets that name.
+        background: Take noise and music out of the voices, into a last track.
+        adapt_room: Fit the room's decay and leave it out; the tracks then add up to less.
+        refine: Also correct the tracks' phases. It is slower, and outside the explanation.
+        start, duration: The part to take, in seconds.
+        channel, sound_track: Counted from 1. By default the mean of the default track's channels.
+        each_channel: Separate each channel by itself.
+        result: Take what this decided, with its part and its channel, and decide nothing again.
+        edits: From `read_edit_file`, as `--edit_file`.
+        audio_format: As `--format`: "float", "wav16", "wav24", "flac16" or "flac24".
+        rttm, json: Also write `STEM.rttm`, and the result as `STEM.json`.
+        overwrite: Replace files that are already there.
+    """
+
+    num_speakers: SpeakerCount = None
+    voices: Mapping[str, Voice] = dataclasses.field(default_factory=dict)
+    background: bool = False
+    adapt_room: bool = False
+    refine: bool = False
+
+    start: float = 0.0
+    duration: float | None = None
+    channel: int | None = None
+    sound_track: int | None = None
+    each_channel: bool = False
+
+    result: Result | None = None
+    edits: EditFile | None = None
+
+    audio_format: str = "float"
+    rttm: bool = False
+    json: bool = False
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "voices", dict(self.voices or {}))
+        require_names(self.voices)
+        suffix_of(self.audio_format)
+        if self.each_channel and (self.channel or self.edits):
+            raise InputError("--each_channel goes with neither --channel nor --edit_file.")
+        if self.result and self.edits:
+            raise InputError("An edit file brings the people that it speaks of. Drop --result.")
+        if self.saved and (conflict := self._conflict_with(self.saved)):
+            holder = "edit file" if self.edits else "result"
+            raise InputError(
+                f"{conflict} does not fit the {holder}, which holds what was decided without it. "
+                f"Drop it, or separate again without the {holder}."
+            )
+
+    @property
+    def part(self) -> Part:
+        return Part(self.start, self.duration, self.channel, self.sound_track)
+
+    @property
+    def saved(self) -> Result | None:
+        """The result that stands in for deciding, if there is one."""
+        return self.edits.result if self.edits else self.result
+
+    def _conflict_with(self, result: Result) -> str | None:
+        channels = result.channels
+        numbers = {channel.number for channel in channels}
+        people = {len(channel.people) for channel in channels}
+        names = {name for channel in channels for name in channel.lineup.people}
+        # Where the result came from an array, it cannot know the file's channel or sound track.
+        fits = {
+            "num_speakers": self.num_speakers in (None, "auto", *people),
+            "voice": bool(not self.voices or self.edits or names & set(self.voices)),
+            "adapt_room": not self.adapt_room or channels[0].layout.room is not None,
+            "start": self.start in (0, result.start),
+            "duration": not self.duration or self.duration >= result.seconds - 1e-3,
+            "channel": self.channel in (None, *numbers) or numbers == {None},
+            "sound_track": result.sound_track in (None, self.sound_track or result.sound_track),
+            "each_channel": result.each_channel or not self.each_channel,
+        }
+        if self.duration and result.duration:
+            fits["duration"] &= abs(self.duration - result.duration) < 1e-3
+        return next((f"--{name}" for name, is_fitting in fits.items() if not is_fitting), None)
