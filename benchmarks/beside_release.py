@@ -1,7 +1,7 @@
 """Time and peak memory of `xdc separate` here and in another checkout, in one run.
 
-    git worktree add /tmp/released COMMIT
-    python -m benchmarks.beside_release valid_unknown.csv /tmp/released
+git worktree add /tmp/released COMMIT
+python -m benchmarks.beside_release valid_unknown.csv /tmp/released
 """
 
 import argparse

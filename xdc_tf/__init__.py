@@ -21,7 +21,16 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "Options", "Result", "Separator", "XdcError", "load"]
 
-_LIGHT_SUBMODULES = {"audio", "errors", "evaluation", "explain", "people", "results", "separation"}
+_LIGHT_SUBMODULES = {
+    "audio",
+    "errors",
+    "evaluation",
+    "explain",
+    "people",
+    "results",
+    "separation",
+    "transcription",
+}
 _CLASSES = {"Options": "separation", "Result": "results", "Separator": "separation"}
 _TENSORFLOW_SUBMODULES = {"data", "export", "layers", "losses", "models", "training"}
 

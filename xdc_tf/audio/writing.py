@@ -55,7 +55,7 @@ def write_tracks(
         for draft, text in zip(drafts[len(paths) :], texts.values(), strict=True):
             draft.write_bytes(text.encode())
         peak = _write_floats(drafts[: len(paths)], blocks, rate, samples)
-        if bits := FORMATS[audio_format][1]:
+        if paths and (bits := FORMATS[audio_format][1]):
             gain = _gain(peak, bits, paths[0])
             for draft in drafts[: len(paths)]:
                 _round_off(draft, suffix, bits, gain)

@@ -15,6 +15,10 @@ from xdc_tf.system.local_files import refuse_existing, require_writable
 
 
 def run(program: Flags, _: list[str]) -> None:
+    if program.transcripts:
+        from xdc_tf.cli.evaluate_transcripts import score_transcripts
+
+        return score_transcripts(program)
     if not program.conversations:
         program.require("mixtures")
     folder = output_dir(program)

@@ -6,16 +6,9 @@ from xdc_tf.cli.program import Flags
 from xdc_tf.system.registration import MODELS
 
 MODES = (
-    "separate",
-    "explain",
-    "stream",
-    "demo",
-    "train",
-    "evaluate",
-    "export",
-    "convert",
-    "configs",
-)
+    "separate transcribe explain stream demo voices fetch calibrate train evaluate export convert "
+    "configs"
+).split()
 ARCHITECTURES = tuple(MODELS)
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
@@ -27,7 +20,7 @@ TRACK_FORMAT, SCORING = "the tracks' format", "evaluate"
 
 # Arguments of the models' constructors. One that is not given keeps the model's own default.
 MODEL_SIZES = {
-    "max_speakers": "In training, I: the number of outputs.",
+    "max_speakers": "Count the people, and find no more. In training: I, the number of outputs.",
     "num_templates": "J (xdc; for each speaker in nmfd).",
     "template_frames": "M (xdc, nmfd).",
     "channels": "C (xdc, harmonic_xdc, gated_conv_dc, refiner).",
@@ -52,12 +45,17 @@ Separates overlapping speakers, and shows why.
   xdc separate FILE --num_speakers=auto --rttm   a track for each person, and STEM.rttm
   xdc separate FILE --json                       also STEM.json, all that was decided
   xdc separate FILE --result=STEM.json           the same tracks again, from that
+  xdc transcribe FILE_OR_FOLDER...               who said what: STEM.txt, .srt, .vtt and .json
   xdc stream --rate=16000                        raw samples in, a channel for each speaker out
   xdc explain FILE                               STEM.html, a report to click through
   xdc demo [FILE]                                both, for two synthetic voices or your file
+  xdc voices --result=STEM.json --voices_dir=D   keeps the named people's voices for later
+  xdc fetch                                      downloads the speaker model ahead of time
+  xdc calibrate --conversations=D                fits the thresholds of a speaker model
   xdc train --flagfile=F --records_dir=D --model_dir=D
   xdc evaluate --mixtures=LIST.csv               scores.csv, summary.json
   xdc evaluate --conversations=D                 the same, for recordings with RTTM files
+  xdc evaluate --transcripts=D --references=D    word errors against STM files
   xdc convert --model=D                          a fast start for D, and model.tflite
   xdc export --export_dir=D                      D/1/saved_model.pb
   xdc configs --output_dir=D                     copies out the flagfiles
@@ -91,6 +89,13 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_enum, "mode", None, MODES, "Without one, it trains.")
     define(flags.DEFINE_string, "model", None, "A model folder; by default the bundled model.")
     define(flags.DEFINE_string, "voice_model", None, "A voice model; by default the bundled one.")
+    define(
+        flags.DEFINE_string,
+        "speaker_model",
+        None,
+        "What tells people apart: `auto` downloads a pretrained model once, `bundled` needs no "
+        "network, or an .onnx file. By default $XDC_SPEAKER_MODEL, or else auto.",
+    )
     define(flags.DEFINE_string, "refiner", None, "For --refine; by default the bundled one.")
     define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
     define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
@@ -105,6 +110,13 @@ def _define_use(program: Flags) -> None:
         None,
         "How many people there are, or `auto`; each gets a track. By default there are two tracks. "
         "A model with more outputs keeps so many, by default the active ones.",
+    )
+    define(flags.DEFINE_integer, "min_speakers", None, "Count the people, and find no fewer.", 1)
+    define(
+        flags.DEFINE_string,
+        "voices_dir",
+        None,
+        "A folder of known people: NAME.wav in any format, or NAME.voice from `xdc voices`.",
     )
     define(
         flags.DEFINE_multi_string,
@@ -146,7 +158,16 @@ def _define_use(program: Flags) -> None:
     define = program.group("further outputs")
     define(flags.DEFINE_bool, "rttm", False, "Also write who spoke when, to STEM.rttm.")
     define(flags.DEFINE_bool, "json", False, "Also write all that was decided, to STEM.json.")
+    define(flags.DEFINE_bool, "labels", False, "Also write Audacity labels, to STEM.labels.txt.")
+    define(flags.DEFINE_bool, "textgrid", False, "Also write a Praat TextGrid, to STEM.TextGrid.")
+    define(flags.DEFINE_bool, "tracks", None, "Write the tracks. Only separate does by default.")
+    define(flags.DEFINE_bool, "report", False, "With transcribe, also write STEM.html.")
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
+
+    define = program.group("transcribe")
+    define(flags.DEFINE_string, "whisper", None, "Whisper's size, such as small, or a folder.")
+    define(flags.DEFINE_string, "language", None, "Such as en; by default found for each person.")
+    define(flags.DEFINE_string, "hint", None, "Names and terms that Whisper should expect.")
 
     define = program.group("stream")
     define(flags.DEFINE_integer, "rate", None, "Of the samples, in hertz.")
@@ -156,6 +177,22 @@ def _define_use(program: Flags) -> None:
 
     define = program.group(SCORING)
     define(flags.DEFINE_string, "conversations", None, "A folder of recordings with RTTM files.")
+    define(
+        flags.DEFINE_float,
+        "collar",
+        None,
+        "Seconds on each side of a true boundary that are not scored, as in md-eval; by default "
+        "0.25.",
+        0,
+    )
+    define(
+        flags.DEFINE_string,
+        "hypotheses",
+        None,
+        "Score these turns, and separate nothing: an RTTM file, or a folder of them.",
+    )
+    define(flags.DEFINE_string, "transcripts", None, "A STEM.json with words, or a folder of them.")
+    define(flags.DEFINE_string, "references", None, "For those: an STM file, or a folder of them.")
     define(
         flags.DEFINE_bool, "known_counts", False, "Take each one's number of people from its RTTM."
     )
@@ -181,6 +218,14 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_multi_string, "corpus_dir", [], "Holds the utterances that a list names.")
     define(flags.DEFINE_bool, "perceptual", True, "Give STOI, and PESQ if it is installed.")
     define(flags.DEFINE_bool, "mir_eval", False, "Have mir_eval itself give SDR, SIR and SAR.")
+
+    define = program.group("calibrate")
+    define(
+        flags.DEFINE_string,
+        "held_out",
+        None,
+        "Recordings whose names match this regular expression are only scored, not fitted on.",
+    )
 
     define = program.group("export")
     define(flags.DEFINE_string, "export_dir", None, "Gets the next numbered SavedModel.")

@@ -18,7 +18,8 @@ from xdc_tf.separation.steering import Steer
 from xdc_tf.system import runtime
 from xdc_tf.system.errors import InputError
 
-_NOT_FLAGS = ("voices", "result", "edits", "audio_format")
+# These options are not simply the value of a flag with their name.
+_NOT_FLAGS = ("voices", "result", "tracks", "max_speakers")
 
 
 def load_separator(program: Flags) -> Separator:
@@ -31,11 +32,14 @@ def load_separator(program: Flags) -> Separator:
 
 def options_from(program: Flags) -> Options:
     """Without the voices, which need a model. A bad result or edit file fails here."""
-    names = [field.name for field in dataclasses.fields(Options) if field.name not in _NOT_FLAGS]
+    fields = (field.name for field in dataclasses.fields(Options))
+    names = [name for name in fields if hasattr(program, name) and name not in _NOT_FLAGS]
     options = Options(
         result=Result.load(program.result) if program.result else None,
         edits=read_edit_file(program.edit_file) if program.edit_file else None,
         audio_format=program.format,
+        tracks=program.tracks is not False,
+        max_speakers=most_speakers(program),
         **{name: getattr(program, name) for name in names},
     )
     if options.saved:
@@ -44,6 +48,14 @@ def options_from(program: Flags) -> Options:
         cause = "--refine is outside it" if options.refine else "that is of one channel"
         raise InputError(f"--edit works on the explanation, and {cause}. Drop one.")
     return options
+
+
+def most_speakers(program: Flags) -> int | None:
+    """In a flagfile for training, --max_speakers is the model's number of outputs, and no bound."""
+    is_for_training = program.was_given("architecture") or program.was_given("steps_per_epoch")
+    return (
+        None if is_for_training and not program.was_typed("max_speakers") else program.max_speakers
+    )
 
 
 def steering_from(program: Flags, options: Options) -> Steer | None:

@@ -9,8 +9,12 @@ from xdc_tf.system.errors import InputError
 
 _EVERY_MODE = ("mode", "version")
 _FILES = "output_dir overwrite"
-_MODELS = "model voice_model refiner threads chunk_seconds"
-_DECIDING = "num_speakers voice background refine adapt_room start duration channel sound_track"
+_MODELS = "model speaker_model voice_model refiner threads chunk_seconds"
+_DECIDING = (
+    "num_speakers min_speakers max_speakers voice voices_dir background refine adapt_room start "
+    "duration channel sound_track"
+)
+_TEXTS = "rttm json labels textgrid"
 _MENDING = "result edit_file edit"
 #: Flags that have an effect only beside one of some others.
 _NEEDS = {
@@ -49,7 +53,7 @@ _TWO_TRACKS = (("num_speakers", 2),)
 _SEPARATE = Mode(
     "xdc separate FILE_OR_FOLDER...\n\nWrites a track for each person: STEM_s1.wav, STEM_s2.wav.",
     f"num_speakers rttm json result voice background {_FILES}",
-    f"{_DECIDING} each_channel format {_MENDING} {_MODELS}",
+    f"{_DECIDING} each_channel format tracks {_TEXTS} {_MENDING} {_MODELS}",
     depends_on=(PEOPLE, PART, SOUND),
     takes_files=True,
 )
@@ -64,14 +68,29 @@ _MIXTURES = Mode(
 )
 _CONVERSATIONS = Mode(
     "xdc evaluate --conversations=FOLDER\n\nScores who is who, on recordings with RTTM files.",
-    f"conversations num_speakers known_counts {_FILES}",
-    "model voice_model threads chunk_seconds",
+    f"conversations num_speakers known_counts collar hypotheses {_FILES}",
+    "min_speakers max_speakers model speaker_model voice_model threads chunk_seconds",
     depends_on=(SOUND, SCORING),
     depends_on_typed=(PEOPLE, PART),
+)
+_TRANSCRIPTS = Mode(
+    "xdc evaluate --transcripts=D --references=D\n\nScores transcripts against STM files.",
+    f"transcripts references {_FILES}",
+    depends_on=(SCORING,),
+    depends_on_typed=(PEOPLE, PART, SOUND),
 )
 #: A mode that has several forms takes the first whose leading flag is given.
 MODES: dict[str, tuple[Mode, ...]] = {
     "separate": (_SEPARATE,),
+    "transcribe": (
+        Mode(
+            "xdc transcribe FILE_OR_FOLDER...\n\nWrites who said what: STEM.txt, .srt, .vtt, .json.",
+            f"whisper language hint num_speakers voice result report {_FILES}",
+            f"{_DECIDING} each_channel tracks format {_TEXTS} edit_file {_MODELS}",
+            depends_on=(PEOPLE, PART, SOUND),
+            takes_files=True,
+        ),
+    ),
     "explain": (
         Mode(
             "xdc explain FILE_OR_FOLDER...\n\nWrites STEM.html, to check and mend who is who.",
@@ -84,8 +103,8 @@ MODES: dict[str, tuple[Mode, ...]] = {
     "stream": (
         Mode(
             "xdc stream --rate=16000\n\nRaw samples in, a channel for each speaker out.",
-            "rate num_speakers pcm latency",
-            "input_channels channel model voice_model threads",
+            "rate num_speakers pcm latency rttm",
+            "max_speakers input_channels channel model speaker_model voice_model threads",
             depends_on=(PEOPLE, PART, SOUND, TRACK_FORMAT),
         ),
     ),
@@ -96,6 +115,24 @@ MODES: dict[str, tuple[Mode, ...]] = {
             other=_SEPARATE.other.replace("each_channel", "figures"),
         ),
     ),
+    "voices": (
+        Mode(
+            "xdc voices --result=STEM.json --voices_dir=D\n\nSaves each named person's voice, as "
+            "D/NAME.voice.",
+            "result voices_dir overwrite",
+            depends_on_typed=(PEOPLE,),
+        ),
+    ),
+    "fetch": (Mode("xdc fetch\n\nDownloads the speaker model ahead of time.", "speaker_model"),),
+    "calibrate": (
+        Mode(
+            "xdc calibrate --conversations=D --speaker_model=FILE.onnx\n\nFits a speaker model's "
+            "thresholds, on recordings with RTTM files.",
+            f"conversations speaker_model held_out {_FILES}",
+            "model voice_model threads",
+            depends_on_typed=(PEOPLE, PART, SOUND, SCORING),
+        ),
+    ),
     "train": (
         Mode(
             "xdc train --flagfile=F --records_dir=D --model_dir=D\n\nTrains a model, or goes on.",
@@ -104,7 +141,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
             TRAINING_GROUPS,
         ),
     ),
-    "evaluate": (_MIXTURES, _CONVERSATIONS),
+    "evaluate": (_MIXTURES, _CONVERSATIONS, _TRANSCRIPTS),
     "export": (
         Mode(
             "xdc export --export_dir=D\n\nWrites a SavedModel: D/1/saved_model.pb.",
@@ -165,8 +202,7 @@ def _would_mislead(flag: str, mode: Mode, program: Flags) -> bool:
         return False
     if flag == "model_dir":  # Typed in place of --model, it would quietly give the bundled model.
         return program.was_typed(flag) and not program.model and "model" in mode.flags(program)
-    # Beside a model's other sizes, as in a flagfile for training, it is the number of outputs.
-    if flag == "max_speakers" and (program.was_given("architecture") or program.records_dir):
+    if flag == "max_speakers" and not program.was_typed(flag):  # It is a model's size too.
         return False
     groups = mode.depends_on + (mode.depends_on_typed if program.was_typed(flag) else ())
     return flag in program.names_in(*groups)

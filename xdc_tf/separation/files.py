@@ -82,7 +82,7 @@ def write_outputs(
     kept = [*keep, recording] if isinstance(recording, str | os.PathLike) else keep
 
     def require_free(names: Sequence[str]) -> list[Path]:
-        paths = named_paths(stem, names, options.audio_format)
+        paths = named_paths(stem, names if options.tracks else [], options.audio_format)
         refuse_existing([*paths, *text_paths.values()], options.overwrite)
         _refuse_replacing([*paths, *text_paths.values()], kept)
         return paths
@@ -95,12 +95,16 @@ def write_outputs(
             separation = separation_of(separator._models(), recording, options, report)
             result = separation.result if kinds or separation.counts_by_voices else None
         paths = require_free(separation.names)
+        if options.transcription:
+            with progress_bar(f"{stem.name}, transcribing", progress) as report:
+                separation = separation.transcribed(options.transcription, report)
+                result = separation.result
         texts = {
             path: TEXT_FORMATS[kind][1](separation.result, stem.name)
             for kind, path in text_paths.items()
         }
         with progress_bar(f"{stem.name}, writing", progress) as report:
-            blocks = reported(separation.blocks(), separation.samples, report)
+            blocks = reported(separation.blocks(), separation.samples, report) if paths else []
             write_tracks(
                 paths, blocks, separation.rate, separation.samples, texts, options.audio_format
             )

@@ -9,7 +9,9 @@ from xdc_tf.people.cast import SpeakerCount
 from xdc_tf.people.naming import Voice, require_names
 from xdc_tf.results import Result
 from xdc_tf.separation.edit_file import EditFile
+from xdc_tf.separation.speakers import require_bounds
 from xdc_tf.system.errors import InputError
+from xdc_tf.transcription.settings import Transcription
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -19,6 +21,7 @@ class Options:
     Attributes:
         num_speakers: How many people there are, or "auto" to count them. By default there are two
             tracks. A model with more outputs keeps so many, by default the active ones.
+        min_speakers, max_speakers: Bounds for the count. Either of them implies "auto".
         voices: From `Separator.voice`, by name. The track of such a person gets that name.
         background: Take noise and music out of the voices, into a last track.
         adapt_room: Fit the room's decay and leave it out; the tracks then add up to less.
@@ -28,12 +31,18 @@ class Options:
         each_channel: Separate each channel by itself.
         result: Take what this decided, with its part and its channel, and decide nothing again.
         edits: From `read_edit_file`, as `--edit_file`.
+        transcription: Also find the words, unless the result has them already.
+        tracks: Write the tracks.
         audio_format: As `--format`: "float", "wav16", "wav24", "flac16" or "flac24".
         rttm, json: Also write `STEM.rttm`, and the result as `STEM.json`.
+        labels, textgrid: Also write Audacity labels, and a Praat TextGrid.
+        txt, srt, vtt: Also write the words as a transcript, and as subtitles.
         overwrite: Replace files that are already there.
     """
 
     num_speakers: SpeakerCount = None
+    min_speakers: int | None = None
+    max_speakers: int | None = None
     voices: Mapping[str, Voice] = dataclasses.field(default_factory=dict)
     background: bool = False
     adapt_room: bool = False
@@ -48,15 +57,24 @@ class Options:
     result: Result | None = None
     edits: EditFile | None = None
 
+    transcription: Transcription | None = None
+
+    tracks: bool = True
     audio_format: str = "float"
     rttm: bool = False
     json: bool = False
+    labels: bool = False
+    textgrid: bool = False
+    txt: bool = False
+    srt: bool = False
+    vtt: bool = False
     overwrite: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "voices", dict(self.voices or {}))
         require_names(self.voices)
         suffix_of(self.audio_format)
+        require_bounds(self.num_speakers, self.min_speakers, self.max_speakers)
         if self.each_channel and (self.channel or self.edits):
             raise InputError("--each_channel goes with neither --channel nor --edit_file.")
         if self.result and self.edits:
@@ -85,6 +103,8 @@ class Options:
         # Where the result came from an array, it cannot know the file's channel or sound track.
         fits = {
             "num_speakers": self.num_speakers in (None, "auto", *people),
+            "min_speakers": min(people) >= (self.min_speakers or 0),
+            "max_speakers": max(people) <= (self.max_speakers or max(people)),
             "voice": bool(not self.voices or self.edits or names & set(self.voices)),
             "adapt_room": not self.adapt_room or channels[0].layout.room is not None,
             "start": self.start in (0, result.start),

@@ -23,6 +23,7 @@ from xdc_tf.separation.streams import side_by_side
 from xdc_tf.separation.tracks import render_tracks, track_routing
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
+from xdc_tf.transcription.settings import Transcription
 
 
 def separation_of(
@@ -110,6 +111,19 @@ class Separation:
         """For an edited form of this one's result."""
         layouts = [channel.layout for channel in result.channels]
         return dataclasses.replace(self, layouts=layouts, make_result=lambda: result)
+
+    def transcribed(self, settings: Transcription, progress: Progress) -> "Separation":
+        """With words in its result. Any that it has are kept."""
+        if self.result.words is not None:
+            return self
+        from xdc_tf.transcription.transcriber import transcribe
+
+        def render(result: Result) -> Iterator[np.ndarray]:
+            return self.with_result(result).blocks()
+
+        has_background = self.analyses[0].model.background_templates is not None
+        result = transcribe(self.result, render, self.rate, has_background, settings, progress)
+        return self.with_result(result)
 
     def before(self, edits: EditFile) -> "Separation":
         """The separation that an edit file speaks of. Raises unless it is of this recording."""

@@ -29,6 +29,7 @@ from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
 from xdc_tf.system.cores import Workers, usable_cores
 from xdc_tf.system.errors import InputError, require_positive
 from xdc_tf.system.local_files import PathLike
+from xdc_tf.transcription.settings import Transcription
 
 if TYPE_CHECKING:
     from xdc_tf.models import SeparationModel
@@ -223,6 +224,29 @@ class Separator:
         """
         options = dataclasses.replace(options or Options(), **changes)
         return separation_of(self._models(), recording, options).result
+
+    def transcribe(
+        self,
+        recording: Source,
+        whisper: str | None = None,
+        language: str | None = None,
+        hint: str | None = None,
+        **options: Any,
+    ) -> Result:
+        """As `identify`, but it counts the people by default, and the result has `words`.
+
+        Args:
+            whisper, language, hint: As in `xdc_tf.transcription.Transcription`.
+            options: Any of the `Options`, by name.
+        """
+        from xdc_tf.transcription.transcriber import prepare
+
+        settings = Transcription(str(whisper or Transcription.whisper), language, hint)
+        own = Options(**{"num_speakers": "auto"} | options)
+        if not own.saved or own.saved.words is None:
+            prepare(settings)
+        separation = separation_of(self._models(), recording, own)
+        return separation.transcribed(settings, lambda share: None).result
 
     def render(self, recording: Source, result: Result) -> np.ndarray:
         """The tracks of a result, as float32 `[tracks, samples]`, in the order of its `names`.

@@ -26,6 +26,21 @@ def checked_count(num_speakers: Any, outputs: int) -> SpeakerCount:
     return int(num_speakers)
 
 
+def require_bounds(num_speakers: Any, least: Any, most: Any) -> None:
+    for name, bound in (("min_speakers", least), ("max_speakers", most)):
+        if bound is not None and (
+            isinstance(bound, bool) or bound not in range(1, MOST_PEOPLE + 1)
+        ):
+            raise InputError(f"{name} must be from 1 to {MOST_PEOPLE}. Received: {bound!r}.")
+    if least and most and least > most:
+        raise InputError(f"min_speakers ({least}) is above max_speakers ({most}).")
+    if isinstance(num_speakers, int) and not (least or 0) <= num_speakers <= (most or num_speakers):
+        bound = (
+            f"min_speakers ({least})" if num_speakers < (least or 0) else f"max_speakers ({most})"
+        )
+        raise InputError(f"num_speakers ({num_speakers}) does not fit {bound}.")
+
+
 def chosen_outputs(masked: Iterable[Masked], model: RunnableModel, count: int | None) -> list[int]:
     """The `count` greatest, or else the active ones; at least one.
 

@@ -1,0 +1,1 @@
+"""Who said what: from a result and its tracks to words."""
