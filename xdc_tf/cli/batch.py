@@ -28,11 +28,13 @@ class Loaded:
 Work = Callable[[Flags, Loaded, Path, Path], None]
 
 
-def for_each_file(program: Flags, names: list[str], work: Work) -> int:
+def for_each_file(
+    program: Flags, names: list[str], work: Work, options: Options | None = None
+) -> int:
     """Calls `work` with each input and the stem of its outputs. Returns the exit status."""
     if not names:
         raise InputError("Name the recordings or folders to work on, as in: xdc separate call.wav")
-    options = options_from(program)
+    options = options or options_from(program)
     with standard_input_as_file(names) as files:
         return _run_batch(program, options, files, work)
 

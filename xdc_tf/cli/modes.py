@@ -84,7 +84,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
     "separate": (_SEPARATE,),
     "transcribe": (
         Mode(
-            "xdc transcribe FILE_OR_FOLDER...\n\nWrites who said what: STEM.txt, .srt, .vtt, .json.",
+            "xdc transcribe FILE_OR_FOLDER...\n\nWho said what: STEM.txt, .srt, .vtt and .json.",
             f"whisper language hint num_speakers voice result report {_FILES}",
             f"{_DECIDING} each_channel tracks format {_TEXTS} edit_file {_MODELS}",
             depends_on=(PEOPLE, PART, SOUND),

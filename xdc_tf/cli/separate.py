@@ -4,13 +4,19 @@ import warnings
 from pathlib import Path
 
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import steering_from, voice_samples, warn_of_unheard
+from xdc_tf.cli.loading import options_from, steering_from, voice_samples, warn_of_unheard
 from xdc_tf.cli.program import Flags
+from xdc_tf.separation import Options
 from xdc_tf.separation.files import write_outputs
 
 
 def run(program: Flags, names: list[str]) -> int:
-    return for_each_file(program, names, separate_one)
+    return run_with(program, names, options_from(program))
+
+
+def run_with(program: Flags, names: list[str], options: Options) -> int:
+    """Writes each recording's outputs, for `separate` and `transcribe` alike."""
+    return for_each_file(program, names, separate_one, options)
 
 
 def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
