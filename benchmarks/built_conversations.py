@@ -5,7 +5,6 @@ start before the last has ended. Each list's speakers make a folder of their own
 """
 
 import argparse
-import collections
 from pathlib import Path
 
 import numpy as np
@@ -19,29 +18,36 @@ from xdc_tf.people import Turn, format_rttm
 from xdc_tf.people.runs import bridged, runs_in
 
 RATE, SECONDS, MOST_PEOPLE = 8000, 150, 6
-_STEP = RATE // 50
+_STEPS_A_SECOND = 50
 _SPEECH_DB, _PAUSE_STEPS = -27, 15
 
 
 def speakers_of(mixtures: str | Path) -> list[list[np.ndarray]]:
     """The utterances in each speaker's folder, at one level and without silence at their ends."""
-    paths = collections.defaultdict(list)
     sources = {Path(path).parent for m in read_mixture_list(mixtures) for path in m.sources}
-    for folder in sorted(sources):
-        for path in sorted(filter(is_audio_name, folder.iterdir())):
-            speech = read_audio(path, RATE)[0]
-            runs = _spoken(speech) * _STEP
-            speech = speech[runs[0, 0] : runs[-1, 1]]
-            paths[folder].append(0.05 * speech / speech.std())
-    return list(paths.values())
+    return [utterances_in(folder) for folder in sorted(sources)]
+
+
+def utterances_in(folder: Path, rate: int = RATE) -> list[np.ndarray]:
+    utterances = []
+    for path in sorted(filter(is_audio_name, folder.iterdir())):
+        speech = read_audio(path, rate)[0]
+        runs = _spoken(speech, rate)
+        speech = speech[runs[0, 0] : runs[-1, 1]]
+        if speech.std() > 0:  # One of CREMA-D's clips is silent.
+            utterances.append(0.05 * speech / speech.std())
+    return utterances
 
 
 def conversation(
-    speakers: list[list[np.ndarray]], rng: np.random.Generator, seconds: int = SECONDS
+    speakers: list[list[np.ndarray]],
+    rng: np.random.Generator,
+    seconds: int = SECONDS,
+    rate: int = RATE,
 ) -> tuple[np.ndarray, list[Turn]]:
     """Each person's sound `[people, samples]`, and their turns. At most two talk at once."""
     count = len(speakers)
-    sources, turns = np.zeros((count, (seconds + 30) * RATE), np.float32), []
+    sources, turns = np.zeros((count, (seconds + 30) * rate), np.float32), []
     gains, talkativeness = 10 ** (rng.uniform(-3, 3, count) / 20), rng.uniform(1, 3, count)
     ends, last = np.zeros(count, int), -1
     for first_turn in [*rng.permutation(count), *[None] * seconds * 4]:
@@ -49,16 +55,16 @@ def conversation(
         last = rng.choice(count, p=chances / chances.sum()) if first_turn is None else first_turn
         speech = speakers[last][rng.integers(len(speakers[last]))]
         is_reply = first_turn is None and rng.random() < 0.25
-        speech = _excerpt(speech, rng.uniform(0.4, 1) if is_reply else rng.uniform(2, 8), rng)
+        speech = _excerpt(speech, rng.uniform(0.4, 1) if is_reply else rng.uniform(2, 8), rng, rate)
         gap = -rng.uniform(0.2, 1.5) if rng.random() < 1 / 3 else rng.uniform(0.1, 1)
-        start = max(ends.max() + round(gap * RATE), ends[last], np.sort(np.r_[0, ends])[-2])
-        if start >= seconds * RATE:
+        start = max(ends.max() + round(gap * rate), ends[last], np.sort(np.r_[0, ends])[-2])
+        if start >= seconds * rate:
             break
         ends[last] = start + len(speech)
         sources[last, start : ends[last]] = gains[last] * speech
-        for span in np.minimum((start + _spoken(speech) * _STEP) / RATE, seconds).tolist():
+        for span in np.minimum((start + _spoken(speech, rate)) / rate, seconds).tolist():
             turns += [Turn(span[0], span[1], f"p{last}", last)] * (span[1] > span[0])
-    return sources[:, : seconds * RATE], sorted(turns)
+    return sources[:, : seconds * rate], sorted(turns)
 
 
 def in_a_real_place(
@@ -82,21 +88,22 @@ def in_a_real_place(
     return mixture if in_room else scipy.signal.sosfilt(band, mixture)
 
 
-def _excerpt(speech: np.ndarray, seconds: float, rng: np.random.Generator) -> np.ndarray:
+def _excerpt(speech: np.ndarray, seconds: float, rng: np.random.Generator, rate: int) -> np.ndarray:
     """A part that begins in speech, with soft ends."""
-    samples, runs = round(seconds * RATE), _spoken(speech) * _STEP
+    samples, runs = round(seconds * rate), _spoken(speech, rate)
     first, end = runs[rng.integers(len(runs))]
     start = max(0, min(rng.integers(first, max(first + 1, end - samples)), len(speech) - samples))
     part = speech[start : start + samples]
-    return part * scipy.signal.windows.tukey(len(part), min(1, 2 * _STEP / len(part)))
+    fade = 2 * (rate // _STEPS_A_SECOND) / len(part)
+    return part * scipy.signal.windows.tukey(len(part), min(1, fade))
 
 
-def _spoken(speech: np.ndarray) -> np.ndarray:
-    """Runs of `_STEP` samples."""
-    energy = np.square(speech[: len(speech) // _STEP * _STEP]).reshape(-1, _STEP).mean(1)
-    return bridged(
-        runs_in(energy >= np.quantile(energy, 0.95) * 10 ** (_SPEECH_DB / 10)), _PAUSE_STEPS
-    )
+def _spoken(speech: np.ndarray, rate: int) -> np.ndarray:
+    """Runs of samples."""
+    step = rate // _STEPS_A_SECOND
+    energy = np.square(speech[: len(speech) // step * step]).reshape(-1, step).mean(1)
+    is_loud = energy >= np.quantile(energy, 0.95) * 10 ** (_SPEECH_DB / 10)
+    return step * bridged(runs_in(is_loud), _PAUSE_STEPS)
 
 
 def main() -> None:

@@ -10,6 +10,8 @@ from xdc_tf.system import runtime
 os.environ.setdefault(
     "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
 )
+# No test may reach the hub. Those of the download have a stand-in for it.
+os.environ["XDC_SPEAKER_MODEL"] = "bundled"
 runtime.import_tensorflow_quietly()
 
 
@@ -72,18 +74,10 @@ def speech():
 @pytest.fixture(scope="session")
 def sentences():
     """Four sentences by each of three synthetic voices."""
-    texts = [
-        "The early train leaves the harbour at seven in the morning",
-        "Please remember to water my lemon tree while I am away",
-        "Nobody knew where the yellow wagon had been all winter",
-        "We may allow a little more room for the new arrivals",
-    ]
-    voices = [("en-us+m2", 55), ("en-us+f3", 95), ("en-us+klatt3", 15)]
-    return [[support.speak(*voice, text) for text in texts] for voice in voices]
+    return support.sentences()
 
 
 @pytest.fixture(scope="session")
 def meeting(sentences):
     """The sources and turns of three people, of whom the third joins late."""
-    order = [(0, 0), (1, 1), (0, 2), (1, 0), (2, 1), (0, 1), (2, 2), (1, 2), (2, 0)]
-    return support.in_turns([(person, sentences[person][n]) for person, n in order], 3)
+    return support.meeting_of(sentences)

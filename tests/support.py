@@ -119,3 +119,19 @@ def in_turns(parts, people, pause=0.4):
         sources[person, start : start + len(sound)] += sound
         turns.append(Turn(start / 8000, (start + len(sound)) / 8000, f"s{person + 1}", person))
     return sources, turns
+
+
+def sentences():
+    texts = [
+        "The early train leaves the harbour at seven in the morning",
+        "Please remember to water my lemon tree while I am away",
+        "Nobody knew where the yellow wagon had been all winter",
+        "We may allow a little more room for the new arrivals",
+    ]
+    voices = [("en-us+m2", 55), ("en-us+f3", 95), ("en-us+klatt3", 15)]
+    return [[speak(*voice, text) for text in texts] for voice in voices]
+
+
+def meeting_of(sentences):
+    order = [(0, 0), (1, 1), (0, 2), (1, 0), (2, 1), (0, 1), (2, 2), (1, 2), (2, 0)]
+    return in_turns([(person, sentences[person][n]) for person, n in order], 3)

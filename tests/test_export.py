@@ -15,6 +15,8 @@ from tests.support import ROOT, TINY, python, tiny_model, two_voices, xdc
 from xdc_tf import XdcError, export
 from xdc_tf.separation import Separator
 
+pytestmark = pytest.mark.slow
+
 CLIPS = np.stack(
     [two_voices(2.001).sum(0), 50 * two_voices(2.001, seed=5).sum(0) + 3, np.zeros(16008, "f")]
 )

@@ -1,10 +1,14 @@
 import csv
 
+import pytest
+
 from tests.support import tiny_flags
 from xdc_experiments.catalogue import EXPERIMENTS, SETTINGS
 from xdc_experiments.main import main
 from xdc_tf.cli import train
 from xdc_tf.cli.flags import define_flags
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_settings_are_the_papers():

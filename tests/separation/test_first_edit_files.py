@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.support import ROOT, write, xdc
+from tests.support import ROOT, python, xdc
 from xdc_tf.audio.reading import open_recording
 from xdc_tf.people import read_rttm
 from xdc_tf.separation import read_edit_file
@@ -64,9 +64,11 @@ def check(name, folder):
     return pinned
 
 
-def test_with_synthetic_voices(meeting, tmp_path, monkeypatch):
+def test_with_synthetic_voices(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write("synthetic.wav", meeting[0].sum(0), subtype="FLOAT")
+    # In a fresh process, as eSpeak's sound depends a little on what it has said before.
+    mixture = "meeting_of(sentences())[0].sum(0)"
+    python("-c", f"from tests.support import *; write('synthetic.wav', {mixture}, subtype='FLOAT')")
     check("synthetic", tmp_path)
 
 

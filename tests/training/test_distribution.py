@@ -17,6 +17,8 @@ from xdc_tf.training import make_strategy
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.strategy import is_lost_worker
 
+pytestmark = pytest.mark.slow
+
 # A norm this low clips every step, and leaves Adam's epsilon to show any error in its size.
 STEPS = ["--epochs=1", "--steps_per_epoch=6", "--clip_norm=1e-5"]
 FASTER = ["--jit_compile", "--steps_per_execution=2"]

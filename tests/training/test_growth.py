@@ -22,6 +22,8 @@ from xdc_tf.models.weights import stable_weights
 from xdc_tf.ops.stft import stft
 from xdc_tf.training.growth import Growth, grow
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def records(tmp_path_factory):

@@ -19,6 +19,8 @@ from xdc_tf.training import TrainingInterrupted, TrainingSettings, optimizers, t
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.settings import Progress
 
+pytestmark = pytest.mark.slow
+
 SHORT = TrainingSettings(epochs=3, steps_per_epoch=4)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from xdc_tf.audio.channels import ChannelLeads
 from xdc_tf.system.errors import InputError
 
-__all__ = ["ArrayRecording", "Recording"]
+__all__ = ["ArrayRecording", "Part", "Recording"]
 
 MIN_RATE, MAX_RATE = 4_000, 384_000
 MAX_CHANNELS = 64

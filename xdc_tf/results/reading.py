@@ -128,7 +128,8 @@ def _channel(
         raise fields.error("seconds", "does not fit the rest of it")
     names = _names(speakers, channel_prefix(number, each_channel))
     lineup = _lineup(fields, names, len(outputs), len(talking))
-    room = fields.content["room"] and fields.array("room", "float32", stft.bins, None)
+    has_room = fields.content["room"] is not None
+    room = fields.array("room", "float32", stft.bins, None) if has_room else None
     return Channel(
         number,
         seconds,
