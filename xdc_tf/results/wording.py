@@ -1,0 +1,130 @@
+"""Words made ready for a text file, and where text may be broken.
+
+The report's page repeats this module, `paragraphs.py`, `cues.py` and `subtitles.py` byte for byte.
+So times are whole milliseconds, and characters are classed by ranges of code points.
+"""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from xdc_tf.results.result import Result, Word
+from xdc_tf.system.errors import InputError
+
+_BLANKS = re.compile("[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+")
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
+_WIDE = re.compile("[\u2e80-\u9fff\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\U0001f300-\U0003ffff]")
+# Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese.
+_UNSPACED = re.compile(
+    "[\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
+)
+# Closing punctuation, and the vowel and tone marks of those scripts.
+_NEVER_BEGINS_A_LINE = re.compile(
+    "[,.!?:;)%\u2019\u201d\u2026\u3001\u3002\u3005\u3009\u300b\u300d\u300f\u3011\u30fc\uff01\uff09"
+    "\uff0c\uff1a\uff1b\uff1f\u0e30-\u0e3a\u0e45-\u0e4e\u0eb0-\u0ebc\u0ec8-\u0ecd\u0f71-\u0fbc"
+    "\u102b-\u103e\u17b6-\u17d3]"
+)
+_CLOSERS = "[\"')\u00bb\u2019\u201c\u201d\u300d\u300f\uff09]*$"
+_SENTENCE_END = re.compile("[.!?\u061f\u06d4\u0964\u104b\u17d4\u3002\uff01\uff1f]" + _CLOSERS)
+_NO_SENTENCE_END = re.compile(r"^(Mr|Mrs|Ms|Dr|Prof|St|[A-HJ-Z])\.$|\.\.\.$")
+_CLAUSE_END = re.compile("[.,;:\u060c\u2013\u2014\u2026\u3001\uff0c\uff1a\uff1b]" + _CLOSERS)
+
+
+@dataclasses.dataclass(frozen=True)
+class Token:
+    """Text without blanks, before which a line may be broken. Times are in milliseconds."""
+
+    start: int
+    end: int
+    speaker: str
+    text: str
+    joined: bool
+
+
+def tokens_of(result: Result) -> list[Token]:
+    """In the order of their starts. A corrected word may give none, or several."""
+    if result.words is None:
+        raise InputError("The result has no words yet. `xdc transcribe` finds them.")
+    tokens: list[Token] = []
+    latest: dict[str, int] = {}
+    owed_space: set[str] = set()
+    for word in result.words:
+        parts = _parts(word, word.joined and word.speaker not in owed_space)
+        if parts:
+            owed_space.discard(word.speaker)
+        elif not word.joined:
+            owed_space.add(word.speaker)
+        for part in parts:
+            before = tokens[latest[word.speaker]] if word.speaker in latest else None
+            if before and part.joined and not _may_break(before.text, part.text):
+                tokens[latest[word.speaker]] = dataclasses.replace(
+                    before, end=max(before.end, part.end), text=before.text + part.text
+                )
+                continue
+            # Corrected words may overlap, and sorting must not shuffle them.
+            start = max(part.start, before.start) if before else part.start
+            latest[word.speaker] = len(tokens)
+            tokens.append(dataclasses.replace(part, start=start, end=max(start, part.end)))
+    return sorted(tokens, key=lambda token: token.start)
+
+
+def spread(token: Token, texts: Sequence[str], joined: bool) -> list[Token]:
+    """The texts in place of the token, with equal shares of its time."""
+    span, count = token.end - token.start, len(texts)
+    return [
+        Token(
+            token.start + span * index // count,
+            token.start + span * (index + 1) // count,
+            token.speaker,
+            text,
+            joined if index else token.joined,
+        )
+        for index, text in enumerate(texts)
+    ]
+
+
+def text_of(tokens: Iterable[Token]) -> str:
+    return "".join(token.text if token.joined else f" {token.text}" for token in tokens).lstrip(" ")
+
+
+def end_of(tokens: Iterable[Token]) -> int:
+    return max(token.end for token in tokens)
+
+
+def one_line(text: str) -> str:
+    return _LONE_SURROGATE.sub("\ufffd", _BLANKS.sub(" ", text)).strip(" ")
+
+
+def width(text: str) -> int:
+    """In columns: a Chinese, Japanese or Korean character takes two."""
+    return len(text) + len(_WIDE.findall(text))
+
+
+def ends_sentence(token: Token) -> bool:
+    return bool(_SENTENCE_END.search(token.text)) and not _NO_SENTENCE_END.search(token.text)
+
+
+def ends_clause(token: Token) -> bool:
+    is_title = _NO_SENTENCE_END.match(token.text)
+    return bool(_CLAUSE_END.search(token.text)) and not is_title
+
+
+def milliseconds(seconds: float) -> int:
+    return math.floor(seconds * 1000 + 0.5)
+
+
+def clock(time: int) -> str:
+    """`HH:MM:SS`, from milliseconds."""
+    return f"{time // 3_600_000:02d}:{time // 60_000 % 60:02d}:{time // 1000 % 60:02d}"
+
+
+def _parts(word: Word, joined: bool) -> list[Token]:
+    text = one_line(word.word)
+    whole = Token(milliseconds(word.start), milliseconds(word.end), word.speaker, text, joined)
+    return spread(whole, text.split(" "), joined=False) if text else []
+
+
+def _may_break(before: str, after: str) -> bool:
+    is_unspaced = _UNSPACED.match(before[-1]) or _UNSPACED.match(after)
+    return bool(is_unspaced) and not _NEVER_BEGINS_A_LINE.match(after)
