@@ -1,9 +1,12 @@
 """Opens audio files: with libsndfile where it can, and through PyAV for MP3, AAC and video."""
 
 import contextlib
+import functools
 import itertools
-from collections.abc import Generator, Iterable, Iterator
-from pathlib import Path
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator
+from pathlib import Path, PurePath
+from typing import IO, Any
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from xdc_tf.audio.resampling import resample, resample_stream
 from xdc_tf.audio.sound_files import is_sound_file, sound_pieces
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
+from xdc_tf.system.progress import pulse
 
 __all__ = ["open_recording", "read_audio"]
 
@@ -23,23 +27,34 @@ AUDIO_SUFFIXES = frozenset(
 )
 
 
-def is_audio_name(path: Path) -> bool:
+#: A file's path, its content, or the file itself, open for reading bytes.
+AudioFile = PathLike | bytes | bytearray | memoryview | IO[bytes]
+
+
+def is_audio_file(source: object) -> bool:
+    kinds = str | os.PathLike | bytes | bytearray | memoryview
+    return isinstance(source, kinds) or hasattr(source, "read")
+
+
+def is_audio_name(path: PurePath) -> bool:
     return path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith(".")
 
 
 def open_recording(
-    path: PathLike, channel: int | None = None, sound_track: int | None = None
+    path: AudioFile, channel: int | None = None, sound_track: int | None = None
 ) -> Recording:
     """The file as a `Recording`. Its content decides how it is read, not its name.
 
     Args:
+        path: Or the file's bytes, or the file opened in binary mode. That is read from its start
+            and stays open; if it cannot seek, the rest of it is read into memory.
         channel, sound_track: Counted from 1. By default the mean of the channels of the track that
             the file marks as its default.
     """
-    return _File(Path(path), channel, sound_track)
+    return _File(path, channel, sound_track)
 
 
-def read_audio(path: PathLike, rate: int | None = None) -> tuple[np.ndarray, int]:
+def read_audio(path: AudioFile, rate: int | None = None) -> tuple[np.ndarray, int]:
     """The whole file as float32 mono, resampled to `rate` if given, and its rate."""
     recording = open_recording(path)
     rate = rate or recording.rate
@@ -49,34 +64,45 @@ def read_audio(path: PathLike, rate: int | None = None) -> tuple[np.ndarray, int
 class _File(Recording):
     """Has the rate and the channels that it begins with; any later part is converted to them."""
 
-    def __init__(self, path: Path, channel: int | None, sound_track: int | None) -> None:
-        self._path, self._sound_track = path, sound_track
-        with open_bytes(path) as file:
+    _opened: Callable[[], contextlib.AbstractContextManager[Any]]
+
+    def __init__(self, source: AudioFile, channel: int | None, sound_track: int | None) -> None:
+        if isinstance(source, str | os.PathLike):
+            self.name, self._opened = str(Path(source)), functools.partial(open_bytes, Path(source))
+        else:
+            from xdc_tf.audio.held_files import HeldFile
+
+            held = HeldFile(source)
+            self.name, self._opened = held.name, held.opened
+        self._sound_track = sound_track
+        with self._opened() as file:
             if not size_of(file):
-                raise InputError(f"{path}: is empty.")
+                raise InputError(f"{self.name}: is empty.")
             self._parts = joined_parts(file)
         with contextlib.closing(self._pieces()) as pieces:
             first = next(pieces, None)
         if first is None:
-            raise InputError(f"{path}: is empty: it holds no samples.")
-        super().__init__(str(path), first[1], first[0].shape[1], channel)
+            raise InputError(f"{self.name}: is empty: it holds no samples.")
+        super().__init__(self.name, first[1], first[0].shape[1], channel)
         self.part = Part(channel=channel, sound_track=sound_track)
 
     def _pieces(self) -> Generator[tuple[np.ndarray, int], None, None]:
-        with open_bytes(self._path) as whole:
+        with self._opened() as whole:
             for part in self._parts:
                 file = whole if len(self._parts) == 1 else View(whole, part)
                 if self._sound_track in (None, 1) and is_sound_file(file):
-                    yield from sound_pieces(file, str(self._path))
+                    yield from sound_pieces(file, self.name)
                 else:
                     from xdc_tf.audio.media import media_pieces  # PyAV is slow to import.
 
-                    yield from media_pieces(file, str(self._path), self._sound_track)
+                    yield from media_pieces(file, self.name, self._sound_track)
 
     def _channel_blocks(self) -> Iterator[np.ndarray]:
         for rate, pieces in itertools.groupby(self._pieces(), lambda piece: piece[1]):
             blocks = _gathered(self._with_own_channels(samples) for samples, _ in pieces)
-            yield from resample_stream(blocks, rate, self.rate)
+            for block in resample_stream(blocks, rate, self.rate):
+                pulse()
+                yield block
 
     def _with_own_channels(self, samples: np.ndarray) -> np.ndarray:
         if samples.shape[1] != self.channels:

@@ -1,17 +1,15 @@
 """Opens a part of a recording, in whatever form a program holds it."""
 
 import itertools
-import os
 
 import numpy as np
 
-from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.reading import AudioFile, is_audio_file, open_recording
 from xdc_tf.audio.recording import ArrayRecording, Excerpt, Part, Recording
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike
 
-#: A file's path, a pair of a waveform and its rate, or a recording that is open already.
-Source = PathLike | tuple[np.ndarray, int] | Recording
+#: A file in any form, a pair of a waveform and its rate, or a recording that is open already.
+Source = AudioFile | tuple[np.ndarray, int] | Recording
 
 
 def open_part(source: Source, part: Part) -> Recording:
@@ -25,12 +23,12 @@ def open_part(source: Source, part: Part) -> Recording:
         whole = source
     elif isinstance(source, tuple) and len(source) == 2:
         whole = ArrayRecording(*source, part.channel)
-    elif isinstance(source, str | os.PathLike):
+    elif not isinstance(source, tuple) and is_audio_file(source):
         whole = open_recording(source, part.channel, part.sound_track)
     else:
         raise InputError(
-            "A recording is a path, or a pair (waveform, rate). Received: a "
-            f"{type(source).__name__}."
+            "A recording is a path, a file's bytes, an open binary file, or a pair (waveform, "
+            f"rate). Received: a {type(source).__name__}."
         )
     if part.start or part.duration is not None:
         return Excerpt(whole, part.start, part.duration)
