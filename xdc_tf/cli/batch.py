@@ -25,7 +25,7 @@ class Loaded:
     earlier: EarlierFiles
 
 
-Work = Callable[[Flags, Loaded, Path, Path], None]
+Work = Callable[[Flags, Loaded, Path, Path], object]
 
 
 def for_each_file(

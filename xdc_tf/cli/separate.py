@@ -1,5 +1,6 @@
 """`xdc separate`."""
 
+import dataclasses
 import warnings
 from pathlib import Path
 
@@ -7,19 +8,45 @@ from xdc_tf.cli.batch import Loaded, for_each_file
 from xdc_tf.cli.loading import options_from, steering_from, voice_samples, warn_of_unheard
 from xdc_tf.cli.program import Flags
 from xdc_tf.separation import Options
-from xdc_tf.separation.files import write_outputs
+from xdc_tf.separation.files import Written, write_outputs
+from xdc_tf.separation.paths import with_ending
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import refuse_existing
 
 
 def run(program: Flags, names: list[str]) -> int:
+    program.parse(["--noreport"])  # That is for `transcribe`, as a warning has said.
     return run_with(program, names, options_from(program))
 
 
 def run_with(program: Flags, names: list[str], options: Options) -> int:
     """Writes each recording's outputs, for `separate` and `transcribe` alike."""
-    return for_each_file(program, names, separate_one, options)
+    has_channels = options.each_channel or (options.saved and options.saved.each_channel)
+    if program.report and has_channels and not options.channel:
+        raise InputError("A report shows one channel. Choose it with --channel, or drop --report.")
+    return for_each_file(program, names, write_one, options)
 
 
-def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None:
+def write_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Written:
+    """The outputs of `separate_one`, and the report if it is asked for."""
+    if not program.report:
+        return separate_one(program, loaded, path, stem)
+    from xdc_tf.cli.explain import explain_one
+
+    options = loaded.options
+    refuse_existing([with_ending(stem, ".html")], options.overwrite)
+    written = separate_one(program, loaded, path, stem)
+    decided = Options(
+        result=written.result,
+        channel=options.channel,
+        sound_track=options.sound_track,
+        overwrite=options.overwrite,
+    )
+    explain_one(program, dataclasses.replace(loaded, options=decided), path, stem)
+    return written
+
+
+def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Written:
     options, samples = loaded.options, list(voice_samples(program).values())
     steer = steering_from(program, options)
     written = write_outputs(loaded.separator, path, stem, options, True, steer, samples)
@@ -41,3 +68,4 @@ def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> None
     for other in loaded.earlier.left_beside(stem, files, written.samples):
         if not any(other.samefile(own) for own in inputs):
             warnings.warn(f"{other}: is left from an earlier run.", stacklevel=1)
+    return written

@@ -42,6 +42,7 @@ class Written:
         speakers_heard: May be more than there are tracks.
         result: None after `steer`, and if nothing asked for it and the model has no need of it.
         channels_differ: The channels that were mixed down seem to hold different people.
+        seconds: The length of the tracks.
     """
 
     tracks: list[Path]
@@ -51,6 +52,7 @@ class Written:
     speakers_heard: int
     result: Result | None
     channels_differ: bool
+    seconds: float = 0.0
 
 
 def write_outputs(
@@ -67,7 +69,8 @@ def write_outputs(
     Its memory does not grow with the recording, unless it is given `steer`.
 
     Args:
-        recording: A file's path, a pair `(waveform, rate)`, or a `Recording`.
+        recording: A file's path, its bytes or the open file; a pair `(waveform, rate)`; or a
+            `Recording`.
         stem: The outputs' folder, and how their names begin.
         progress: Show bars.
         steer: Changes the templates or activations before they are rendered.
@@ -77,7 +80,7 @@ def write_outputs(
         write_outputs(xdc_tf.load(), "call.m4a", "out/call", Options(rttm=True, json=True))
     """
     stem, options = Path(stem), options or Options()
-    kinds = [kind for kind in TEXT_FORMATS if getattr(options, kind)]
+    kinds = text_kinds(options)
     text_paths = {kind: with_ending(stem, TEXT_FORMATS[kind][0]) for kind in kinds}
     kept = [*keep, recording] if isinstance(recording, str | os.PathLike) else keep
 
@@ -116,6 +119,7 @@ def write_outputs(
         separation.speakers_heard,
         result,
         separation.analyses[0].recording.channels_differ,
+        separation.samples / separation.rate,
     )
 
 
@@ -172,6 +176,17 @@ def reported(
         yield block
 
 
+def text_kinds(options: Options) -> list[str]:
+    return [kind for kind in TEXT_FORMATS if getattr(options, kind)]
+
+
+def endings_known_beforehand(options: Options) -> list[str]:
+    """What follows the stem, in the names of the outputs that are sure to be written."""
+    names = _names_known_beforehand(options) if options.tracks else []
+    tracks = [path.name[1:] for path in named_paths(Path("_"), names, options.audio_format)]
+    return [*tracks, *(TEXT_FORMATS[kind][0] for kind in text_kinds(options))]
+
+
 def _names_known_beforehand(options: Options) -> list[str]:
     """So that a file in the way is refused before the long work."""
     if options.voices or options.edits or (options.result and options.channel):
@@ -196,16 +211,17 @@ def _write_steered(
     steer: Steer,
     require_free: Callable[[Sequence[str]], list[Path]],
 ) -> Written:
-    if beyond := [kind for kind in TEXT_FORMATS if kind != "rttm" and getattr(options, kind)]:
+    if beyond := [kind for kind in text_kinds(options) if kind != "rttm"]:
         raise InputError(f"--{beyond[0]} follows from the result, which cannot hold an --edit.")
     explanation = steered(separator._models(), recording, options, steer)
     start = explanation.result.start if explanation.result else options.start
     explanation = explanation.mended(options.edits) if options.edits else explanation
-    paths, tracks = require_free(explanation.names), explanation.render()
+    paths, samples = require_free(explanation.names), explanation.survey.samples
     turns = separator.turns_of(explanation) if options.rttm else []
     texts = (
         {with_ending(stem, ".rttm"): format_rttm(turns, stem.name, start)} if options.rttm else {}
     )
-    write_tracks(paths, [tracks], explanation.rate, tracks.shape[1], texts, options.audio_format)
-    heard = len(explanation.lineup.people)
-    return Written(paths, list(texts), explanation.names, tracks.shape[1], heard, None, False)
+    blocks = [explanation.render()] if paths else []
+    write_tracks(paths, blocks, explanation.rate, samples, texts, options.audio_format)
+    heard, seconds = len(explanation.lineup.people), samples / explanation.rate
+    return Written(paths, list(texts), explanation.names, samples, heard, None, False, seconds)

@@ -16,12 +16,21 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_share: int | None = None
 
 
 def usable_cores() -> int:
     """Those that the process may run on, or fewer if its container has a quota."""
+    if _share:
+        return _share
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, min([cores or 1, *map(math.ceil, _quotas())]))
+
+
+def take_share(cores: int) -> None:
+    """For one of several workers: from now on, `usable_cores` gives this."""
+    global _share
+    _share = cores
 
 
 def _quotas() -> Iterator[float]:
