@@ -49,6 +49,7 @@ setup(
         "gpu": ["tensorflow[and-cuda]"],
         "io": [f'{package}; python_version < "3.13"' for package in IO_STACK],
         "rooms": ["pyroomacoustics>=0.8"],
+        "transcribe": ["faster-whisper>=1.2,<2"],
         "test": [
             "build",
             "setuptools>=70",

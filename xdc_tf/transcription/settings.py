@@ -7,11 +7,14 @@ import dataclasses
 class Transcription:
     """
     Attributes:
-        whisper: One of Whisper's sizes, or a folder with a converted model.
+        whisper: One of Whisper's sizes, a folder with a model, or a model's name on the Hugging
+            Face Hub.
         language: Such as "en". By default it is found for each person.
         hint: Names and terms that Whisper should expect.
+        threads: For Whisper on a CPU; by default one a core, up to eight.
     """
 
     whisper: str = "small"
     language: str | None = None
     hint: str | None = None
+    threads: int | None = None

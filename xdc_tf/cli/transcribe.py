@@ -1,0 +1,34 @@
+"""`xdc transcribe`."""
+
+import dataclasses
+import warnings
+
+from xdc_tf.cli.loading import options_from
+from xdc_tf.cli.program import Flags
+from xdc_tf.cli.separate import run_with
+from xdc_tf.system.errors import InputError
+from xdc_tf.transcription.settings import Transcription
+from xdc_tf.transcription.transcriber import prepare
+
+
+def run(program: Flags, names: list[str]) -> int:
+    if not names:
+        raise InputError("Name the recordings or folders, as in: xdc transcribe call.wav")
+    options = options_from(program)
+    whisper = program.whisper or Transcription.whisper
+    settings = Transcription(whisper, program.language, program.hint, program.threads or None)
+    if not options.saved or options.saved.words is None:
+        prepare(settings)
+    elif unused := [name for name in ("whisper", "language", "hint") if getattr(program, name)]:
+        warnings.warn(f"--{unused[0]} has no effect: the result has its words.", stacklevel=1)
+    options = dataclasses.replace(
+        options,
+        num_speakers=options.num_speakers or (None if options.saved else "auto"),
+        transcription=settings,
+        tracks=bool(program.tracks),
+        json=True,
+        txt=True,
+        srt=True,
+        vtt=True,
+    )
+    return run_with(program, names, options)
