@@ -16,7 +16,7 @@ _BLANKS = re.compile("[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+")
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
 _WIDE = re.compile("[\u2e80-\u9fff\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\U0001f300-\U0003ffff]")
 # Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese.
-_UNSPACED = re.compile(
+UNSPACED = re.compile(
     "[\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
 )
 # Closing punctuation, and the vowel and tone marks of those scripts.
@@ -126,5 +126,5 @@ def _parts(word: Word, joined: bool) -> list[Token]:
 
 
 def _may_break(before: str, after: str) -> bool:
-    is_unspaced = _UNSPACED.match(before[-1]) or _UNSPACED.match(after)
+    is_unspaced = UNSPACED.match(before[-1]) or UNSPACED.match(after)
     return bool(is_unspaced) and not _NEVER_BEGINS_A_LINE.match(after)
