@@ -242,7 +242,8 @@ class Separator:
         from xdc_tf.transcription.transcriber import prepare
 
         settings = Transcription(str(whisper or Transcription.whisper), language, hint)
-        own = Options(**{"num_speakers": "auto"} | options)
+        options.setdefault("num_speakers", "auto")
+        own = Options(**options)
         if not own.saved or own.saved.words is None:
             prepare(settings)
         separation = separation_of(self._models(), recording, own)
