@@ -57,6 +57,17 @@ def test_a_listener_does_not_cut_a_sentence_but_an_answer_does():
     ]
 
 
+def test_a_short_answer_for_which_the_speaker_waits_stands_in_its_place():
+    result = talk_of(
+        said("Ana", 1, "Anything else,"), said("Ben", 2.5, "No."), said("Ana", 4, "goodbye.")
+    )
+    assert [line[11:] for line in format_txt(result).splitlines()] == [
+        "Ana: Anything else,",
+        "Ben: No.",
+        "Ana: goodbye.",
+    ]
+
+
 def test_a_lecture_has_paragraphs():
     lines = format_txt(talk_of(said("Ana", 1, " ".join([LONG] * 40)))).splitlines()
     assert len(lines) == 5

@@ -15,6 +15,7 @@ from xdc_tf.results.wording import (
 )
 
 _LONG_PAUSE_MS = 3000
+_WAITING_PAUSE_MS = 2000  # After a comma, whatever was said in it is an answer.
 _YIELDING_PAUSE_MS = 1000
 _LONGEST_ASIDE_COLUMNS = 12  # Such as "Mm-hmm, yeah".
 _LONG_SENTENCE_MS = 30_000  # Whisper sometimes leaves out its full stops.
@@ -50,6 +51,7 @@ def _is_over(sentence: Sequence[Token], following: Token, columns_by_others: int
     return (
         ends_sentence(last)
         or pause >= _LONG_PAUSE_MS
+        or (pause >= _WAITING_PAUSE_MS and ends_clause(last) and columns_by_others > 0)
         or (pause >= _YIELDING_PAUSE_MS and columns_by_others > _LONGEST_ASIDE_COLUMNS)
         or (length >= _LONG_SENTENCE_MS and (ends_clause(last) or pause > 0))
     )
