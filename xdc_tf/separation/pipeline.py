@@ -118,11 +118,7 @@ class Separation:
             return self
         from xdc_tf.transcription.transcriber import transcribe
 
-        def render(result: Result) -> Iterator[np.ndarray]:
-            return self.with_result(result).blocks()
-
-        has_background = self.analyses[0].model.background_templates is not None
-        result = transcribe(self.result, render, self.rate, has_background, settings, progress)
+        result = transcribe(self.result, self.blocks(), self.rate, settings, progress)
         return self.with_result(result)
 
     def before(self, edits: EditFile) -> "Separation":

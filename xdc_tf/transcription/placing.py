@@ -10,6 +10,7 @@ from xdc_tf.transcription.whisper import TimedText
 from xdc_tf.transcription.windows import Window
 
 _SHORTEST_WORD_SECONDS = 0.02
+_LAST_SOUND_SECONDS = 0.05
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Placed:
 
 
 def placed(words: Sequence[TimedText], window: Window, turns: Sequence[Turn]) -> list[Placed]:
-    """Whisper stretches a word over the pauses beside it, so it goes where most of it is spoken."""
+    """A word goes to the turn in which it ends: Whisper stretches it over all that lies before."""
     parts = _spoken_parts(window, turns)
     if not parts:
         return []
@@ -32,9 +33,9 @@ def placed(words: Sequence[TimedText], window: Window, turns: Sequence[Turn]) ->
     said: list[list[TimedText]] = [[] for _ in parts]
     index = 0
     for word in words:
-        # Where nothing overlaps, this is the negative distance.
-        overlaps = np.minimum(ends, word.end) - np.maximum(starts, word.start)
-        index += int(overlaps[index:].argmax())
+        last_sound = word.end - _LAST_SOUND_SECONDS
+        distances = np.maximum(starts - last_sound, last_sound - ends)
+        index += int(distances[index:].argmin())
         said[index].append(word)
     return [word for part, own in zip(parts, said, strict=True) for word in _within(part, own)]
 

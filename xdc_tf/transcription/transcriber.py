@@ -36,17 +36,15 @@ def prepare(settings: Transcription) -> Whisper:
 
 def transcribe(
     result: Result,
-    render: Callable[[Result], Iterable[np.ndarray]],
+    tracks: Iterable[np.ndarray],
     rate: int,
-    has_background: bool,
     settings: Transcription,
     progress: Callable[[float], None],
 ) -> Result:
-    """The result with its words. The tracks are rendered once, and never held whole.
+    """The result with its words.
 
     Args:
-        render: Gives a result's tracks, as blocks `[tracks, samples]` at `rate`.
-        has_background: The separator can take noise and music out of the voices.
+        tracks: Blocks `[tracks, samples]` at `rate`. They are read once, and never held whole.
     """
     whisper, levels = prepare(settings), Levels()
     turns = [
@@ -55,8 +53,8 @@ def transcribe(
     ]
     if not turns:
         return result.with_words([])
-    blocks = resample_stream((block.T for block in render(result)), rate, RATE)
-    windows = windows_of(levels.watching(block.T for block in blocks), turns)
+    blocks = resample_stream((block.T for block in tracks), rate, RATE)
+    windows = windows_of(levels.watching(block.T for block in blocks), turns, whisper.holds_speech)
     words: list[Placed] = []
     languages: dict[str, str] = {}
     done, whole = 0.0, heard_seconds(turns)

@@ -14,10 +14,10 @@ import numpy as np
 from xdc_tf.transcription.windows import RATE
 
 _BEAMS = 5
-_TIMESTAMPS = False
 _MOST_TOKENS = 448  # With the prompt. At most half of them are new.
 _LOOP_RATIO = 2.4  # Text that compresses better is a loop, by Whisper's own rule.
 _PEAK = 0.5
+_SPEECH_PROBABILITY = 0.3  # Under the usual 0.5, as the turn already speaks for it.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +27,6 @@ class TimedText:
     start: float
     end: float
     text: str
-    probability: float
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,11 +61,18 @@ class Whisper:
             return codes
         return [code for code in codes if tokenizer.token_to_id(f"<|{code}|>") is not None]
 
+    def holds_speech(self, sound: np.ndarray) -> bool:
+        """By the Silero detector that comes with faster-whisper. Music can pass for a turn."""
+        from faster_whisper.vad import VadOptions, get_speech_timestamps
+
+        options = VadOptions(threshold=_SPEECH_PROBABILITY, min_speech_duration_ms=0)
+        return bool(sound.any() and get_speech_timestamps(_levelled(sound), options))
+
     def encode(self, sound: np.ndarray) -> Encoded:
         """For at most 30 s at 16 kHz."""
         extractor = self._model.feature_extractor
         padded = np.zeros(extractor.n_samples, np.float32)
-        padded[: len(sound)] = sound * (_PEAK / max(float(np.abs(sound).max()), 1e-9))
+        padded[: len(sound)] = _levelled(sound)
         features = extractor(padded)[:, : extractor.nb_max_frames]
         return Encoded(self._model.encode(features), len(sound) / RATE)
 
@@ -82,7 +88,7 @@ class Whisper:
         tokenizer = Tokenizer(
             model.hf_tokenizer, model.model.is_multilingual, "transcribe", language
         )
-        prompt = model.get_prompt(tokenizer, [], not _TIMESTAMPS, hotwords=hint)
+        prompt = model.get_prompt(tokenizer, [], without_timestamps=True, hotwords=hint)
         (found,) = model.model.generate(
             encoded.states,
             [prompt],
@@ -105,6 +111,10 @@ class Whisper:
         return Reading(_with_punctuation(timed), found.no_speech_prob, found.scores[0], is_stuck)
 
 
+def _levelled(sound: np.ndarray) -> np.ndarray:
+    return (sound * (_PEAK / max(float(np.abs(sound).max()), 1e-9))).astype(np.float32)
+
+
 def _with_punctuation(timed: list[dict[str, Any]]) -> list[TimedText]:
     """Marks join their word but add no time to it, as Whisper gives them the pauses."""
     words: list[TimedText] = []
@@ -113,7 +123,7 @@ def _with_punctuation(timed: list[dict[str, Any]]) -> list[TimedText]:
         text = own["word"]
         if any(unicodedata.category(character)[0] in "LNM" for character in text):
             times = float(own["start"]), float(own["end"])
-            words.append(TimedText(*times, opening + text, float(own["probability"])))
+            words.append(TimedText(*times, opening + text))
             opening = ""
         elif opening or not words or text.startswith(" ") or unicodedata.category(text[0]) == "Ps":
             opening += text

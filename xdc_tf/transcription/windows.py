@@ -5,7 +5,7 @@ person's speech at a time, without their long pauses.
 """
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _MARGIN_SECONDS = 0.5  # A turn may miss a soft first or last sound.
 _EARLIEST_CUT_SECONDS = 18.0
 _SHORTEST_REST_SECONDS = 5.0
 _QUIET_SECONDS = 0.2
+
+SpeechTest = Callable[[np.ndarray], bool]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,9 +55,11 @@ class Window:
         return Window(self.track, self.clips[:half]), Window(self.track, self.clips[half:])
 
 
-def windows_of(blocks: Iterable[np.ndarray], turns: Sequence[Turn]) -> Iterator[Window]:
+def windows_of(
+    blocks: Iterable[np.ndarray], turns: Sequence[Turn], holds_speech: SpeechTest
+) -> Iterator[Window]:
     """From `[tracks, samples]` at `RATE`. It holds about one window for each person."""
-    collectors = [_Collector(track, spans) for track, spans in _spans(turns).items()]
+    collectors = [_Collector(track, spans, holds_speech) for track, spans in _spans(turns).items()]
     position = 0
     for block in blocks:
         for collector in collectors:
@@ -66,7 +70,7 @@ def windows_of(blocks: Iterable[np.ndarray], turns: Sequence[Turn]) -> Iterator[
 
 
 def heard_seconds(turns: Sequence[Turn]) -> float:
-    """The length of all the windows together."""
+    """The most that all the windows together can hold."""
     return sum(end - start for spans in _spans(turns).values() for start, end in spans) / RATE
 
 
@@ -85,8 +89,8 @@ def _spans(turns: Sequence[Turn]) -> dict[int, list[list[int]]]:
 
 
 class _Collector:
-    def __init__(self, track: int, spans: list[list[int]]) -> None:
-        self.track = track
+    def __init__(self, track: int, spans: list[list[int]], holds_speech: SpeechTest) -> None:
+        self.track, self._holds_speech = track, holds_speech
         self._spans = spans[::-1]
         self._clips: list[Clip] = []
         self._growing: Clip | None = None
@@ -116,6 +120,8 @@ class _Collector:
             yield Window(self.track, tuple(self._clips))
 
     def _add(self, clip: Clip) -> Iterator[Window]:
+        if not self._holds_speech(clip.sound):
+            return
         if self._clips and sum(own.seconds for own in [*self._clips, clip]) > LONGEST_SECONDS:
             yield Window(self.track, tuple(self._clips))
             self._clips = []
