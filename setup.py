@@ -52,8 +52,11 @@ setup(
         "transcribe": ["faster-whisper>=1.2,<2"],
         "test": [
             "build",
+            "flask",
+            "flask-cors",
             "setuptools>=70",
             "meeteval",
+            "moto[s3]",
             "mypy",
             "pesq",
             "praatio",
