@@ -17,6 +17,7 @@ TRAINING_GROUPS = ("train", *SAVED_GROUPS)
 # The groups of flags that a mode's output can depend on; see modes.py.
 PEOPLE, PART, SOUND = "who is who", "which sound", "what is done to it"
 TRACK_FORMAT, SCORING = "the tracks' format", "evaluate"
+BATCHES = "many recordings"
 
 # Arguments of the models' constructors. One that is not given keeps the model's own default.
 MODEL_SIZES = {
@@ -45,6 +46,7 @@ Separates overlapping speakers, and shows why.
   xdc separate FILE --num_speakers=auto --rttm   a track for each person, and STEM.rttm
   xdc separate FILE --json                       also STEM.json, all that was decided
   xdc separate FILE --result=STEM.json           the same tracks again, from that
+  xdc separate DIR --skip_existing --workers=4   a batch that resumes, and summary.csv
   xdc transcribe FILE_OR_FOLDER...               who said what: STEM.txt, .srt, .vtt and .json
   xdc stream --rate=16000                        raw samples in, a channel for each speaker out
   xdc explain FILE                               STEM.html, a report to click through
@@ -163,6 +165,27 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_bool, "tracks", None, "Write the tracks. Only separate does by default.")
     define(flags.DEFINE_bool, "report", False, "With transcribe, also write STEM.html.")
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
+
+    define = program.group(BATCHES)
+    define(
+        flags.DEFINE_bool,
+        "skip_existing",
+        False,
+        "Skip each recording whose outputs are whole, and of the same input, options and models.",
+    )
+    define(flags.DEFINE_integer, "workers", None, "Work on so many recordings at once.", 1)
+    define(
+        flags.DEFINE_integer,
+        "stall_seconds",
+        600,
+        "A worker that shows no progress for so long is ended, and its recording fails.",
+        1,
+    )
+    define(flags.DEFINE_string, "summary", None, "The table's file; by default summary.csv.")
+    define(flags.DEFINE_bool, "beam", False, "Run as an Apache Beam pipeline.")
+    define(
+        flags.DEFINE_multi_string, "beam_option", [], "For Beam, such as --beam_option=--runner=X."
+    )
 
     define = program.group("transcribe")
     define(flags.DEFINE_string, "whisper", None, "Whisper's size, such as small, or a folder.")

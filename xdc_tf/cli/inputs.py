@@ -1,18 +1,38 @@
-"""Finds the recordings that a command was given: files, folders and standard input."""
+"""Finds the recordings that a command was given: files, folders, lists and standard input."""
 
+import codecs
 import contextlib
+import dataclasses
 import os
 import re
 import shutil
 import sys
 import tempfile
+import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath, PurePosixPath
 
 from xdc_tf.audio.reading import is_audio_name, open_recording
+from xdc_tf.batch.outcomes import Task
+from xdc_tf.batch.places import files_at, is_remote, join, split
 from xdc_tf.system.drafts import drafts_in
 from xdc_tf.system.errors import InputError, XdcError, first_line
+
+_HEAD_BYTES = 4096
+_NOT_IN_TEXT = re.compile(rb"[\x01-\x08\x0e-\x19]|\0{4}|\ANIST_1A|\A#!AMR")
+_WIDE_TEXT_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
+
+@dataclasses.dataclass(frozen=True)
+class Inputs:
+    """
+    Attributes:
+        lists: The files that named some of the recordings.
+    """
+
+    tasks: list[Task]
+    lists: list[str]
 
 
 @contextlib.contextmanager
@@ -35,50 +55,160 @@ def standard_input_as_file(names: list[str]) -> Iterator[list[str]]:
         yield [str(copy) if name == "-" else name for name in names]
 
 
-def find_inputs(
-    names: list[str], outputs: Path, voices: Iterable[str], fail: Callable[[str], None]
-) -> Iterator[tuple[Path, Path]]:
-    """Each file with its stem; below a folder, with the subfolders that lead to it."""
-    endings = "|".join([r"s\d\d?", "background", *map(re.escape, voices)])
-    track_name = re.compile(rf"(.+?)(_ch\d+)?_({endings})\.(wav|flac)")
-    for given in map(Path, names):
-        if not os.path.isdir(given):
-            yield given, Path(given.stem or "_")
-            continue
-        found, others = [], []
-        for paths in _files_by_folder(given, outputs, fail):
-            audio = [path for path in paths if is_audio_name(path) or _can_be_read(path)]
-            others += sorted(set(paths) - set(audio))
+def find_inputs(names: list[str], outputs: str, voices: Iterable[str]) -> Inputs:
+    """Each recording once. Below a folder, its name has the subfolders that lead to it.
+
+    Args:
+        outputs, voices: The folder and the names of tracks, which are no recordings to separate.
+    """
+    folders, tasks, lists = _Folders(outputs, voices), list[Task](), []
+    for given in (name if is_remote(name) else str(Path(name)) for name in names):
+        try:
+            if _is_folder(given):
+                tasks += folders.tasks_in(given)
+            elif not is_audio_name(PurePath(given)) and _is_text(given):
+                tasks += _listed_in(given, folders)
+                lists.append(given)
+            else:
+                tasks.append(Task(given, _stem_of(given)))
+        except XdcError as error:
+            tasks.append(Task(given, "", str(error)))
+    return Inputs(_with_names_of_their_own(tasks), lists)
+
+
+def _listed_in(path: str, folders: "_Folders") -> list[Task]:
+    from xdc_tf.batch.lists import read_list
+
+    with files_at(path).at_hand(path) as file:
+        entries = read_list(file, path, split(path)[0])
+    tasks = []
+    for entry in entries:
+        if not entry.fault and (os.path.isdir(entry.path) or entry.path.endswith("/")):
+            tasks += folders.tasks_in(entry.path, entry.name or "")
+        else:
+            tasks.append(Task(entry.path, entry.name or _stem_of(entry.path), entry.fault))
+    return tasks
+
+
+class _Folders:
+    def __init__(self, outputs: str, voices: Iterable[str]) -> None:
+        endings = "|".join([r"s\d\d?", "background", *map(re.escape, voices)])
+        self._track_name = re.compile(rf"(.+?)(_ch\d+)?_({endings})\.(wav|flac)")
+        self._outputs = outputs
+
+    def tasks_in(self, root: str, prefix: str = "") -> list[Task]:
+        faults, found, others = list[Task](), list[Task](), list[str]()
+        for below, names in self._remote(root) if is_remote(root) else self._local(root, faults):
+            paths = {name: join(root, below, name) for name in names if name[0] != "."}
+            audio = {name: path for name, path in paths.items() if _is_audio(path)}
+            others += [name for name in paths if name not in audio]
             # Tracks from an earlier run into this same folder are not recordings to separate.
-            stems = {path.stem for path in audio}
-            found += [
-                p for p in audio if not ((m := track_name.fullmatch(p.name)) and m[1] in stems)
-            ]
+            stems = set(map(_stem_of, audio))
+            for name, path in audio.items():
+                if not ((track := self._track_name.fullmatch(name)) and track[1] in stems):
+                    found.append(Task(path, PurePath(prefix, below, _stem_of(name)).as_posix()))
         if not found:
-            fail(f"{given}: holds no audio files.")
+            faults.append(Task(root, "", f"{root}: holds no audio files."))
         elif others:
             count = "1 file is" if len(others) == 1 else f"{len(others)} files are"
-            print(f"{given}: {count} not audio and left out, such as {others[0].name!r}.")
-        yield from ((path, path.relative_to(given).with_suffix("")) for path in found)
+            print(f"{root}: {count} not audio and left out, such as {others[0]!r}.")
+        return faults + found
+
+    def _local(self, root: str, faults: list[Task]) -> Iterator[tuple[str, list[str]]]:
+        """Each folder's path below the root, and the names of its files."""
+
+        def note(error: OSError) -> None:
+            cause = f"{error.filename}: cannot be read: {first_line(error)}."
+            faults.append(Task(error.filename, "", cause))
+
+        outputs = os.path.realpath(self._outputs)
+        for folder, subfolders, files in os.walk(root, onerror=note):
+            subfolders[:] = sorted(
+                name
+                for name in subfolders
+                if name[0] != "." and os.path.realpath(Path(folder, name)) != outputs
+            )
+            yield os.path.relpath(folder, root), sorted(files)
+
+    def _remote(self, root: str) -> Iterable[tuple[str, list[str]]]:
+        from xdc_tf.batch.remote import BeamFiles
+
+        root, outputs = join(root, ""), join(self._outputs, "")
+        holds_outputs = outputs != root and outputs.startswith(root)
+        folders: dict[str, list[str]] = {}
+        for path in BeamFiles().below(root):
+            below, _, name = path.removeprefix(root).rpartition("/")
+            is_hidden = any(part[0] == "." for part in PurePosixPath(below).parts)
+            if not (is_hidden or (holds_outputs and path.startswith(outputs))):
+                folders.setdefault(below.lstrip("/"), []).append(name)
+        return folders.items()
 
 
-def _files_by_folder(
-    root: Path, outputs: Path, fail: Callable[[str], None]
-) -> Iterator[list[Path]]:
-    walk = os.walk(root, onerror=lambda e: fail(f"{e.filename}: cannot be read: {first_line(e)}."))
-    for folder, subfolders, files in walk:
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if name[0] != "." and Path(folder, name).resolve() != outputs.resolve()
-        )
-        yield [Path(folder, name) for name in sorted(files) if name[0] != "."]
+def _with_names_of_their_own(tasks: list[Task]) -> list[Task]:
+    """A recording that is given twice counts once. Of two with one name, the second is refused."""
+    kept: list[Task] = []
+    holders: dict[str, int] = {}
+    for task in tasks:
+        # Compared as the file systems of macOS and Windows would.
+        key = unicodedata.normalize("NFC", task.name).casefold()
+        if task.fault or (index := holders.setdefault(key, len(kept))) == len(kept):
+            kept.append(task)
+        elif _is_same_file((first := kept[index]).path, task.path):
+            continue
+        elif fault := _fault_of(first.path):
+            kept[index], holders[key] = dataclasses.replace(first, fault=fault), len(kept)
+            kept.append(task)
+        else:
+            fault = _fault_of(task.path) or (
+                f"{task.path}: has the same stem or id as {first.path}. Rename it or use another "
+                "--output_dir."
+            )
+            kept.append(dataclasses.replace(task, fault=fault))
+    return kept
 
 
-def _can_be_read(path: Path) -> bool:
+def _stem_of(path: str) -> str:
+    stem = PurePath(path).stem
+    return stem if stem.strip(".") else "_"
+
+
+def _is_same_file(first: str, second: str) -> bool:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            open_recording(path)
-    except InputError:
+        return first == second or os.path.samefile(first, second)
+    except OSError:
         return False
-    return True
+
+
+def _is_folder(path: str) -> bool:
+    if not is_remote(path):
+        return os.path.isdir(path)
+    is_root = "/" not in path.partition("://")[2]
+    if is_root or path.endswith("/"):
+        return True
+    return not is_audio_name(PurePath(path)) and files_at(path).stamp(path) is None
+
+
+def _is_audio(path: str) -> bool:
+    if is_audio_name(PurePath(path)):
+        return True
+    return not (is_remote(path) or _is_text(path) or _fault_of(path))
+
+
+def _is_text(path: str) -> bool:
+    try:
+        with files_at(path).open(path) as file:
+            head = file.read(_HEAD_BYTES)
+    except (OSError, ValueError):
+        return False
+    return head.startswith(_WIDE_TEXT_MARKS) or bool(head and not _NOT_IN_TEXT.search(head))
+
+
+def _fault_of(path: str) -> str | None:
+    """Why it cannot be opened as a recording. A remote file is not fetched to find out."""
+    if not is_remote(path):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                open_recording(path)
+        except InputError as error:
+            return str(error)
+    return None

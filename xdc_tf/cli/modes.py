@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 
-from xdc_tf.cli.flags import PART, PEOPLE, SCORING, SOUND, TRACK_FORMAT, TRAINING_GROUPS
+from xdc_tf.cli.flags import BATCHES, PART, PEOPLE, SCORING, SOUND, TRACK_FORMAT, TRAINING_GROUPS
 from xdc_tf.cli.program import Flags
 from xdc_tf.system.errors import InputError
 
@@ -21,6 +21,8 @@ _NEEDS = {
     "refiner": ("refine", "result", "edit_file"),
     "background_db": ("backgrounds_dir",),
     "early_references": ("rooms_dir",),
+    "stall_seconds": ("workers", "beam"),
+    "beam_option": ("beam",),
 }
 
 
@@ -54,6 +56,7 @@ _SEPARATE = Mode(
     "xdc separate FILE_OR_FOLDER...\n\nWrites a track for each person: STEM_s1.wav, STEM_s2.wav.",
     f"num_speakers rttm json result voice background {_FILES}",
     f"{_DECIDING} each_channel format tracks {_TEXTS} {_MENDING} {_MODELS}",
+    (BATCHES,),
     depends_on=(PEOPLE, PART, SOUND),
     takes_files=True,
 )
@@ -87,6 +90,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
             "xdc transcribe FILE_OR_FOLDER...\n\nWho said what: STEM.txt, .srt, .vtt and .json.",
             f"whisper language hint num_speakers voice result report {_FILES}",
             f"{_DECIDING} each_channel tracks format {_TEXTS} edit_file {_MODELS}",
+            (BATCHES,),
             depends_on=(PEOPLE, PART, SOUND),
             takes_files=True,
         ),
@@ -113,6 +117,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
             _SEPARATE,
             usage="xdc demo [FILE]\n\nSeparates and explains two synthetic voices, or your file.",
             other=_SEPARATE.other.replace("each_channel", "figures"),
+            groups=(),
         ),
     ),
     "voices": (

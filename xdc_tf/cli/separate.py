@@ -4,11 +4,11 @@ import dataclasses
 import warnings
 from pathlib import Path
 
-from xdc_tf.cli.batch import Loaded, for_each_file
+from xdc_tf.cli.batch import Loaded, for_each_task, inputs_from
 from xdc_tf.cli.loading import options_from, steering_from, voice_samples, warn_of_unheard
 from xdc_tf.cli.program import Flags
 from xdc_tf.separation import Options
-from xdc_tf.separation.files import Written, write_outputs
+from xdc_tf.separation.files import Written, text_kinds, write_outputs
 from xdc_tf.separation.paths import with_ending
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing
@@ -24,7 +24,20 @@ def run_with(program: Flags, names: list[str], options: Options) -> int:
     has_channels = options.each_channel or (options.saved and options.saved.each_channel)
     if program.report and has_channels and not options.channel:
         raise InputError("A report shows one channel. Choose it with --channel, or drop --report.")
-    return for_each_file(program, names, write_one, options)
+    if program.beam:
+        from xdc_tf.cli.batch_run import run_with_beam
+
+        return run_with_beam(program, names, options, write_one)
+    with inputs_from(program, names) as inputs:
+        # Scripts that were written before these flags count on finding only outputs in the folder.
+        keeps_records = any((program.skip_existing, program.workers, program.summary, inputs.lists))
+        if not (options.tracks or text_kinds(options) or keeps_records):
+            raise InputError("--notracks leaves nothing to write. Add --rttm or --json.")
+        if not keeps_records and sum(not task.fault for task in inputs.tasks) < 2:
+            return for_each_task(program, inputs.tasks, write_one, options)
+        from xdc_tf.cli.batch_run import run_batch
+
+        return run_batch(program, inputs, options, write_one, keeps_records)
 
 
 def write_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Written:
@@ -58,7 +71,7 @@ def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Writ
         )
     is_edited = steer or options.edits
     summary = "edited" if is_edited else f"{heard} speaker{'s' * (heard != 1)} heard"
-    print(f"{path}: {summary}: {', '.join(map(str, files))}", flush=True)
+    print(f"{path}: {summary}: {', '.join(map(str, files))}".removesuffix(": "), flush=True)
     people = len(written.result.speakers) if written.result else len(written.names)
     if heard > people and not (is_edited or options.saved):
         print("  That is more people than tracks; --num_speakers=auto gives each their own.")

@@ -96,7 +96,8 @@ def write_outputs(
             return _write_steered(separator, recording, stem, options, steer, require_free)
         with progress_bar(f"{stem.name}, listening", progress) as report:
             separation = separation_of(separator._models(), recording, options, report)
-            result = separation.result if kinds or separation.counts_by_voices else None
+            needs_result = kinds or separation.counts_by_voices or not options.tracks
+            result = separation.result if needs_result else None
         paths = require_free(separation.names)
         if options.transcription:
             with progress_bar(f"{stem.name}, transcribing", progress) as report:

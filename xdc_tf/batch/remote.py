@@ -1,0 +1,105 @@
+"""Files on S3, Google Cloud Storage, Azure and HDFS, through Beam's file systems."""
+
+import contextlib
+import glob
+import io
+import posixpath
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from apache_beam.io.filesystem import CompressionTypes
+from apache_beam.io.filesystems import FileSystems
+
+from xdc_tf.batch.places import LocalFiles, Stamp
+from xdc_tf.system.errors import XdcError, first_line
+
+_AS_IT_IS = {"compression_type": CompressionTypes.UNCOMPRESSED}  # Else Beam goes by the name.
+_COPY_BYTES = 1 << 23
+
+
+class BeamFiles:
+    def stamp(self, path: str) -> Stamp | None:
+        with _failures_named(path, "read"):
+            files = FileSystems.get_filesystem(path)
+            if not files.exists(path):
+                return None
+            found = files.metadata(path)
+            return Stamp(found.size_in_bytes, str(found.last_updated_in_seconds))
+
+    def below(self, folder: str) -> list[str]:
+        """The paths of all files in it, at any depth."""
+        with _failures_named(folder, "read"):
+            (found,) = FileSystems.match([f"{glob.escape(folder.rstrip('/'))}/**"])
+        return sorted(own.path for own in found.metadata_list if not own.path.endswith("/"))
+
+    def open(self, path: str) -> IO[bytes]:
+        with _failures_named(path, "read"):
+            return FileSystems.open(path, **_AS_IT_IS)
+
+    def write(self, path: str, data: bytes) -> None:
+        self._upload(io.BytesIO(data), path)
+
+    def put(self, staged: Path, path: str) -> None:
+        with staged.open("rb") as file:
+            self._upload(file, path)
+
+    def move(self, path: str, to: str) -> None:
+        with _failures_named(to, "written"):
+            files = FileSystems.get_filesystem(to)
+            if files.has_dirs():
+                with contextlib.suppress(OSError):  # It is there already.
+                    files.mkdirs(posixpath.dirname(to))
+                if files.exists(to):  # HDFS does not rename onto a file.
+                    files.delete([to])
+            files.rename([path], [to])
+
+    @contextlib.contextmanager
+    def at_hand(self, path: str) -> Iterator[Path]:
+        with self.staging(path) as folder:
+            copy = folder / posixpath.basename(path)
+            with _failures_named(path, "read"), self.open(path) as file, copy.open("wb") as own:
+                shutil.copyfileobj(file, own, _COPY_BYTES)
+            yield copy
+
+    def staging(self, folder: str) -> contextlib.AbstractContextManager[Path]:
+        return LocalFiles().staging(tempfile.gettempdir())
+
+    @contextlib.contextmanager
+    def scratch(self, folder: str) -> Iterator[str]:
+        scratch = _draft_in(folder)
+        try:
+            yield scratch
+        finally:
+            with contextlib.suppress(Exception):
+                FileSystems.delete([f"{scratch}/"])
+
+    def _upload(self, file: IO[bytes], path: str) -> None:
+        draft = _draft_in(posixpath.dirname(path))
+        try:
+            with _failures_named(path, "written"), FileSystems.create(draft, **_AS_IT_IS) as own:
+                shutil.copyfileobj(file, own, _COPY_BYTES)
+            self.move(draft, path)
+        except BaseException:
+            with contextlib.suppress(Exception):
+                FileSystems.delete([draft])
+            raise
+
+
+def _draft_in(folder: str) -> str:
+    return posixpath.join(folder, f".xdc-{secrets.token_hex(6)}.part")
+
+
+@contextlib.contextmanager
+def _failures_named(path: str, verb: str) -> Iterator[None]:
+    """Each file system raises its own client's errors, which have no base in common."""
+    try:
+        yield
+    except XdcError:
+        raise
+    except Exception as error:
+        cause = next(iter((getattr(error, "exception_details", None) or {}).values()), error)
+        raise XdcError(f"{path}: cannot be {verb}: {first_line(cause)}.") from error

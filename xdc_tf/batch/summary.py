@@ -1,0 +1,70 @@
+"""The table of a batch, with a row for each recording."""
+
+import codecs
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from xdc_tf.batch.outcomes import Outcome, Task
+from xdc_tf.batch.places import files_at, is_remote
+from xdc_tf.evaluation.tables import format_table
+from xdc_tf.system.errors import InputError, XdcError, first_line
+from xdc_tf.system.local_files import require_writable
+
+FILE_NAME = "summary.csv"
+_COLUMNS = ("recording", "name", "status", "cause", "seconds", "people", "overlap_seconds")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# A spreadsheet would take these for a number, a date, a time or a truth value.
+_NOT_READ_AS_TEXT = re.compile(
+    rf"(?=.*\d)([\d\s.,:/%$()+-]|(?<=\d)(e|t|\s?[ap]m)|{_MONTH})+|true|false", re.IGNORECASE
+)
+
+
+def require_replaceable(path: str, overwrite: bool, lists: Sequence[str]) -> None:
+    """An earlier summary is replaced, unless someone has saved it from a spreadsheet."""
+    if os.path.realpath(path) in map(os.path.realpath, lists):
+        raise InputError(
+            f"{path}: the summary would replace this list. Name another with --summary."
+        )
+    start = codecs.BOM_UTF8 + ",".join(_COLUMNS).encode()
+    try:
+        if not files_at(path).stamp(path):
+            if not is_remote(path):
+                require_writable(Path(path).parent)
+            return
+        with files_at(path).open(path) as file:
+            header = file.read(1 << 16).partition(b"\n")[0]
+    except OSError as error:
+        raise XdcError(f"{path}: cannot be written: {first_line(error)}.") from error
+    is_ours = re.fullmatch(re.escape(start) + rb"(,speaker_\d+,talking_seconds_\d+)*", header)
+    if not (is_ours or overwrite):
+        raise InputError(
+            f"{path}: already exists, and is not as a batch left it. Name another with --summary, "
+            "or pass --overwrite."
+        )
+
+
+def write_summary(path: str, rows: Sequence[tuple[Task, Outcome]]) -> None:
+    most = max((len(own.findings.talking) for _, own in rows if own.findings), default=0)
+    header = [*_COLUMNS]
+    for number in range(1, most + 1):
+        header += [f"speaker_{number}", f"talking_seconds_{number}"]
+    cells = (_cells(task, outcome) for task, outcome in rows)
+    text = format_table(header, (own + [""] * (len(header) - len(own)) for own in cells))
+    # Without the mark, Excel reads the names in the system's own code page.
+    files_at(path).write(path, text.encode("utf-8-sig", "backslashreplace"))
+
+
+def _cells(task: Task, outcome: Outcome) -> list[object]:
+    cause = outcome.cause.removeprefix(f"{task.path}: ")
+    cells: list[object] = [_as_text(task.path), _as_text(task.name), outcome.status.value, cause]
+    if found := outcome.findings:
+        cells += [found.seconds, found.people, "" if found.overlap is None else found.overlap]
+        for name, seconds in found.talking.items():
+            cells += [_as_text(name), seconds]
+    return cells
+
+
+def _as_text(name: str) -> str:
+    return f"'{name}" if _NOT_READ_AS_TEXT.fullmatch(name) else name
