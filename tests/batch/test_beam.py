@@ -8,10 +8,12 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.batch.support import FAULTY_XDC, clips, note_of, outputs, statuses, summary
-from tests.support import environment, error_line
+from tests.support import environment, error_line, write
+from xdc_tf import XdcError
 from xdc_tf.batch.completion import Batch, complete
 from xdc_tf.batch.outcomes import Findings, Outcome, Status, Task
 
@@ -126,17 +128,24 @@ def test_inputs_lists_and_outputs_on_s3(s3, separate):
         return {row["name"]: row["status"] for row in csv.DictReader(table)}
 
     clips("a", "day [2]/José 1")
+    write("in/silent.wav", np.zeros(4000))
     Path("in/broken.wav").write_text("no sound")
     for path in Path("in").rglob("*.wav"):
         s3.put_object(Key=path.as_posix(), Body=path.read_bytes())
-    separate("--json", "--output_dir=plain")
-    flags = ["--json", "--output_dir=s3://calls/in/out", "--skip_existing"]
+    separate("--json", "--rttm", "--output_dir=plain")
+    flags = ["--json", "--rttm", "--output_dir=s3://calls/in/out", "--skip_existing"]
     result = run("s3://calls/in", *flags, *PROCESSES)
     assert "error: s3://calls/in/broken.wav: is not audio" in result.stderr
-    assert stored_statuses() == {"a": "done", "broken": "failed", "day [2]/José 1": "done"}
+    assert stored_statuses() == {
+        "a": "done",
+        "broken": "failed",
+        "day [2]/José 1": "done",
+        "silent": "done",
+    }
     files = {key: own for key, own in stored().items() if ".xdc/" not in key}
     del files["summary.csv"]
-    assert files == {key: own for key, own in outputs("plain").items() if own}
+    assert files == {key: own for key, own in outputs("plain").items() if own is not False}
+    assert files["silent.rttm"] == b""
 
     s3.put_object(Key="in/out/a.json", Body=files["a.json"][:100])
     s3.put_object(Key="in/list.txt", Body="a.wav\ngone.wav\n./\n".encode("utf-16"))
@@ -146,5 +155,24 @@ def test_inputs_lists_and_outputs_on_s3(s3, separate):
         "gone": "failed",
         "broken": "failed",
         "day [2]/José 1": "done earlier",
+        "silent": "done earlier",
     }
     assert stored()["a.json"] == files["a.json"]
+
+
+@pytest.mark.slow
+def test_the_way_that_beams_other_file_systems_are_used(s3):
+    """S3 has shortcuts of its own, so here it stands in for those without."""
+    from xdc_tf.batch.remote import BeamFiles, use_arguments
+
+    use_arguments([])
+    files, first, second = BeamFiles(), "s3://calls/a.gz", "s3://calls/kept/b"
+    assert files.stamp(first) is None
+    files.write(first, b"as it is")
+    files.move(first, second)
+    assert [own.key for own in s3.objects.all()] == ["kept/b"]
+    assert files.stamp(second).size == 8
+    with files.at_hand(second) as copy:
+        assert copy.read_bytes() == b"as it is"
+    with pytest.raises(XdcError, match=r"a\.gz: cannot be read"), files.at_hand(first):
+        pass

@@ -9,7 +9,6 @@ import dataclasses
 import functools
 import hashlib
 import json
-import logging
 import os
 import pickle
 import shutil
@@ -20,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from xdc_tf.batch.attempts import Writer
@@ -28,6 +26,7 @@ from xdc_tf.batch.completion import Batch, BatchError, complete
 from xdc_tf.batch.local_runners import Audience
 from xdc_tf.batch.outcomes import Outcome, Task
 from xdc_tf.batch.places import LocalFiles, files_at, is_remote, join, read_bytes, split
+from xdc_tf.batch.remote import use_arguments
 from xdc_tf.batch.workers import Worker
 from xdc_tf.system.drafts import remove_abandoned
 from xdc_tf.system.errors import InputError, XdcError
@@ -38,22 +37,21 @@ _steps_in_this_process: set["_Complete"] = set()
 
 @dataclasses.dataclass(frozen=True)
 class _Scratch:
-    """The temporary folder, with the arguments that say how its file system is reached."""
+    """The temporary folder, with the arguments that say how its file system is reached.
+
+    The local runner's processes get no options, and would ask the default endpoint.
+    """
 
     folder: str
     arguments: Sequence[str]
 
     def read(self, name: str) -> bytes:
-        self._reach()
+        use_arguments(self.arguments)
         return read_bytes(join(self.folder, name))
 
     def write(self, name: str, content: bytes) -> None:
-        self._reach()
+        use_arguments(self.arguments)
         files_at(self.folder).write(join(self.folder, name), content)
-
-    def _reach(self) -> None:
-        # The local runner's processes get no options, and would ask the default endpoint.
-        FileSystems.set_options(PipelineOptions(list(self.arguments)))
 
 
 def start_beam(arguments: Sequence[str], workers: int | None) -> list[str]:
@@ -66,7 +64,7 @@ def start_beam(arguments: Sequence[str], workers: int | None) -> list[str]:
         options.get_all_options()
     except SystemExit as error:
         raise InputError("Beam refused a --beam_option, for the reason above.") from error
-    FileSystems.set_options(options)
+    use_arguments([*own, *arguments])
     return [*own, *arguments]
 
 
@@ -125,10 +123,6 @@ def _run_pipeline(scratch: _Scratch, firsts: range, step: beam.DoFn) -> None:
                 | beam.GroupByKey()
                 | "Write the outcomes" >> beam.Map(_write_outcomes, scratch)
             )
-    except KeyboardInterrupt:
-        # Each step that is ended would log a traceback.
-        logging.getLogger("apache_beam").setLevel(logging.CRITICAL)
-        raise
     except Exception as error:
         # A worker's error comes with its whole traceback.
         cause = (str(error).strip().splitlines() or [type(error).__name__])[-1].rstrip(".")
@@ -159,10 +153,14 @@ class _Complete(beam.DoFn):
         index, task = element[0], Task(*json.loads(element[1]))
         work = functools.partial(self._worker.work, lambda share: None)
         with self._busy:
-            outcome = None if self._is_over else complete(self._batch, task, work)
-        if outcome is None or self._is_over:
-            raise BatchError("The batch was stopped.")
-        yield index - index % _TASKS_IN_A_FILE, (index, json.dumps(dataclasses.asdict(outcome)))
+            try:
+                outcome = None if self._is_over else complete(self._batch, task, work)
+            except BatchError:
+                if not self._is_over:  # After Ctrl-C, Beam would print its traceback.
+                    raise
+        if not self._is_over and outcome:
+            content = json.dumps(dataclasses.asdict(outcome))
+            yield index - index % _TASKS_IN_A_FILE, (index, content)
 
     def teardown(self) -> None:
         if self in _steps_in_this_process:

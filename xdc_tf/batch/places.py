@@ -28,7 +28,7 @@ class Files(Protocol):
     def stamp(self, path: str) -> Stamp | None:
         """None if there is no such file."""
 
-    def open(self, path: str) -> IO[bytes]: ...
+    def open(self, path: str) -> contextlib.AbstractContextManager[IO[bytes]]: ...
 
     def write(self, path: str, data: bytes) -> None:
         """Whole or not at all, as `put` is."""
@@ -55,9 +55,9 @@ def is_remote(path: str) -> bool:
 def files_at(path: str) -> Files:
     if not is_remote(path):
         return LocalFiles()
-    from xdc_tf.batch.remote import BeamFiles
+    from xdc_tf.batch.remote import BeamFiles, S3Files
 
-    return BeamFiles()
+    return S3Files() if path.startswith("s3://") else BeamFiles()
 
 
 def join(folder: str, *names: str) -> str:

@@ -75,7 +75,7 @@ def run_batch(
             console.close(table)
         raise
     console.close(table)
-    return int(console.has_failures)
+    return 0 if console.is_all_done else 1
 
 
 def _batch_of(program: Flags, inputs: Inputs, writer: CommandWriter, keeps_records: bool) -> Batch:
@@ -151,8 +151,8 @@ class _Console:
         self._bar: HoursBar | None = None
 
     @property
-    def has_failures(self) -> bool:
-        return any(own.status is Status.FAILED for own in self._outcomes.values())
+    def is_all_done(self) -> bool:
+        return all(own.findings for own in self._outcomes.values())
 
     def show_bar(self, tasks: list[Task], options: Options) -> None:
         done = sum(own.findings.seconds for own in self._outcomes.values() if own.findings)
