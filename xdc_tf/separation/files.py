@@ -24,6 +24,7 @@ from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, refuse_existing
 from xdc_tf.system.progress import progress_bar
+from xdc_tf.transcription.transcriber import prepare
 
 if TYPE_CHECKING:
     from xdc_tf.separation.separator import Separator
@@ -92,6 +93,8 @@ def write_outputs(
 
     with claimed(stem):
         require_free(_names_known_beforehand(options))
+        if options.transcription and not (options.saved and options.saved.words is not None):
+            prepare(options.transcription)
         if steer:
             return _write_steered(separator, recording, stem, options, steer, require_free)
         with progress_bar(f"{stem.name}, listening", progress) as report:
