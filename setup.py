@@ -55,6 +55,7 @@ setup(
             "flask",
             "flask-cors",
             "setuptools>=70",
+            "faster-whisper>=1.2,<2",
             "meeteval",
             "moto[s3]",
             "mypy",

@@ -20,10 +20,12 @@ def run(program: Flags, names: list[str]) -> int:
     if not options.saved or options.saved.words is None:
         prepare(settings)
     elif unused := [name for name in ("whisper", "language", "hint") if getattr(program, name)]:
-        warnings.warn(f"--{unused[0]} has no effect: the result has its words.", stacklevel=1)
+        advice = 'To transcribe it again, delete its "words" entry.'
+        warnings.warn(f"--{unused[0]} has no effect: the result has words. {advice}", stacklevel=1)
     options = dataclasses.replace(
         options,
         num_speakers=options.num_speakers or (None if options.saved else "auto"),
+        background=options.background or bool(options.edits and options.edits.made_for.background),
         transcription=settings,
         tracks=bool(program.tracks),
         json=True,

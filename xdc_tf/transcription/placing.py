@@ -40,6 +40,10 @@ def placed(words: Sequence[TimedText], window: Window, turns: Sequence[Turn]) ->
     return [word for part, own in zip(parts, said, strict=True) for word in _within(part, own)]
 
 
+def spoken_seconds(window: Window, turns: Sequence[Turn]) -> float:
+    return sum(part.end - part.start for part in _spoken_parts(window, turns))
+
+
 @dataclasses.dataclass(frozen=True)
 class _Part:
     """What a clip holds of a turn. A time in the window, plus `shift`, is one in the tracks."""

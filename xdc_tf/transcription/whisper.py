@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from xdc_tf.results.wording import one_line
 from xdc_tf.transcription.windows import RATE
 
 _BEAMS = 5
@@ -61,6 +62,11 @@ class Whisper:
             return codes
         return [code for code in codes if tokenizer.token_to_id(f"<|{code}|>") is not None]
 
+    def has_room_for(self, hint: str) -> bool:
+        """faster-whisper would cut a longer one off, without a word."""
+        tokens = self._model.hf_tokenizer.encode(f" {one_line(hint)}", add_special_tokens=False)
+        return len(tokens) < _MOST_TOKENS // 2
+
     def holds_speech(self, sound: np.ndarray) -> bool:
         """By the Silero detector that comes with faster-whisper. Music can pass for a turn."""
         from faster_whisper.vad import VadOptions, get_speech_timestamps
@@ -88,7 +94,9 @@ class Whisper:
         tokenizer = Tokenizer(
             model.hf_tokenizer, model.model.is_multilingual, "transcribe", language
         )
-        prompt = model.get_prompt(tokenizer, [], without_timestamps=True, hotwords=hint)
+        prompt = model.get_prompt(
+            tokenizer, [], without_timestamps=True, hotwords=one_line(hint or "")
+        )
         (found,) = model.model.generate(
             encoded.states,
             [prompt],

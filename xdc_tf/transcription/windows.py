@@ -54,6 +54,15 @@ class Window:
         half = int(np.abs(ends - self.seconds / 2).argmin()) + 1
         return Window(self.track, self.clips[:half]), Window(self.track, self.clips[half:])
 
+    def after(self, seconds: float) -> "Window":
+        """Without its first seconds."""
+        clips, skipped = [], round(seconds * RATE)
+        for clip in self.clips:
+            if skipped < len(clip.sound):
+                clips.append(Clip(clip.start + skipped / RATE, clip.sound[skipped:]))
+            skipped = max(0, skipped - len(clip.sound))
+        return Window(self.track, tuple(clips))
+
 
 def windows_of(
     blocks: Iterable[np.ndarray], turns: Sequence[Turn], holds_speech: SpeechTest

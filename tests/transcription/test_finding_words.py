@@ -1,0 +1,178 @@
+"""From tracks and turns to words, with a stand-in for Whisper."""
+
+import dataclasses
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from tests.transcription.fake_whisper import MUSIC, FakeWhisper, tracks_of
+from xdc_tf.people import Turn
+from xdc_tf.transcription.language_names import language_code
+from xdc_tf.transcription.transcriber import find_words
+from xdc_tf.transcription.whisper import TimedText, Whisper, _with_punctuation
+from xdc_tf.transcription.windows import RATE, windows_of
+
+
+def turns_of(*people):
+    spans = ((track, span) for track, own in enumerate(people) for span in own)
+    return sorted(Turn(*span, f"s{track + 1}", track) for track, span in spans)
+
+
+def heard(tracks, turns, whisper=None, language="en"):
+    """The text of each turn, and the languages."""
+    blocks = np.array_split(tracks, 7, axis=1)
+    words, languages = find_words(blocks, turns, whisper or FakeWhisper(), language, None, print)
+    assert all(word.turn.start <= word.start < word.end <= word.turn.end + 1e-9 for word in words)
+    texts = ["".join(word.text for word in words if word.turn == turn).strip() for turn in turns]
+    return texts, languages
+
+
+def talk(start, pitches):
+    return [(start + 0.4 * number, pitch) for number, pitch in enumerate(pitches)]
+
+
+def text(pitches):
+    return " ".join(f"w{pitch}" for pitch in pitches)
+
+
+def test_each_word_is_in_its_own_turn():
+    tracks = tracks_of(30, [*talk(1, [5, 6]), *talk(20, [7, 8])], talk(10, [9]))
+    turns = turns_of([(1, 1.7), (20, 20.7)], [(10, 10.3)])
+    assert heard(tracks, turns)[0] == ["w5 w6", "w9", "w7 w8"]
+
+
+def test_a_word_that_is_stretched_over_a_long_noise_stays_in_its_turn():
+    tracks = tracks_of(20, [(1, 5), *talk(1.4, [MUSIC] * 8), (15, 6)])
+    assert heard(tracks, turns_of([(1, 4.6), (15, 15.3)]))[0] == ["w5", "w6"]
+
+
+def test_words_in_the_margins_are_moved_into_the_turn():
+    tracks = tracks_of(5, talk(1, [5, 6, 7]))
+    assert heard(tracks, turns_of([(1.45, 1.65)]))[0] == ["w5 w6 w7"]
+
+
+def test_a_long_turn_is_cut_between_words_and_heard_once():
+    pitches = [5 + number % 20 for number in range(240)]
+    whisper = FakeWhisper()
+    assert heard(tracks_of(97, talk(1, pitches)), turns_of([(1, 97)]), whisper)[0] == [
+        text(pitches)
+    ]
+    assert whisper.calls["encode"] == len(whisper.heard) <= 6
+
+
+def test_whisper_hears_neither_silence_nor_music():
+    tracks = tracks_of(40, talk(1, [5]), talk(10, [MUSIC] * 9), [])
+    whisper = FakeWhisper()
+    texts, languages = heard(tracks, turns_of([(1, 1.3)], [(10, 13.5)], [(20, 30)]), whisper)
+    assert (texts, languages, len(whisper.heard)) == (["w5", "", ""], {0: "en"}, 1)
+
+
+def test_the_real_detector_tells_quiet_speech_from_music_and_silence(sentences):
+    holds_speech, time = Whisper(model=None).holds_speech, np.arange(3 * RATE) / RATE
+    chord = sum(np.sin(2 * np.pi * pitch * time) for pitch in (262, 330, 392))
+    assert holds_speech(1e-3 * np.repeat(sentences[0][0], 2))
+    assert not any(map(holds_speech, [chord, 0 * time, time[:0]]))
+
+
+def test_what_is_left_of_another_voice_is_written_once():
+    residue = [(start, pitch, 0.01) for start, pitch in talk(1, [5, 6, 17, 8])]
+    tracks = tracks_of(9, talk(1, [5, 6, 7, 8]), [*residue, (6, 9)])
+    turns = turns_of([(1, 2.5)], [(1.01, 2.5), (6, 6.3)])
+    assert heard(tracks, turns)[0] == ["w5 w6 w7 w8", "", "w9"]
+
+
+def test_two_people_may_say_one_word_at_once_in_different_sentences():
+    tracks = tracks_of(5, talk(1, [5, 6, 7]), talk(1, [8, 6, 9]))
+    assert heard(tracks, turns_of([(1, 2.1)], [(1, 2.1)]))[0] == ["w5 w6 w7", "w8 w6 w9"]
+
+
+def test_the_language_is_found_once_for_each_person():
+    english, german = talk(1, [5, 6] * 80), talk(1, [30, 31] * 80)
+    whisper = FakeWhisper()
+    turns = turns_of([(1, 65)], [(1, 65)])
+    assert heard(tracks_of(66, english, german), turns, whisper, None)[1] == {0: "en", 1: "de"}
+    assert whisper.calls["language"] == 2 < len(whisper.heard) == whisper.calls["encode"]
+
+
+def test_a_few_doubtful_words_are_taken_for_the_others_language():
+    tracks = tracks_of(20, talk(1, [30, 5, 31]), talk(5, [5, 6] * 10))
+    assert heard(tracks, turns_of([(1, 2.1)], [(5, 13)]), language=None)[1] == {0: "en", 1: "en"}
+
+
+@pytest.mark.parametrize("written", ["de", " DE", "de-AT", "de_CH", "German"])
+def test_ways_to_write_a_language(written):
+    assert language_code(written) == "de"
+
+
+class Faulty(FakeWhisper):
+    def __init__(self, change):
+        super().__init__()
+        self._change = change
+
+    def read(self, encoded, language, hint):
+        reading = super().read(encoded, language, hint)
+        return dataclasses.replace(reading, **self._change(reading.words))
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda words: {"words": words[:1] * 99, "is_stuck": True} if len(words) > 20 else {},
+        lambda words: {"words": words[:20]},
+    ],
+    ids=["repeats itself", "stops early"],
+)
+def test_no_word_is_lost_if_whisper(fault):
+    pitches = range(5, 65)
+    tracks = tracks_of(26, talk(1, pitches))
+    assert heard(tracks, turns_of([(1, 25)]), Faulty(fault))[0] == [text(pitches)]
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (
+            {
+                "words": [TimedText(0.6, 0.7, " a"), TimedText(0.7, 0.8, " b")] * 50,
+                "is_stuck": True,
+            },
+            "a b",
+        ),
+        ({"no_speech": 0.9, "log_probability": -2}, ""),
+        ({"words": []}, ""),
+    ],
+)
+def test_what_whisper_makes_up_is_dropped(change, expected):
+    whisper = Faulty(lambda words: change)
+    assert heard(tracks_of(3, talk(1, [5, 6])), turns_of([(1, 1.7)]), whisper)[0] == [expected]
+
+
+def test_a_window_is_not_heard_for_ever_if_whisper_never_gets_on():
+    whisper = Faulty(lambda words: {"words": [TimedText(0, 0, " a")]})
+    assert heard(tracks_of(9, talk(1, [5] * 15)), turns_of([(1, 7)]), whisper)[0] == ["a"]
+
+
+def test_punctuation_joins_its_word_and_adds_no_time():
+    texts = [' "', "Yes", ",", " ¿", "qué", "?", "「", "好", "」", "。"]
+    timed = [{"word": text, "start": n, "end": n + 1} for n, text in enumerate(texts)]
+    assert _with_punctuation(timed) == [
+        TimedText(1, 2, ' "Yes,'),
+        TimedText(4, 5, " ¿qué?"),
+        TimedText(7, 8, "「好」。"),
+    ]
+
+
+def test_three_hours_of_tracks_take_a_few_windows_of_memory():
+    block = np.ones((3, 10 * RATE), np.float32)
+    lecture, asides = [(0, 10_800)], [(start, start + 2) for start in range(5, 10_800, 60)]
+    turns = turns_of(lecture, asides, [(1, 2)])
+    tracemalloc.start()
+    try:
+        windows = windows_of((block.copy() for _ in range(1080)), turns, lambda sound: True)
+        seconds = sum(window.seconds for window in windows)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert seconds == pytest.approx(10_800 + 180 * 3 + 2)
+    assert peak < 30e6  # The tracks are 2 GB.
