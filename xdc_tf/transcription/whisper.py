@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from xdc_tf.results.wording import one_line
+from xdc_tf.system.cores import single_threaded_blas
 from xdc_tf.transcription.windows import RATE
 
 _BEAMS = 5
@@ -79,7 +80,8 @@ class Whisper:
         extractor = self._model.feature_extractor
         padded = np.zeros(extractor.n_samples, np.float32)
         padded[: len(sound)] = _levelled(sound)
-        features = extractor(padded)[:, : extractor.nb_max_frames]
+        with single_threaded_blas():  # Its last digits, and so some words, depend on the threads.
+            features = extractor(padded)[:, : extractor.nb_max_frames]
         return Encoded(self._model.encode(features), len(sound) / RATE)
 
     def language_odds(self, encoded: Encoded) -> dict[str, float]:
