@@ -10,9 +10,12 @@ import time
 from pathlib import Path
 
 from tests.support import environment, two_voices, write
+from tests.transcription.fake_whisper import FakeWhisper
 from xdc_tf.cli import separate
+from xdc_tf.cli.batch_writer import CommandWriter
 from xdc_tf.cli.separate import write_one
 from xdc_tf.main import main
+from xdc_tf.transcription import transcriber
 
 FAULTY_XDC = [sys.executable, "-c", "from tests.batch.support import faulty_main; faulty_main()"]
 
@@ -59,6 +62,18 @@ def faulty_write(program, loaded, path, stem):
 def faulty_main():
     separate.write_one = faulty_write
     sys.exit(main())
+
+
+class WriterWithoutTheHub(CommandWriter):
+    """Brings the stand-in to a worker, where it loads only from a folder."""
+
+    def prepare(self):
+        def load(name, threads):
+            assert Path(name, "model.bin").read_text() == "weights"
+            return FakeWhisper()
+
+        transcriber.load_whisper = load
+        super().prepare()
 
 
 def note_of(name):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from tests.batch.support import FAULTY_XDC, clips, note_of, outputs, statuses, summary
-from tests.support import environment, error_line, write
+from tests.support import ROOT, environment, error_line, write
 from xdc_tf import XdcError
 from xdc_tf.batch.completion import Batch, complete
 from xdc_tf.batch.outcomes import Findings, Outcome, Status, Task
@@ -25,9 +25,13 @@ PROCESSES = [
 
 
 def run(*arguments):
-    """In a fresh process, as Beam keeps its options for the whole of one."""
+    """In fresh processes, none of which can import TensorFlow or the hub's client."""
+    Path("missing").mkdir(exist_ok=True)
+    for name in ("tensorflow", "huggingface_hub"):
+        Path(f"missing/{name}.py").write_text("raise ImportError")
+    env = environment(PYTHONPATH=os.pathsep.join([os.path.abspath("missing"), str(ROOT)]))
     command = [*FAULTY_XDC, "separate", *arguments]
-    return subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=400)
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=400)
 
 
 @pytest.mark.slow
@@ -45,7 +49,6 @@ def test_several_processes_write_what_the_plain_run_does(separate):
     assert rows == summary("plain/summary.csv")
     notes = [note_of(Path(name).name) for name in names]
     assert len({pid for pid, *_ in notes}) <= 3  # Two workers, and one after the crash.
-    assert not any(imports for _, *imports in notes)
     os.remove("in/crash.wav")
     separate("--json", "--skip_existing")
     assert [statuses()[name] for name in names] == ["done earlier"] * 6

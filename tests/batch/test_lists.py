@@ -102,6 +102,8 @@ def test_a_path_that_could_mean_two_files_is_refused():
     ("content", "cause"),
     [
         (b"Dear Ana,\nhere are the calls.\n", "is not audio, and lists none that can be read"),
+        (b"in/a.wav;Ana\n", "A table needs a header"),
+        (b"one in/a.wav\n", "Kaldi's form the ending .scp"),
         (b"\n# none\n", "lists no recordings"),
         (PLAIN.encode("cp1252"), "line 2: not UTF-8"),
     ],

@@ -95,7 +95,9 @@ def _located(text: str, folder: str) -> str:
             f"{text} is both beside the list and in the working folder. Give its whole path"
         )
     if not found:
-        raise InputError(f"{text}: no such file")
+        is_row = any(_places_of(cell, folder) for cell in re.split("[,;\t ]", text) if cell)
+        hint = ". A table needs a header with a column `path`, and Kaldi's form the ending .scp"
+        raise InputError(f"{text}: no such file{hint * is_row}")
     return found[0]
 
 
@@ -132,6 +134,7 @@ def _readings(text: str) -> Iterator[str]:
         yield os.path.expanduser(re.sub(r"\\(.)", r"\1", text))  # As dragged into a terminal.
         yield unicodedata.normalize("NFC", text)  # macOS parts an accent from its letter.
         yield unicodedata.normalize("NFD", text)
+        yield os.fsdecode(text.encode())  # Names in UTF-8, under another locale.
 
 
 def _unwrapped(text: str) -> str:
