@@ -6,6 +6,7 @@ from setuptools import find_packages, setup
 ROOT = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (ROOT / "xdc_tf/__init__.py").read_text("utf-8"))[0]
 CONFIG_PACKAGES = ["xdc_tf.configs", *(f"xdc_tf.configs.{d}" for d in ("cpu", "data", "paper"))]
+PAGE_PACKAGES = [f"xdc_tf.explain.page.{d}" for d in ("sound", "spectra", "state", "texts", "ui")]
 # tensorflow-io ends at TensorFlow 2.16, with whose NumPy a later Keras cannot save. Neither has a
 # build for Python 3.13.
 IO_STACK = ["tensorflow-io==0.37.1", "tensorflow==2.16.2", "keras==3.12.*", "setuptools<81"]
@@ -27,6 +28,7 @@ setup(
         *find_packages(include=["xdc_tf*", "data_prep*", "xdc_experiments*"]),
         "xdc_tf.evaluation.lists",
         "xdc_tf.explain.page",
+        *PAGE_PACKAGES,
         "xdc_tf.pretrained",
         "xdc_tf.pretrained.refiner",
         "xdc_tf.pretrained.voice",
@@ -37,6 +39,7 @@ setup(
         "xdc_tf": ["py.typed"],
         "xdc_tf.evaluation.lists": ["*.csv"],
         "xdc_tf.explain.page": ["*.html", "*.css", "*.js"],
+        **{package: ["*.js"] for package in PAGE_PACKAGES},
         "xdc_tf.pretrained": ["*.json", "*.npz", "*.zip", "*.md"],
         "xdc_tf.pretrained.refiner": ["*.json", "*.npz", "*.zip"],
         "xdc_tf.pretrained.voice": ["*.json", "*.npz", "*.zip"],

@@ -1,208 +1,130 @@
-"""The report in headless Chromium."""
-
-import base64
-import io
-import json
-import shlex
+"""What the report shows: its explanations and its layout."""
 
 import numpy as np
 import pytest
-import soundfile
-from selenium import webdriver
-from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.select import Select
-from selenium.webdriver.support.wait import WebDriverWait
+from selenium.webdriver import ActionChains, Keys
 
-from tests.browser import open_page, select, settle, start_browser
-from tests.support import two_voices, write, xdc
+from tests.explain.driving import in_both_browsers
+from tests.support import two_voices, xdc
 from xdc_tf import explain
-from xdc_tf.audio.recording import ArrayRecording
-from xdc_tf.evaluation.metrics import si_sdr
-from xdc_tf.explain import packing
-from xdc_tf.people import read_rttm
-from xdc_tf.people.evidence import Evidence
 
-NAME = "</script><img src=x onerror=alert(1)>%DATA% & 会議.wav"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with start_browser() as browser:
-        yield browser
+NAME = "</script><img src=x onerror=alert(1)>%DATA% %SCRIPT% & 会議.wav"
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(page, tmp_path):
     def show(explanation, width=1300, **options):
         explain.write_report(explanation, tmp_path / "r.html", NAME, **options)
-        open_page(browser, tmp_path / "r.html", width)
+        page.open(tmp_path / "r.html", width)
+        page.click("#show-why-point")
+        page.settle()
 
-    yield show
-    assert browser.get_log("browser") == []
+    return show
 
 
-@pytest.mark.parametrize("model", ["bundled", "separator"])
-def test_a_click_shows_the_shares_that_python_gives(model, request, show, browser):
+@pytest.mark.parametrize("model", ["bundled", pytest.param("separator", marks=pytest.mark.slow)])
+def test_a_click_shows_the_shares_that_python_gives(model, request, show, page):
     e = request.getfixturevalue(model).explain(two_voices(4).sum(0), 8000)
     show(e, start=10)
-    plot = select(browser, ".plot")[0]
-    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", plot)
+    plot = page.one("#recording-plot .plot")
     offset = (plot.size["width"] // 4, plot.size["height"] // 4)
-    webdriver.ActionChains(browser).move_to_element_with_offset(plot, *offset).click().perform()
-    plot.send_keys(Keys.ARROW_UP)
-    frame, bin_ = (
-        int(select(browser, "#why")[0].get_attribute(f"data-{k}")) for k in ("frame", "bin")
-    )
+    ActionChains(page.browser, 0).move_to_element_with_offset(plot, *offset).click().perform()
+    page.press(Keys.ARROW_UP)
+    page.settle()
+    frame, bin_ = map(int, page.numbers(page.one("#point"), "frame", "bin"))
     assert (e.times[frame], e.frequencies[bin_]) == (
         pytest.approx(3, abs=0.05),
         pytest.approx(275, abs=35),
     )
-    assert f"{10 + e.times[frame]:.2f} s" in select(browser, "#point")[0].text
+    assert page.text("#point").startswith("0:13.0, ")
+    assert page.position == 13
     expected = explain.attribute(e, e.times[frame], e.frequencies[bin_])
-    rows = [
-        [float(row.get_attribute(f"data-{k}")) for k in ("speaker", "template", "share")]
-        for row in select(browser, "#reasons li")
-    ]
+    rows = [page.numbers(row, "person", "template", "share") for row in page.all("#reasons li")]
     assert rows[0][2] == pytest.approx(expected.max(), abs=0.01)
-    for speaker, template, share in rows:
-        assert share == pytest.approx(expected[int(speaker), int(template)], abs=0.01)
+    for person, template, share in rows:
+        assert share == pytest.approx(expected[int(person) - 1, int(template)], abs=0.01)
 
 
-def test_names_stay_text_players_play_and_templates_are_sorted(bundled, show, browser):
-    show(bundled.explain(two_voices(4, 44100).sum(0), 44100, adapt_room=True), width=380)
-    assert select(browser, "h1")[0].text == NAME
-    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
-    assert len(select(browser, "#room path")) == 3
-    uses = [
-        float(card.get_attribute("data-use"))
-        for card in select(browser, ".cards:first-of-type .card")
-    ]
+@pytest.mark.slow
+@in_both_browsers
+def test_names_stay_text_nothing_is_fetched_and_templates_are_sorted(bundled, show, page):
+    show(bundled.explain(two_voices(4, 44100).sum(0), 44100, adapt_room=True), width=400)
+    assert page.texts("h1") == [NAME]
+    assert page.run("return performance.getEntriesByType('resource')") == []
+    assert len(page.all("#room path[d]")) == 3
+    pixels = "return document.querySelector('#track-plot canvas').toDataURL()"
+    picture = page.run(pixels)
+    page.click("#show-mask")
+    page.settle()
+    assert page.run(pixels) != picture
+    page.click("#show-templates")
+    page.settle()
+    uses = [page.numbers(card, "use") for card in page.all(".gallery:first-child .card")]
     assert len(uses) > 5
     assert uses == sorted(uses, reverse=True)
-    picture = select(browser, ".speaker img")[0].get_attribute("src")
-    browser.execute_script("document.querySelector('[value=mask]').click()")
-    assert select(browser, ".speaker img")[0].get_attribute("src") != picture
-    assert len(select(browser, "audio")) == 3
-    browser.execute_script("document.querySelectorAll('audio')[2].play()")
-    position = "return parseFloat(document.querySelector('.playhead').style.left)"
-    WebDriverWait(browser, 30).until(lambda _: (browser.execute_script(position) or 0) > 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [5, 8000])
-def test_silence_has_a_report_too(samples, bundled, show, browser):
+def test_silence_has_a_report_too(samples, bundled, show, page):
     show(bundled.explain(np.zeros(samples), 8000))
-    assert "is silent" in select(browser, ".speaker h2")[0].text
+    assert page.text("#track-note") == "is silent here"
+    page.press(".n[]t2+f", Keys.ARROW_DOWN, " ")
+    page.wait(lambda: not page.is_playing)
 
 
-def press(browser, keys):
-    for key in keys:
-        select(browser, "body")[0].send_keys(key)
-    settle(browser)
-
-
-def click(browser, selector):
-    select(browser, selector)[0].click()
-    settle(browser)
-
-
-def drag(browser, lanes, person, start, end):
-    """Along a lane, in seconds; a click if they are equal."""
-    (lane,) = select(browser, f'#{lanes} .bars[data-person="{person}"]')
-    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", lane)
-    first, last = (float(lane.get_attribute(f"data-{edge}")) for edge in ("from", "to"))
-    down, up = (
-        round(((s - first) / (last - first) - 0.5) * lane.size["width"]) for s in (start, end)
-    )
-    actions = webdriver.ActionChains(browser, 0).move_to_element_with_offset(lane, down, 0)
-    actions.click_and_hold().move_by_offset(up - down, 0).release().perform()
-    settle(browser)
-
-
-def played(browser, person):
-    """Where the sound in a person's player begins, in samples, and that sound."""
-    (audio,) = select(browser, f'.speaker[data-person="{person}"] audio')
-    sound, rate = soundfile.read(
-        io.BytesIO(base64.b64decode(audio.get_attribute("src").split(",")[1]))
-    )
-    return round(float(audio.get_attribute("data-begins")) * rate), sound
-
-
-def test_the_shown_command_gives_the_sound_and_the_turns_of_the_mended_page(
-    meeting, browser, tmp_path, monkeypatch
-):
-    sources, truth = meeting
-    monkeypatch.chdir(tmp_path)
-    name, person = "-it's $(a) call.wav", "=Ana & $(Bo) 'x'"
-    write(name, sources.sum(0), subtype="FLOAT")
-    assert xdc("explain", f"./{name}", "--num_speakers=3", "--start=0.1") == 0
-    browser.execute_cdp_cmd(
-        "Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
-    )
-    open_page(browser, (tmp_path / name).with_suffix(".html"))
-
-    drag(browser, "overview", 2, truth[1].start - 0.3, truth[1].end)
-    click(browser, '#swap [data-person="1"]')
-    assert browser.execute_script("return player.played.length") == 1
-    drag(browser, "closeup", 1, truth[2].start + 1, truth[2].start + 2)
-    click(browser, "#new-person")
-    drag(browser, "closeup", 1, truth[0].start + 0.5, truth[0].start + 0.5)
-    press(browser, "2z")
-    Select(select(browser, "#overview select")[2]).select_by_value("2")
-    field = select(browser, "#overview input")[0]
-    field.send_keys("a/b", Keys.ENTER)
-    assert "file name" in field.get_attribute("validationMessage")
-    field.send_keys(Keys.CONTROL, "a", Keys.NULL, person, Keys.ENTER)
-    settle(browser)
-    assert select(browser, "#edit-list li")[-1].text == f"Speaker 1 is called {person}"
-    click(browser, "#save")
-    saved = (tmp_path / name).with_suffix(".edits.json")
-    WebDriverWait(browser, 30, 0.05).until(lambda _: saved.exists())
-    actions = [edit["action"] for edit in json.loads(saved.read_text())["edits"]]
-    assert actions == ["swap", "add", "give", "merge", "rename"]
-
-    program, *arguments = shlex.split(select(browser, "#command")[0].text)
-    assert (program, xdc(*arguments)) == ("xdc", 0)
-    stem, turns = f"mended/{name[:-4]}", read_rttm(f"mended/{name[:-4]}.rttm")
-    assert len(list(tmp_path.glob("mended/*.wav"))) == 3
-    for number, own in ((1, person), (2, "s2"), (4, "s4")):
-        first, sound = played(browser, number)
-        assert si_sdr(sound, soundfile.read(f"{stem}_{own}.wav")[0][first:][: len(sound)]) > 25
-        spans = [[t.start - 0.1, t.end - 0.1] for t in turns if t.speaker == own.replace(" ", "_")]
-        shown = browser.execute_script(f"return lineup.turns.get({number})")
-        np.testing.assert_allclose(shown, spans, atol=0.002)
-    kept = [turn.end - turn.start for turn in truth[3:] if turn.track]
-    assert sum(t.end - t.start for t in turns if t.speaker == "s2") == pytest.approx(sum(kept), 0.1)
-
-    assert xdc("explain", *arguments[1:]) == 0
-    open_page(browser, (tmp_path / "mended" / name).with_suffix(".html"))
-    assert select(browser, "#overview input")[0].get_attribute("value") == person
-    assert browser.get_log("browser") == []
-
-
-def test_a_long_page_steps_through_its_doubts_with_the_numbers_that_decided(
-    bundled, meeting, show, browser, monkeypatch
-):
-    # The economies of an hour's page.
-    monkeypatch.setattr(packing, "_SOUND_BYTES", 2e5)
-    monkeypatch.setattr(packing, "_FEWEST_ACTIVATIONS", 0)
-    mixture = meeting[0].sum(0)
-    job = bundled.start(ArrayRecording(mixture, 8000), num_speakers="auto", refine=True)
-    evidence = Evidence.of(job.cast)
-    show(job)
-    assert "one frame in 3" in select(browser, "#savings")[0].text
-    assert "outside the explanation" in select(browser, "#refined")[0].text
-    press(browser, "nnp")
+@pytest.mark.slow
+def test_the_worst_doubt_comes_first_with_the_numbers_that_decided(page, talk):
+    evidence = talk.result.channels[0].evidence
     worst = evidence.most_doubtful()[0]
-    assert evidence.doubt[worst] == evidence.doubt[evidence.seconds > 0.2].max()
-    rows = select(browser, "#likenesses li")
-    shown = [float(row.get_attribute("data-likeness")) for row in rows]
-    np.testing.assert_allclose(shown, evidence.likeness[worst], atol=1e-3)
-    assert rows[evidence.tracks[worst]].get_attribute("class") == "chosen"
-    assert len(select(browser, "#likenesses button")) == 9
+    page.open(talk.report)
+    assert len(page.all("#doubt-list li")) == len(evidence.most_doubtful())
+    page.click("#next-doubt")
+    page.click("#show-why-person")
+    shown = [float(text) for text in page.texts("#likenesses [data-part=value]")]
+    np.testing.assert_allclose(shown, evidence.likeness[worst], atol=0.0051)
+    assert page.numbers(page.one("#likenesses .owner"), "person") == [evidence.tracks[worst] + 1]
+    assert len(page.all("#likenesses button")) == 9
 
-    drag(browser, "overview", 3, meeting[1][6].start + 1, meeting[1][6].start + 1)
-    first, sound = played(browser, 3)
-    assert first < 20 * 8000 < first + len(sound)  # It joins two compressed pieces.
-    assert si_sdr(sound, np.concatenate(list(job.blocks()), 1)[2, first:][: len(sound)]) > 10
-    assert select(browser, "#reasons li")[0].get_attribute("data-speaker") == "2"
+
+@pytest.fixture(scope="module")
+def twelve(talk, tmp_path_factory):
+    folder, result = tmp_path_factory.mktemp("twelve"), talk.result
+    for number, turn in enumerate(talk.turns):
+        name = f"Somebody with a long name {number}"
+        result = result.add(name).give(turn.speaker, name, turn.start + 1, turn.end)
+    result.save(folder / "r.json")
+    flags = f"--result={folder / 'r.json'}", f"--output_dir={folder}", "--refine"
+    assert xdc("explain", talk.recording, *flags) == 0
+    return folder / talk.report.name
+
+
+@pytest.mark.slow
+@in_both_browsers
+@pytest.mark.parametrize("width", [400, 1300])
+def test_with_twelve_people_all_fits_and_nothing_moves(width, page, twelve, talk):
+    boxes = """return ["#lanes", "#mending", "#tabs", "#panels"].map((own) => {
+        const { top, height } = document.querySelector(own).getBoundingClientRect();
+        return [Math.round(top + document.querySelector("main").scrollTop), Math.round(height)];
+    })"""
+    is_on_top = """const { x, y, width, height } = arguments[0].getBoundingClientRect();
+        return arguments[0].contains(document.elementFromPoint(x + width / 2, y + height / 2))"""
+    page.open(twelve, width, 800)
+    before = page.run(boxes)
+    badges = page.all("#lanes .badge")
+    assert len({own.value_of_css_property("background-color") for own in badges}) == 13
+    page.press("g", f"{talk.turns[-1].end - 0.5:.1f}", Keys.ENTER, Keys.ARROW_DOWN * 11)
+    for shown in ('.lane[data-person="12"] .bars', "#selected", '#receivers [data-person="12"]'):
+        assert page.run(is_on_top, page.one(shown)), shown
+    page.press("0u", Keys.ENTER, "u", Keys.ENTER)
+    assert len(page.names) == 11
+    for tab in page.all("#tabs button:not([hidden])"):
+        tab.click()
+        page.settle()
+        assert page.run(boxes) == before
+        assert page.one("main").get_property("scrollWidth") <= width
+    page.click("#show-why-point")
+    assert "outside the explanation" in page.text("#refined")
+    for _ in range(8):
+        page.press(Keys.TAB)
+        assert page.run(is_on_top, page.focused), page.focused.get_attribute("outerHTML")

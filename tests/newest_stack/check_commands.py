@@ -23,4 +23,4 @@ def test_a_report_with_compressed_sound(tmp_path, monkeypatch):
     monkeypatch.setattr(packing, "_SOUND_BYTES", 1e4)
     path = write(tmp_path / "a.wav", two_voices(2).sum(0))
     assert xdc("explain", path, f"--output_dir={tmp_path}") == 0
-    assert ">T2dnU" in (tmp_path / "a.html").read_text()  # "OggS" in base64.
+    assert ">GkXfo" in (tmp_path / "a.html").read_text()  # How WebM begins, in base64.

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # --edit and --figures hold all activations in memory, so by default they take only the start.
 DEFAULT_SECONDS, LONGEST_SECONDS = 30, 120
-# What `xdc separate` needs beside an edit file, which holds all that was decided.
+# What `xdc separate` needs beside what the page saves, which holds all that was decided.
 _RENDERING_FLAGS = ("model", "refiner", "edit")
 
 
@@ -55,7 +55,8 @@ def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note
     figures = _figures(subject, report) if program.figures else {}
     refuse_existing(list(figures), program.overwrite)
 
-    arguments = [file_argument(str(path)), *_rendering_flags(program)]
+    recording = "-" if _was_piped(path) else file_argument(str(path))
+    arguments = [recording, *_rendering_flags(program)]
     shown = f"Seconds {start:g} to {start + duration:.1f}."
     if is_cut and duration >= DEFAULT_SECONDS:
         shown += f" {DEFAULT_SECONDS} s is the default for --edit and --figures; see --duration."
@@ -83,6 +84,11 @@ def _subject(program: Flags, loaded: Loaded, path: Path, options: Options) -> Ex
     with progress_bar(f"{path.stem}, listening") as report:
         separation = unmended_separation(models, path, options, report)
         return job_of(separation.with_result(separation.result), options)
+
+
+def _was_piped(path: Path) -> bool:
+    """Whether it is the copy of standard input, which is gone when the page is read."""
+    return path.name == "stdin" and path.parent.match(".xdc-*.part")
 
 
 def _rendering_flags(program: Flags) -> list[str]:

@@ -24,7 +24,7 @@ _FEWEST_ACTIVATIONS, _MOST_ACTIVATIONS, _MORE_FOR_EACH_FRAME = 2.5e6, 8.5e6, 46
 _LOSSLESS_BYTES_PER_SAMPLE = 1.5
 _RATES = (8000, 16000, 24000)
 _LEAST_BIT_RATE, _WIDEBAND_BIT_RATE, _MOST_BIT_RATE = 8000, 12000, 40000
-_PIECE_SECONDS = 20
+_PIECE_SECONDS = 10  # A jump decodes a whole piece before it is heard.
 _MARGIN_SECONDS = 0.25  # Coded on each side of a piece, since a codec needs time to settle.
 _GAIN = 0.6  # The survey's scale puts the peak at 1.42 at most.
 _LEAST_KEPT = 128  # Activations in a frame. With fewer, the weak bands would have none.
@@ -48,48 +48,55 @@ def in_steps(values: np.ndarray, steps: int = _FINE_STEPS) -> tuple[np.ndarray, 
 
 @dataclasses.dataclass(frozen=True)
 class SoundFormat:
-    """`bit_rate` is that of Opus for each stream, or None for FLAC."""
+    """`bit_rate` is that of Opus for each stream, or None for FLAC. Noise gets the least."""
 
     rate: int
     bit_rate: int | None
 
     @classmethod
     def fitting(cls, subject: Subject) -> "SoundFormat":
-        survey = subject.survey
-        seconds = (subject.lineup.cells.shape[1] + subject.has_rest) * survey.samples / survey.rate
+        survey, kinds = subject.survey, [kind for kind, _ in subject.sound_rows]
+        duration = survey.samples / survey.rate
         rate = next((rate for rate in _RATES if rate >= survey.rate), _RATES[-1])
-        if seconds * rate * _LOSSLESS_BYTES_PER_SAMPLE <= _SOUND_BYTES:
+        if len(kinds) * duration * rate * _LOSSLESS_BYTES_PER_SAMPLE <= _SOUND_BYTES:
             return cls(rate, None)
+        seconds = (len(kinds) - kinds.count("noise")) * duration
         bit_rate = int(np.clip(8 * _SOUND_BYTES / seconds, _LEAST_BIT_RATE, _MOST_BIT_RATE))
         return cls(min(rate, _RATES[bit_rate >= _WIDEBAND_BIT_RATE]), bit_rate)
 
     def pieces(
         self, blocks: Iterable[np.ndarray], subject: Subject
     ) -> Iterator[tuple[dict[str, int], list[bytes]]]:
-        """For each piece its place in samples, and a sound file for each stream."""
+        """For each piece its place in samples, and a sound file for each row."""
         survey, size = subject.survey, _PIECE_SECONDS * self.rate
         margin = round(_MARGIN_SECONDS * self.rate)
         resampled = resample_stream((block.T for block in blocks), survey.rate, self.rate)
         tape = Tape(resampled)
+        bit_rates = [
+            _LEAST_BIT_RATE if self.bit_rate and kind == "noise" else self.bit_rate
+            for kind, _ in subject.sound_rows
+        ]
         for start in range(0, survey.samples_at(self.rate), size):
             length = min(size, survey.samples_at(self.rate) - start)
             piece = np.clip(_GAIN * tape.read(start - margin, start + length + margin), -1, 1)
             place = {"start": start, "length": length, "margin": margin}
-            yield place, [self._encoded(np.ascontiguousarray(own, np.float32)) for own in piece.T]
+            rows = np.ascontiguousarray(piece.T, np.float32)
+            yield place, list(map(self._encoded, rows, bit_rates))
         for _ in resampled:  # The last frames may lie beyond the last sample.
             pass
 
-    def _encoded(self, samples: np.ndarray) -> bytes:
+    def _encoded(self, samples: np.ndarray, bit_rate: int | None) -> bytes:
         file = io.BytesIO()
-        if self.bit_rate is None:
+        if bit_rate is None:
             soundfile.write(file, samples, self.rate, "PCM_16", format="FLAC")
             return file.getvalue()
         import av  # Slow to import. libsndfile's Opus cannot be told to hurry.
 
         options = {"compression_level": "2", "frame_duration": "60", "vbr": "constrained"}
-        with av.open(file, "w", "ogg") as container:
+        # Not Ogg, which Safari reads only from 18.4 on.
+        with av.open(file, "w", "webm") as container:
             stream = container.add_stream("libopus", self.rate, options, layout="mono")
-            stream.codec_context.bit_rate, stream.codec_context.format = self.bit_rate, "flt"
+            stream.codec_context.bit_rate, stream.codec_context.format = bit_rate, "flt"
             frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
             frame.sample_rate, frame.pts = self.rate, 0
             container.mux([*stream.encode(frame), *stream.encode(None)])
@@ -111,7 +118,7 @@ class ActivationPacker:
         is_long = templates.shape[2] > 1
         self.stride = 1 if is_long else math.ceil(_LEAST_KEPT * frames / affordable)
         kept = max(1, int(affordable * self.stride / frames))
-        self.kept = kept if kept < subject.lineup.cells.shape[1] * len(templates) else None
+        self.kept = kept if kept < subject.streams * len(templates) else None
         self._steps = _FINE_STEPS if kept > 4 * _LEAST_KEPT else _COARSE_STEPS
         self._templates, self._pitches = templates, template_pitches(subject)
         spectra = templates.sum(2)

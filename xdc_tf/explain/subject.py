@@ -8,7 +8,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import power
 from xdc_tf.explain import voices
-from xdc_tf.people.evidence import Evidence
+from xdc_tf.explain.noise import streams_and_their_noise
 from xdc_tf.people.lineup import Lineup
 from xdc_tf.results import Result
 from xdc_tf.separation import Explanation, Job
@@ -44,10 +44,11 @@ class Subject:
         talking: `[frames, streams]`, for the streams of voices.
         presence: The same shape: of the streams at a moment, the highest is the one heard most.
         result: What was decided; None for an explanation that was not made by a separator.
-        evidence: None for an explanation, which may have been edited since it was decided.
         has_rest: The streams do not add up to the recording, so `sound` gives the rest too.
-        sound: Gives blocks `[streams, samples]` at the survey's scale, and shows its argument each
+        sound: Gives blocks `[rows, samples]` at the survey's scale, and shows its argument each
             `Part` on the way.
+        can_add_background: The lineup has none, but the model has. So that the page can play both
+            ways, each stream's noise has a row of its own, and the parts hold the background too.
     """
 
     stft: StftSettings
@@ -61,9 +62,20 @@ class Subject:
     room: Room | None
     has_rest: bool
     sound: Callable[[Callable[[Part], None]], Iterator[np.ndarray]]
-    evidence: Evidence | None = None
-    people_heard: int = 0
-    is_refined: bool = False
+    can_add_background: bool = False
+
+    @property
+    def streams(self) -> int:
+        """In a `Part`."""
+        return self.lineup.cells.shape[1] + self.can_add_background
+
+    @property
+    def sound_rows(self) -> list[tuple[str, int | None]]:
+        """What each row of `sound` is, and the stream that it belongs to."""
+        streams = range(self.lineup.cells.shape[1])
+        kinds = ["stream", *["noise"] * self.can_add_background]
+        rows: list[tuple[str, int | None]] = [(kind, own) for kind in kinds for own in streams]
+        return [*rows, ("rest", None)] if self.has_rest else rows
 
     @property
     def frequencies(self) -> np.ndarray:
@@ -71,18 +83,22 @@ class Subject:
 
     @classmethod
     def of_job(cls, job: Job) -> "Subject":
-        templates, pitches = templates_of(job.model, job.has_background)
+        templates, pitches = templates_of(job.model, background=True)
         streams, channel = job.by_stream(), job.result.channels[0]
+        knows_background = job.model.background_templates is not None
+        can_add = knows_background and not job.has_background
+        routing = streams.routing.with_background() if can_add else streams.routing
 
         def sound(watch: Callable[[Part], None]) -> Iterator[np.ndarray]:
             def show(masked: Masked) -> None:
                 frames, _, spectrograms = masked
-                codes = frames.codes_with_background() if job.has_background else frames.codes
-                codes, energy = streams.routing.apply(codes, 0), power(frames.spectrum).sum(1)
+                codes = frames.codes_with_background() if knows_background else frames.codes
+                codes, energy = routing.apply(codes, 0), power(frames.spectrum).sum(1)
                 watch(Part(codes, spectrograms, _background_in(frames), energy))
 
             whole = job.normalised() if job.room else None
-            return _normalised(streams.blocks(show), job.survey, whole)
+            blocks = streams_and_their_noise(job, show) if can_add else streams.blocks(show)
+            return _normalised(blocks, job.survey, whole)
 
         return cls(
             job.model.stft,
@@ -96,9 +112,7 @@ class Subject:
             job.room,
             job.room is not None,
             sound,
-            channel.evidence,
-            channel.people_heard,
-            job.is_refined,
+            can_add,
         )
 
     @classmethod

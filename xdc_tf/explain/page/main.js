@@ -1,109 +1,105 @@
-// Joins the parts of the page.
-const SOUND_FIRST_MILLISECONDS = 120;
-let latestShow = 0;
-let latestDrawing = 0;
+// Builds the page's state, and connects the drawing to it.
+import { Listening } from "./sound/listening.js";
+import { Pieces } from "./sound/pieces.js";
+import { Closeup } from "./spectra/closeup.js";
+import { Templates } from "./spectra/templates.js";
+import { wholeNumbers } from "./state/arrays.js";
+import { Drafts } from "./state/drafts.js";
+import { fromEditFile } from "./state/edits.js";
+import { Events } from "./state/events.js";
+import { History } from "./state/history.js";
+import { originOf, recordingOf } from "./state/reading.js";
+import { Session } from "./state/session.js";
+import { Viewport } from "./state/viewport.js";
+import { askToMerge, commandsOf } from "./ui/commands.js";
+import { byId } from "./ui/dom.js";
+import { Doubts } from "./ui/doubts.js";
+import { connectGallery } from "./ui/gallery.js";
+import { connectCommands } from "./ui/keys.js";
+import { connectLanes } from "./ui/lanes.js";
+import { connectLikeness } from "./ui/likeness.js";
+import { connectMending } from "./ui/mending.js";
+import { connectOffers } from "./ui/offers.js";
+import { connectOverview } from "./ui/overview.js";
+import { connectPairs } from "./ui/pairs.js";
+import { connectPeople } from "./ui/people.js";
+import { Picking } from "./ui/picking.js";
+import { Pictures } from "./ui/pictures.js";
+import { drawRoom } from "./ui/room.js";
+import { connectFiles } from "./ui/saving.js";
+import { connectSearch } from "./ui/searching.js";
+import { connectStatus } from "./ui/status.js";
+import { Tabs } from "./ui/tabs.js";
+import { Transcript } from "./ui/transcript.js";
+import { connectTransport } from "./ui/transport.js";
 
-const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const FIRST_VIEW_SECONDS = 60;
 
-function drawAll() {
-  applyEdits();
-  drawOverview();
-  drawDoubts();
-  drawEdits();
-  if (view) drawView();
+async function stateOf(data) {
+  const events = new Events();
+  const recording = await recordingOf(data.result, data.turnRule);
+  const history = new History(recording, await originOf(data.result, recording));
+  for (const edit of data.edits) history.make([fromEditFile(edit)]);
+  const drafts = new Drafts(() => localStorage, data.identity, `${Date.now()} ${Math.random()}`);
+  const { mostPeople, canAddBackground, sound, activations } = data;
+  const session = new Session({ history, drafts, events, mostPeople, canAddBackground });
+  const pieces = new Pieces({ sound, activations }, (id) => byId(id).textContent);
+  const listening = new Listening({ session, pieces, events });
+  const viewport = new Viewport(recording.grid, FIRST_VIEW_SECONDS, () => events.emit("view"));
+  const templates = await Templates.of(data);
+  const closeup = new Closeup({ session, viewport, listening, pieces, templates });
+  const backgroundLevels = data.backgroundLevels && (await wholeNumbers(data.backgroundLevels));
+  return { data, events, session, listening, viewport, templates, closeup, backgroundLevels };
 }
 
-// The lanes and the sound answer at once, and the slower pictures follow unless more has happened.
-async function drawView() {
-  const own = ++latestDrawing;
-  document.body.dataset.drawing = "true";
-  drawCloseUp();
-  drawSelection();
-  await pause(SOUND_FIRST_MILLISECONDS);
-  if (own !== latestDrawing) return;
-  drawPictures();
-  drawWhyPoint(...tellingPoint());
-  await pause(SOUND_FIRST_MILLISECONDS);
-  if (own !== latestDrawing) return;
-  drawGallery();
-  delete document.body.dataset.drawing;
+function tabsOf({ data, events }) {
+  const [hasWords, hasEvidence] = [data.result.words, data.result.channels[0].evidence];
+  const ids = [
+    hasWords && "words",
+    hasEvidence && "doubts",
+    "people",
+    hasEvidence && "why-person",
+    "why-point",
+    "templates",
+    data.room && "room",
+    "edits",
+  ];
+  return new Tabs(ids.filter(Boolean), hasWords ? "doubts" : "why-point", events);
 }
 
-async function show(from) {
-  const own = ++latestShow;
-  document.body.dataset.loading = "true";
-  const loaded = await loadView(from);
-  if (own !== latestShow) return;
-  view = loaded;
-  delete document.body.dataset.loading;
-  await drawView();
-}
-
-const isBusy = () => !!(document.body.dataset.loading || document.body.dataset.drawing);
-
-function goTo(seconds, { centred }) {
-  const from = clamp(seconds - viewLength / 2, 0, data.duration - viewLength);
-  const stays = centred ? from === view.from : view.from <= seconds && seconds <= view.to;
-  if (stays && !isBusy()) drawWhyPoint(...tellingPoint());
-  else show(from);
-}
-
-function drawNotes() {
-  const { stride, kept } = data.activations;
-  document.title = `${data.name}: separation report`;
-  byId("name").textContent = data.name;
-  byId("note").textContent = data.note;
-  byId("refined").hidden = !data.isRefined;
-  byId("more-people").hidden = data.peopleHeard <= data.people.length;
-  byId("heard").textContent = data.peopleHeard;
-  byId("command").textContent = data.command;
-  byId("edit-file").textContent = data.editFile.name;
-  const savings = [
-    data.sound.bitRate && `its sound is compressed to ${Math.round(data.sound.bitRate / 1000)} kbit/s (the command's is not)`,
-    kept && `it holds the ${kept} most telling activations of ${stride > 1 ? `one frame in ${stride}` : "each frame"}`,
-  ].filter(Boolean);
-  byId("savings").textContent = savings.length ? `To keep this page small, ${savings.join(", and ")}.` : "";
-}
-
-function connect() {
-  const clicks = {
-    earlier: () => show(view.from - 0.8 * viewLength),
-    later: () => show(view.from + 0.8 * viewLength),
-    "next-doubt": () => goToDoubt(doubtIndex + 1),
-    "previous-doubt": () => goToDoubt(doubtIndex - 1),
-    "play-selection": playSelection,
-    "play-recording": () => play(cellStart(selection.start) - 2, cellStart(selection.stop) + 2, {}),
-    undo,
-    save: saveEdits,
-    command: () => getSelection().selectAllChildren(byId("command")),
-  };
-  for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;
-  byId("view").onchange = () => {
-    document.body.classList.toggle("no-pitch", !byId("show-pitch").checked);
-    if (isBusy()) return;
-    drawPictures();
-    drawWhyPoint(point.frame, point.bin);
-  };
-  addEventListener("keydown", onKey);
-  addEventListener("beforeunload", (event) => edits.length && JSON.stringify(edits) !== savedEdits && event.preventDefault());
-  follow(player);
-  keepPlaying(byId("mixture").querySelector("audio"));
-}
-
-async function main() {
-  drawNotes();
-  await loadBase();
-  drawAll();
-  if (data.room) drawRoom(data.room);
-  const firstSpeech = Math.min(...[...lineup.turns.values()].map((turns) => turns[0]?.[0] ?? Infinity));
-  const speaker = people().find((person) => lineup.turns.get(person)[0]?.[0] === firstSpeech);
-  if (speaker) selection = selectionAt(speaker, firstSpeech + data.turnRule.shortestTurn);
-  await show(speaker ? firstSpeech - 1 : 0);
-  connect();
+function connect(page) {
+  for (const part of [
+    connectStatus,
+    connectTransport,
+    connectOverview,
+    connectLanes,
+    connectMending,
+    connectPairs,
+    connectLikeness,
+    connectGallery,
+    connectFiles,
+  ])
+    part(page);
+  connectPeople(page, (id) => askToMerge(page, id));
+  new Pictures(page);
+  if (page.data.room) drawRoom(page.data.room, page.viewport.grid);
+  const transcript = page.data.result.words && new Transcript(page);
+  const picking = transcript && new Picking(transcript, page);
+  if (transcript) connectSearch(transcript, picking, page);
+  const doubts = new Doubts(page);
+  page.events.emit("lineup");
+  const tabs = tabsOf(page);
+  connectCommands(commandsOf({ ...page, doubts, picking, tabs }), page.events);
+  for (const name of ["selection", "view", "sound"]) page.events.emit(name);
+  page.events.emit("message", "Space plays and pauses. Press ? for all the keys.");
+  connectOffers(page);
   document.body.dataset.ready = "true";
 }
 
-main().catch((error) => {
-  byId("note").textContent = `This browser cannot show all of the report (${error.message}). Try a recent Chrome, Edge or Firefox.`;
-  throw error;
-});
+stateOf(JSON.parse(byId("data").textContent))
+  .then(connect)
+  .catch((error) => {
+    byId("note").textContent =
+      `This browser cannot show the report (${error.message}). Try a recent Chrome, Edge or Firefox.`;
+    throw error;
+  });

@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import test from "node:test";
+import { clock, parseClock } from "../../../xdc_tf/explain/page/state/clock.js";
+import { closestPairs, rivalFor, verdictOn } from "../../../xdc_tf/explain/page/state/evidence.js";
+import {
+  pieceAfter,
+  selectionAt,
+  selectionOfWords,
+  wordsIn,
+} from "../../../xdc_tf/explain/page/state/selections.js";
+import { matchesOf, sentencesOf } from "../../../xdc_tf/explain/page/state/sentences.js";
+import { Viewport } from "../../../xdc_tf/explain/page/state/viewport.js";
+import { sessionOf, talk } from "./support.js";
+
+// Rows of a first cell, a stop, the place of its person, and its likenesses.
+async function withSegments(rows) {
+  const session = await sessionOf();
+  const {
+    origin,
+    recording: { grid },
+  } = session.lineup;
+  origin.channel.evidence.has_decided = true;
+  origin.segments = rows.map(([first, stop, place, ...likeness]) => ({
+    stream: 0,
+    first,
+    stop,
+    place,
+    likeness,
+    seconds: 1,
+    ...grid.spanOf(first, stop),
+  }));
+  return session;
+}
+
+test("times are written one way, and read as people type them", () => {
+  assert.deepEqual(
+    [0, 59.96, 245.2, 3845.24].map((own) => clock(own)),
+    ["0:00.0", "1:00.0", "4:05.2", "1:04:05.2"],
+  );
+  assert.deepEqual(
+    ["1:04:05.2", " 4:05 ", "245", "0:01,5"].map(parseClock),
+    [3845.2, 245, 245, 1.5],
+  );
+  for (const text of ["", "4:65", "-1", "1e3", "4:"]) assert.equal(parseClock(text), null);
+});
+
+test("the view zooms from the hour to a second around one place", () => {
+  const viewport = new Viewport({ start: 10, end: 3610, duration: 3600 }, Infinity);
+  for (let step = 0; step < 15; step++) viewport.zoom(0.5, 910);
+  assert.deepEqual([viewport.start, viewport.end], [909.75, 910.75]);
+  viewport.reveal(3610);
+  assert.deepEqual([viewport.start, viewport.end], [3609, 3610]);
+});
+
+test("a click on a bar between two segments takes the nearer", async () => {
+  const { lineup } = await withSegments([
+    [1, 6, 0, 1, 0],
+    [20, 25, 0, 1, 0],
+  ]);
+  assert.ok(selectionAt(1, 2.1, lineup).start > 2.1);
+  assert.ok(selectionAt(1, 1.3, lineup).end < 1.3);
+  assert.equal(selectionAt(2, 1.3, lineup), null);
+  const first = pieceAfter(1, 0, null, lineup);
+  const second = pieceAfter(1, first.start, first.selection, lineup);
+  assert.deepEqual(pieceAfter(-1, second.start, second.selection, lineup), first);
+});
+
+test("mid-speech is the reason only where speech adjoins", async () => {
+  const { lineup } = await withSegments([
+    [1, 6, 0, 0.9, 0],
+    [6, 9, 0, 0.1, 0.2],
+    [20, 22, 0, 0.1, 0.2],
+  ]);
+  const verdicts = lineup.origin.segments.map((own) => verdictOn(own, lineup));
+  assert.deepEqual(
+    verdicts.map((own) => own.includes("mid-speech")),
+    [false, true, false],
+  );
+  assert.match(verdicts[2], /^It is more like Zoë, but went to Speaker 1/);
+});
+
+test("a merged person is no rival and no pair, and the scale of the likeness does not count", async () => {
+  const rows = (scale) => [
+    [1, 6, 0, 0.8 * scale, 0.2 * scale],
+    [40, 45, 1, 0.2 * scale, 0.8 * scale],
+  ];
+  const [session, fainter] = await Promise.all([1, 0.25].map((scale) => withSegments(rows(scale))));
+  for (const { lineup } of [session, fainter])
+    assert.deepEqual(closestPairs(lineup), [{ ids: [1, 2], closeness: 0.25 }]);
+  session.merge(1, 2);
+  const {
+    lineup,
+    lineup: {
+      origin: { segments },
+    },
+  } = session;
+  assert.deepEqual([closestPairs(lineup), rivalFor(segments[0], lineup)], [[], undefined]);
+  assert.doesNotMatch(verdictOn(segments[0], lineup), /Speaker/);
+});
+
+test("a sentence is searched and selected whole, through an interruption", async () => {
+  const said = [
+    ["s1", "Café"],
+    ["Zoë", "Yes."],
+    ["s1", "au"],
+    ["s1", "lait."],
+    ["s1", "Now."],
+  ];
+  const words = said.map(([speaker, word], at) => ({
+    start: 1 + at / 4,
+    end: 1.25 + at / 4,
+    speaker,
+    word,
+  }));
+  const { lineup } = await sessionOf({ result: { ...talk(), words } });
+  const sentences = sentencesOf(lineup);
+  assert.deepEqual(
+    sentences.map(({ indexes }) => indexes),
+    [[0, 2, 3], [1], [4]],
+  );
+  assert.deepEqual(matchesOf("CAFE, au", sentences, lineup), [[0, 2]]);
+  assert.deepEqual(matchesOf(".*", sentences, lineup), []);
+  assert.deepEqual(wordsIn(selectionOfWords(0, 3, lineup), lineup), [0, 2, 3]);
+});

@@ -1,0 +1,25 @@
+// How the state tells the drawing what has changed:
+//
+//   lineup     an edit, an undo or a redo
+//   selection  the selection or the current lane
+//   draft      whether there is work, and whether the browser keeps it
+//   sound      playing or not, the speed, and who is heard
+//   position   the place in the recording; with true after a jump
+//   view       the span that the lanes show
+//   tab        the panel that is shown
+//   message    a text for the user; with true if it is about a fault
+
+export class Events {
+  #listeners = [];
+
+  // `names` are between spaces.
+  on(names, listener) {
+    this.#listeners.push({ names: names.split(" "), listener });
+  }
+
+  emit(name, ...details) {
+    for (const { names, listener } of this.#listeners) {
+      if (names.includes(name)) listener(...details);
+    }
+  }
+}

@@ -1,0 +1,106 @@
+// A lineup as the text of a result's file: what results/editing.py and writing.py would give.
+import { packed, unpacked } from "./arrays.js";
+import { edited, forEditFile } from "./edits.js";
+import { SETTLED, isMoved, likenessTo, ownerOf } from "./evidence.js";
+import { BACKGROUND } from "./names.js";
+import { sum } from "./numbers.js";
+
+export async function resultText(lineup) {
+  const { result, channel } = lineup.origin;
+  const trackOf = (id) => lineup.ids.indexOf(id);
+  const streams = lineup.cells.slice(0, lineup.hasBackground ? undefined : -1);
+  const gained = speaking(lineup) - speaking(edited(lineup.recording, lineup.origin, []));
+  return fileText({
+    ...result,
+    speakers: lineup.people.map((person) => speakerEntry(person, result.speakers)),
+    turns: lineup.turns,
+    ...(result.words && { words: lineup.words }),
+    channels: [
+      {
+        ...channel,
+        background: lineup.hasBackground,
+        people_heard: Math.max(0, channel.people_heard + gained),
+        cells: streams.map((own) => changesIn(own).map(([cell, id]) => [cell, trackOf(id)])),
+        voices: await Promise.all(
+          lineup.people.map((person) => joinedVoice(person, channel.voices)),
+        ),
+        evidence: { ...channel.evidence, ...(await evidenceArrays(lineup, trackOf)) },
+      },
+    ],
+  });
+}
+
+export const editFileText = (header, edits) =>
+  fileText({ ...header, edits: edits.map(forEditFile) });
+
+// Eight digits that follow from a text (FNV-1a). In a file's name, they tell it from older files.
+export function checksum(text) {
+  let hash = 0x811c9dc5;
+  for (const byte of new TextEncoder().encode(text)) hash = Math.imul(hash ^ byte, 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, "0");
+}
+
+// A line for each entry, and for each item of a list.
+function fileText(content) {
+  const entries = Object.entries(content).map(([key, value]) => {
+    if (!Array.isArray(value) || !value.length) return ` "${key}": ${JSON.stringify(value)}`;
+    return ` "${key}": [\n${value.map((row) => `  ${JSON.stringify(row)}`).join(",\n")}\n ]`;
+  });
+  return `{\n${entries.join(",\n")}\n}\n`;
+}
+
+const speaking = (lineup) => lineup.people.filter(({ id }) => lineup.runsOf(id).length).length;
+const inOrder = (members) => [...members].sort((a, b) => a - b);
+
+function changesIn(cells) {
+  const changes = [];
+  cells.forEach((id, cell) => id === cells[cell - 1] || changes.push([cell, id]));
+  return changes;
+}
+
+function speakerEntry({ id, name, members, isRenamed }, speakers) {
+  const own = speakers[id - 1];
+  const language =
+    inOrder(members)
+      .map((place) => speakers[place].language)
+      .find(Boolean) ?? null;
+  return { ...own, name, name_score: own && !isRenamed ? own.name_score : null, language };
+}
+
+async function joinedVoice({ members }, voices) {
+  const heard = inOrder(members)
+    .map((place) => voices[place])
+    .filter(Boolean);
+  if (heard.length < 2) return heard[0] ?? null;
+  const vectors = await Promise.all(heard.map(({ vector }) => unpacked(vector)));
+  const weights = heard.map(({ seconds }) => seconds + 1e-9);
+  const mean = vectors[0].map(
+    (_, at) => sum(vectors.map((own, row) => weights[row] * own[at])) / sum(weights),
+  );
+  return {
+    seconds: sum(heard.map(({ seconds }) => seconds)),
+    vector: await packed(mean, "float32", [mean.length]),
+  };
+}
+
+async function evidenceArrays(lineup, trackOf) {
+  const kept = lineup.origin.segments.filter((segment) => ownerOf(segment, lineup) !== BACKGROUND);
+  const places = kept.flatMap((own) => [
+    own.stream,
+    own.first,
+    own.stop,
+    trackOf(ownerOf(own, lineup)),
+  ]);
+  const likeness = kept.flatMap((own) => lineup.people.map((person) => likenessTo(person, own)));
+  const doubt = kept.map((own) => (isMoved(own, lineup) ? SETTLED : own.doubt));
+  return {
+    segments: await packed(places, "int32", [kept.length, 4]),
+    seconds: await packed(
+      kept.map((own) => own.seconds),
+      "float32",
+      [kept.length],
+    ),
+    likeness: await packed(likeness, "float32", [kept.length, lineup.people.length]),
+    doubt: await packed(doubt, "float32", [kept.length]),
+  };
+}

@@ -1,0 +1,84 @@
+// "Where to listen": the segments that are likeliest to be in the wrong lane.
+import { clock } from "../state/clock.js";
+import { SETTLED, isMoved, ownerOf, rivalFor, segmentsAt } from "../state/evidence.js";
+import { clamp, range } from "../state/numbers.js";
+import { selectionOfSegment } from "../state/selections.js";
+import { showPerson } from "./badges.js";
+import { Rows, byId, counted, isShown, onPress, scrollWithin, setText, stamped } from "./dom.js";
+import { drawWhileShown } from "./tabs.js";
+
+const LONGEST_VIEW_SECONDS = 60; // In a longer one, a segment is too small to see.
+
+export class Doubts {
+  #current = -1;
+  #rows = new Rows(byId("doubt-list"), (index) => {
+    const row = stamped("doubt");
+    onPress(row.button, () => this.#goTo(index));
+    return row;
+  });
+
+  constructor(page) {
+    Object.assign(this, page);
+    drawWhileShown(byId("doubts"), page.events, "lineup", () => this.#draw());
+  }
+
+  get segments() {
+    return segmentsAt(this.data.doubtful, this.session.lineup.origin);
+  }
+
+  step(by) {
+    this.#goTo(this.#current + by);
+  }
+
+  #goTo(index) {
+    const {
+      segments,
+      session,
+      session: { lineup },
+      viewport,
+    } = this;
+    this.#current = clamp(index, 0, segments.length - 1);
+    const segment = segments[this.#current];
+    session.select(selectionOfSegment(segment, ownerOf(segment, lineup), lineup));
+    if (
+      viewport.length > LONGEST_VIEW_SECONDS ||
+      ![segment.start, segment.end].every((own) => viewport.holds(own))
+    ) {
+      viewport.centre(segment.start, Math.min(viewport.length, LONGEST_VIEW_SECONDS));
+    }
+    this.listening.player.pause();
+    this.listening.playSelection();
+    const owner = lineup.titleOf(ownerOf(segment, lineup));
+    this.events.emit(
+      "message",
+      `Place ${this.#current + 1} of ${segments.length}: ${owner}, ${remarkOn(segment, lineup)}`,
+    );
+    if (!isShown(byId("doubts"))) return;
+    this.#draw();
+    scrollWithin(byId("doubt-list"), this.#rows.get(this.#current).root);
+  }
+
+  #draw() {
+    const {
+      segments,
+      session: { lineup },
+    } = this;
+    this.#rows.show(range(segments.length), (row, index) => {
+      showPerson(row, ownerOf(segments[index], lineup), lineup);
+      setText(row.time, clock(segments[index].start));
+      setText(row.remark, remarkOn(segments[index], lineup));
+      row.root.ariaCurrent = index === this.#current ? "true" : null;
+    });
+    const place =
+      this.#current < 0
+        ? counted(segments.length, "place")
+        : `${this.#current + 1} of ${segments.length}`;
+    setText(byId("doubt-place"), place);
+  }
+}
+
+function remarkOn(segment, lineup) {
+  if (isMoved(segment, lineup) || segment.doubt === SETTLED) return "mended";
+  const rival = rivalFor(segment, lineup);
+  return `or ${rival ? lineup.titleOf(rival.id) : "someone else"}?`;
+}

@@ -1,0 +1,41 @@
+// "Are these two one person?", for the people whose voices are most alike.
+import { closestPairs, samplesOf, segmentsAt } from "../state/evidence.js";
+import { showPerson } from "./badges.js";
+import { byId, onPress, onSinglePress, setEnabled, setText, stamped } from "./dom.js";
+import { drawWhileShown } from "./tabs.js";
+
+export function connectPairs({ data, session, listening, events }) {
+  const different = new Set();
+  let pair;
+
+  const buttons = [0, 1].map((side) => {
+    const button = stamped("person-button");
+    let presses = 0;
+    button.root.classList.add("plays");
+    button.root.title = "Hear a sample; press again for another";
+    onPress(button.root, () => {
+      const { lineup } = session;
+      const samples = samplesOf(pair[side], lineup, segmentsAt(data.examples, lineup.origin));
+      listening.playSample(samples[presses++ % samples.length]);
+    });
+    return button;
+  });
+  byId("pair-samples").append(...buttons.map(({ root }) => root));
+
+  function draw() {
+    pair = closestPairs(session.lineup).find(({ ids }) => !different.has(ids.join()))?.ids;
+    buttons.forEach((button, side) => {
+      button.root.hidden = !pair;
+      if (pair) showPerson(button, pair[side], session.lineup);
+    });
+    setText(byId("no-pair"), pair ? "" : "There are no more voices to compare.");
+    for (const id of ["same", "different"]) setEnabled(byId(id), Boolean(pair));
+  }
+
+  onSinglePress(byId("same"), () => session.merge(pair[1], pair[0]));
+  onSinglePress(byId("different"), () => {
+    different.add(pair.join());
+    draw();
+  });
+  drawWhileShown(byId("doubts"), events, "lineup", draw);
+}
