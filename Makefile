@@ -9,7 +9,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # Many containers set this. Every process that a test starts would then compile TensorFlow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint test-io test-light test-newest test-whisper wheel
+.PHONY: demo test test-slow lint lint-page test-io test-light test-newest test-whisper wheel
 
 demo: .venv-demo/.installed
 	.venv-demo/bin/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
@@ -24,6 +24,9 @@ lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-page: node_modules/.installed
+	npm run --silent lint
 
 # tensorflow-io needs the oldest TensorFlow that is allowed, so all else is at its oldest here too.
 test-io: .venv-io/.installed
@@ -48,6 +51,10 @@ wheel: .venv/.test
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+node_modules/.installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	@touch $@
 
 # Separating needs no TensorFlow, which is most of a full install.
 .venv-demo/.installed: $(REQUIREMENTS)
