@@ -29,7 +29,7 @@ def prepare(settings: Transcription) -> Whisper:
     whisper = load_whisper(settings.whisper, threads)
     _language(settings, whisper)
     if settings.hint and not whisper.has_room_for(settings.hint):
-        raise InputError("The hint is too long: Whisper has room for 223 tokens, or some 70 names.")
+        raise InputError("The hint is too long: Whisper has room for about 220 tokens, or some 70 names.")
     return whisper
 
 
@@ -77,7 +77,8 @@ def find_words(
         done += window.seconds
         progress(min(done / whole, 1))
     progress(1)
-    return without_echoes(words, levels), languages
+    words = without_echoes(words, levels)
+    return words, {word.turn.track: languages[word.turn.track] for word in words}
 
 
 def _language(settings: Transcription, whisper: Whisper) -> str | None:

@@ -65,7 +65,7 @@ class Whisper:
 
     def has_room_for(self, hint: str) -> bool:
         """faster-whisper would cut a longer one off, without a word."""
-        tokens = self._model.hf_tokenizer.encode(f" {one_line(hint)}", add_special_tokens=False)
+        tokens = self._model.hf_tokenizer.encode(f" {_aside(hint)}", add_special_tokens=False)
         return len(tokens) < _MOST_TOKENS // 2
 
     def holds_speech(self, sound: np.ndarray) -> bool:
@@ -97,7 +97,7 @@ class Whisper:
             model.hf_tokenizer, model.model.is_multilingual, "transcribe", language
         )
         prompt = model.get_prompt(
-            tokenizer, [], without_timestamps=True, hotwords=one_line(hint or "")
+            tokenizer, [], without_timestamps=True, hotwords=_aside(hint)
         )
         (found,) = model.model.generate(
             encoded.states,
@@ -119,6 +119,11 @@ class Whisper:
             model.find_alignment(tokenizer, [tokens], encoded.states, frames)[0] if tokens else []
         )
         return Reading(_with_punctuation(timed), found.no_speech_prob, found.scores[0], is_stuck)
+
+
+def _aside(hint: str | None) -> str | None:
+    """Whisper takes a bare hint for what was just said, and skips the speech up to those words."""
+    return f"({one_line(hint)})" if hint else None
 
 
 def _levelled(sound: np.ndarray) -> np.ndarray:
