@@ -148,6 +148,17 @@ def test_what_whisper_makes_up_is_dropped(change, expected):
     assert heard(tracks_of(3, talk(1, [5, 6])), turns_of([(1, 1.7)]), whisper)[0] == [expected]
 
 
+def test_a_hint_is_given_up_if_it_makes_whisper_pass_over_the_first_words():
+    class Hinted(FakeWhisper):
+        def read(self, encoded, language, hint):
+            reading = super().read(encoded, language, hint)
+            return dataclasses.replace(reading, words=reading.words[4 if hint else 0 :])
+
+    tracks, turns = tracks_of(5, talk(1, range(5, 11))), turns_of([(1, 3.3)])
+    words, _ = find_words([tracks], turns, Hinted(), "en", "w8", print)
+    assert len(words) == 6
+
+
 def test_a_window_is_not_heard_for_ever_if_whisper_never_gets_on():
     whisper = Faulty(lambda words: {"words": [TimedText(0, 0, " a")]})
     assert heard(tracks_of(9, talk(1, [5] * 15)), turns_of([(1, 7)]), whisper)[0] == ["a"]

@@ -29,7 +29,9 @@ def prepare(settings: Transcription) -> Whisper:
     whisper = load_whisper(settings.whisper, threads)
     _language(settings, whisper)
     if settings.hint and not whisper.has_room_for(settings.hint):
-        raise InputError("The hint is too long: Whisper has room for about 220 tokens, or some 70 names.")
+        raise InputError(
+            "The hint is too long: Whisper has room for about 220 tokens, or some 70 names."
+        )
     return whisper
 
 

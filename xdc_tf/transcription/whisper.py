@@ -96,9 +96,7 @@ class Whisper:
         tokenizer = Tokenizer(
             model.hf_tokenizer, model.model.is_multilingual, "transcribe", language
         )
-        prompt = model.get_prompt(
-            tokenizer, [], without_timestamps=True, hotwords=_aside(hint)
-        )
+        prompt = model.get_prompt(tokenizer, [], without_timestamps=True, hotwords=_aside(hint))
         (found,) = model.model.generate(
             encoded.states,
             [prompt],
@@ -122,7 +120,7 @@ class Whisper:
 
 
 def _aside(hint: str | None) -> str | None:
-    """Whisper takes a bare hint for what was just said, and skips the speech up to those words."""
+    """Without brackets, Whisper more often takes the hint for what was just said."""
     return f"({one_line(hint)})" if hint else None
 
 
