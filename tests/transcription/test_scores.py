@@ -61,6 +61,11 @@ def test_comments_labels_and_ignored_times_are_no_words():
     assert evaluate_transcripts("call.json", "call.stm") == {"call": WordErrors(1, 10)}
 
 
+def test_a_stray_bracket_swallows_no_words():
+    Path("call.stm").write_text(STM.replace("the bank", "[ the bank").replace("two", "two ]"))
+    assert evaluate_transcripts("call.json", "call.stm") == {"call": WordErrors(1, 10)}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_corpus_file_from_windows_serves_a_folder(encoding):
     text = STM.replace(" 1 ", "\t1\t") + "other 1 a 0 1 no transcript\n"

@@ -63,7 +63,7 @@ def result_errors(result: Result, truth: Sequence[Utterance]) -> WordErrors:
     lines = [own for own in spoken if result.start <= _middle(own) <= end + _SLACK_SECONDS]
     is_english = _main_language(result) in (None, "en")
     return cp_word_errors(
-        words_by_speaker(((own.speaker, f" {own.text}") for own in lines), is_english),
+        words_by_speaker(((own.speaker, f"\n{own.text}") for own in lines), is_english),
         words_by_speaker(((w.speaker, " " * (not w.joined) + w.word) for w in words), is_english),
     )
 

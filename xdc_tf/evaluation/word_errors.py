@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from xdc_tf.results.wording import UNSPACED
 
-_TAGS = re.compile(r"\[[^\]]*\]|<[^>]*>")
+_TAGS = re.compile(r"\[[^\[\]\n]*\]|<[^<>\n]*>")
 _DIGITS = "zero one two three four five six seven eight nine".split()
 _FILLERS = {"uh", "um", "hmm", "mm", "mhm", "ah", "er"}
 
