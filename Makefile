@@ -84,9 +84,9 @@ node_modules/.installed: package.json
 	.venv-light/bin/python $(PIP) --no-deps .
 	@touch $@
 
-# The example needs PyTorch, which is no dependency of the package.
+# PyTorch only converts OpenAI's model. The tests run the command with it hidden.
 .venv-whisper/.installed: requirements/separate.txt examples/requirements.txt
 	$(PYTHON) -m venv .venv-whisper
 	.venv-whisper/bin/python $(PIP) --no-compile --requirement requirements/separate.txt \
-		--requirement examples/requirements.txt espeakng-loader pytest
+		--requirement examples/requirements.txt espeakng-loader pytest srt torch==2.13.0 transformers
 	@touch $@

@@ -1,109 +1,160 @@
-"""Whisper's word errors with and without separation, by meeteval. Needs examples/requirements.txt.
+"""The word errors of `xdc transcribe` beside other ways to a transcript, and its time.
 
-cpWER pairs each true speaker with one transcribed speaker, so words under the wrong name count.
-ORC-WER lets each true utterance come from any speaker, so only the words count.
+cpWER, by meeteval, pairs each true speaker with one transcribed speaker, so words under the wrong
+name count. It needs examples/requirements.txt. XDC_SPEAKER_MODEL chooses the speaker model.
 """
 
 import argparse
+import collections
 import re
-from collections.abc import Iterator, Sequence
+import resource
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import faster_whisper
 import meeteval
 import numpy as np
+import soundfile
 
 import xdc_tf
-from examples.transcribe import LONGEST_SECONDS, Whisper, transcribe
+from benchmarks.common import RATE, XDC, time_and_memory
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.mixtures import load_mixture
+from xdc_tf.evaluation.stm import read_stm
+from xdc_tf.evaluation.transcripts import words_by_speaker
 from xdc_tf.people import Turn
+from xdc_tf.system.cores import usable_cores
+from xdc_tf.transcription import windows
+from xdc_tf.transcription.sources import whisper_folder
 
-RATE = 8000
-_DIGITS = "zero one two three four five six seven eight nine".split()
-_FILLERS = {"uh", "um", "hmm", "mm", "mhm", "ah", "er"}
+Texts = list[tuple[str, str]]  # A speaker, and a text with any space before it.
+Case = tuple[str, Path, int | None, Texts]  # The set, the file, a given count, and the reference.
 
-Lines = list[tuple[Turn, str]]
-
-
-def normalised(text: str) -> str:
-    """Without case, punctuation, tags such as [noise], and fillers; digits are spelt one by one."""
-    text = re.sub(r"\[.*?\]|<.*?>", " ", text.lower())
-    text = re.sub(r"\d", lambda digit: f" {_DIGITS[int(digit[0])]} ", text)
-    words = re.findall(r"[\w']+", text)
-    return " ".join("okay" if word == "ok" else word for word in words if word not in _FILLERS)
-
-
-def systems(separator: xdc_tf.Separator, mixed: np.ndarray, whisper: Whisper) -> dict[str, Lines]:
-    job = separator.start(ArrayRecording(mixed, RATE), num_speakers=2)
-    tracks = np.concatenate(list(job.blocks()), axis=1)
-    return {
-        "unseparated": transcribe(mixed[None], RATE, _whole(mixed), whisper),
-        "unseparated, cut at our turns": transcribe(
-            np.array([mixed] * 2), RATE, job.turns, whisper
-        ),
-        "separated": transcribe(tracks, RATE, job.turns, whisper),
-    }
+# It gets its samples from libsndfile, since its own reader does not run on every PyAV.
+_WHISPER_ALONE = """
+import sys, faster_whisper, soundfile, soxr
+sound, rate = soundfile.read(sys.argv[1], dtype="float32", always_2d=True)
+model = faster_whisper.WhisperModel(sys.argv[2], compute_type="auto", cpu_threads=int(sys.argv[3]))
+sound = soxr.resample(sound.mean(1), rate, 16000)
+list(model.transcribe(sound, word_timestamps=sys.argv[4] == "words")[0])
+"""
 
 
-def _whole(mixed: np.ndarray) -> list[Turn]:
-    """Pieces that Whisper can take, cut at the quietest second, so that no word is split."""
-    energy = np.square(mixed[: len(mixed) // RATE * RATE]).reshape(-1, RATE).sum(1)
-    edges = [0.0]
-    while len(mixed) / RATE - edges[-1] >= LONGEST_SECONDS:
-        first = int(edges[-1]) + LONGEST_SECONDS // 2
-        edges.append(first + int(energy[first : first + LONGEST_SECONDS // 2 - 1].argmin()) + 0.5)
-    ends = [*edges[1:], len(mixed) / RATE]
-    return [Turn(start, end, "all", 0) for start, end in zip(edges, ends, strict=True)]
-
-
-def calls(folder: Path) -> Iterator[tuple[np.ndarray, Lines]]:
+def conversations(folder: Path) -> Iterator[Case]:
     for path in sorted(folder.glob("*.stm")):
-        rows = [line.split(maxsplit=5) for line in path.read_text("utf-8").splitlines()]
-        truth = [(Turn(float(r[3]), float(r[4]), r[2], 0), r[5]) for r in rows if len(r) == 6]
-        yield read_audio(path.with_suffix(".flac"), RATE)[0], truth
+        (lines,) = read_stm(path).values()
+        truth = [(line.speaker, f" {line.text}") for line in lines]
+        group, people = path.stem.split("_")[0], len({line.speaker for line in lines})
+        yield group, path.with_suffix(".flac"), None, truth
+        if people > 2:
+            yield f"{group}, count given", path.with_suffix(".flac"), people, truth
 
 
-def readers(path: Path, count: int, whisper: Whisper) -> Iterator[tuple[np.ndarray, Lines]]:
-    """The references are model-labelled: Whisper's own words for each clean source."""
-    for mixture in find_mixtures(path)[:count]:
+def readers(path: Path, count: int, model: Any, folder: Path) -> Iterator[Case]:
+    """The references are model-labelled: faster-whisper's own words for each clean source."""
+    for number, mixture in enumerate(find_mixtures(path)[:count]):
         mixed, sources = load_mixture(mixture, RATE)
-        seconds = len(mixed) / RATE
-        texts = ("".join(word.text for word in whisper(source, RATE)) for source in sources)
-        yield mixed, [(Turn(0, seconds, str(n), n), text) for n, text in enumerate(texts)]
+        truth = []
+        for index, source in enumerate(sources):
+            soundfile.write(folder / "source.wav", source, RATE, "FLOAT")
+            truth += [(str(index), word.word) for word in plain_words(model, folder / "source.wav")]
+        soundfile.write(folder / f"{number}.wav", mixed, RATE, "FLOAT")
+        yield "readers", folder / f"{number}.wav", 2, truth
 
 
-def _segments(lines: Lines) -> Any:
-    return meeteval.io.SegLST(
-        [
-            {
-                "session_id": "recording",
-                "speaker": turn.speaker,
-                "start_time": turn.start,
-                "end_time": turn.end,
-                "words": normalised(words),
-            }
-            for turn, words in lines or [(Turn(0, 0, "nobody", 0), "")]
-        ]
+def plain_words(model: Any, path: Path) -> list[Any]:
+    sound = read_audio(path, windows.RATE)[0]
+    segments, _ = model.transcribe(sound, language="en", word_timestamps=True)
+    return [word for segment in segments for word in segment.words]
+
+
+def by_turns(words: Iterable[Any], turns: list[Turn]) -> Texts:
+    """The usual way: each word of the recording goes to the person whose turn it is."""
+
+    def speaker(word: Any) -> str:
+        overlaps = [min(turn.end, word.end) - max(turn.start, word.start) for turn in turns]
+        return turns[int(np.argmax(overlaps))].speaker
+
+    return [(speaker(word), word.word) for word in words]
+
+
+def by_command(command: str, path: Path, count: int | None) -> Texts:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["--language=en", f"--output_dir={folder}"]
+        flags += [f"--num_speakers={count}"] if count else []
+        subprocess.run([*shlex.split(command), path, *flags], check=True, stdout=subprocess.DEVNULL)
+        text = Path(folder, f"{path.stem}.txt").read_text("utf-8")
+    return re.findall(r"^\[[\d:]+\] ([^:]+):(.*)", text, re.MULTILINE)
+
+
+def cp_errors(truth: Texts, found: Texts) -> Any:
+    reference, hypothesis = (
+        [" ".join(words) for words in words_by_speaker(own)] or [""] for own in (truth, found)
+    )
+    return meeteval.wer.cp_word_error_rate(
+        reference, hypothesis, reference_sort=False, hypothesis_sort=False
     )
 
 
-def report(title: str, results: Sequence[tuple[Lines, dict[str, Lines]]]) -> None:
-    measures = (meeteval.wer.cp_word_error_rate, meeteval.wer.orc_word_error_rate)
-    for system in results[0][1]:
-        cp, orc = (
-            meeteval.wer.combine_error_rates(
-                *(measure(_segments(truth), _segments(found[system])) for truth, found in results)
-            )
-            for measure in measures
-        )
-        print(
-            f"{len(results)} {title}, {cp.length} words, {system}: cpWER {cp.error_rate:.1%}, "
-            f"ORC-WER {orc.error_rate:.1%}",
-            flush=True,
-        )
+def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
+    separator = xdc_tf.load(arguments.model)
+    model = faster_whisper.WhisperModel(
+        str(whisper_folder(arguments.whisper)), compute_type="auto", cpu_threads=usable_cores()
+    )
+    cases = list(conversations(arguments.calls)) if arguments.calls else []
+    if arguments.mixtures:
+        cases += readers(arguments.mixtures, arguments.count, model, folder)
+    scores = collections.defaultdict(list)
+    for group, path, count, truth in cases:
+        result = separator.transcribe(path, arguments.whisper, "en", num_speakers=count or "auto")
+        systems = {
+            "xdc transcribe": [
+                (w.speaker, " " * (not w.joined) + w.word) for w in result.words or ()
+            ],
+            "the usual way": by_turns(plain_words(model, path), result.turns),
+        }
+        if arguments.beside:
+            systems["the other command"] = by_command(arguments.beside, path, count)
+        for system, found in systems.items():
+            scores[group, system].append(cp_errors(truth, found))
+    print(f"Speaker model: {result.speaker_model}")
+    for (group, system), own in scores.items():
+        whole = meeteval.wer.combine_error_rates(*own)
+        print(f"{len(own)} {group}, {whole.length} words, {system}: cpWER {whole.error_rate:.1%}")
+
+
+def print_times(path: Path, whisper: str, repeats: int, folder: Path) -> None:
+    """Whole processes, in turn, each of which finds the language by itself."""
+    model = whisper_folder(whisper)
+    alone = [sys.executable, "-c", _WHISPER_ALONE, path, model, usable_cores()]
+    flags = [f"--whisper={model}", f"--output_dir={folder}", "--overwrite"]
+    commands = {
+        "xdc transcribe": [*XDC, "transcribe", path, *flags],
+        "faster-whisper": [*alone, "segments"],
+        "faster-whisper with word times": [*alone, "words"],
+    }
+    runs = collections.defaultdict(list)
+    for _ in range(repeats):
+        for name, command in commands.items():
+            before = _cpu_seconds()
+            runs[name].append((*time_and_memory(command), _cpu_seconds() - before))
+    medians = {name: np.median(own, axis=0) for name, own in runs.items()}
+    for name, (seconds, peak, cpu) in medians.items():
+        print(f"{name}: {seconds:.1f} s, {cpu:.1f} s of CPU, {peak:.0f} MiB")
+        if name != "xdc transcribe":
+            ratio, _, cpu_ratio = medians["xdc transcribe"] / medians[name]
+            print(f"  xdc takes {ratio:.2f} times as long, and {cpu_ratio:.2f} times the CPU.")
+
+
+def _cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def main() -> None:
@@ -111,17 +162,19 @@ def main() -> None:
     parser.add_argument("--calls", type=Path, help="a folder of FLAC files with STM transcripts")
     parser.add_argument("--mixtures", type=Path, help="a list of overlapped readers")
     parser.add_argument("--count", type=int, default=24, help="of those mixtures")
-    parser.add_argument("--whisper", default="openai/whisper-base")
+    parser.add_argument("--beside", help="a command to score too, such as an earlier example")
+    parser.add_argument("--time", type=Path, help="a recording to time, beside faster-whisper")
+    parser.add_argument("--repeats", type=int, default=3, help="of the timing")
+    parser.add_argument("--whisper", default="base")
     parser.add_argument("--model", help="a separator's folder; by default the bundled one")
     arguments = parser.parse_args()
-    separator, whisper = xdc_tf.load(arguments.model), Whisper(arguments.whisper, "en")
-    sets = {
-        "calls": arguments.calls and calls(arguments.calls),
-        "mixtures": arguments.mixtures and readers(arguments.mixtures, arguments.count, whisper),
-    }
-    for title, recordings in sets.items():
-        if recordings:
-            report(title, [(truth, systems(separator, x, whisper)) for x, truth in recordings])
+    if not (arguments.calls or arguments.mixtures or arguments.time):
+        parser.error("give --calls, --mixtures or --time")
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.calls or arguments.mixtures:
+            print_word_errors(arguments, Path(folder))
+        if arguments.time:
+            print_times(arguments.time, arguments.whisper, arguments.repeats, Path(folder))
 
 
 if __name__ == "__main__":

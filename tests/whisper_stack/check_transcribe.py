@@ -1,15 +1,49 @@
-"""The transcription example, in the environment of `make test-whisper`."""
+"""`xdc transcribe` with a real Whisper, in the environment of `make test-whisper`."""
 
-import re
+import os
+from pathlib import Path
 
 import numpy as np
+import pytest
+import srt
 
-from examples.transcribe import LONGEST_SECONDS, Word, strings, transcribe, utterances
-from tests.support import ROOT, in_turns, python, speak, write
-from xdc_tf.people import Turn
+from tests.support import ROOT, environment, in_turns, python, speak, write
+from xdc_tf import Result, XdcError
+from xdc_tf.evaluation.transcripts import evaluate_transcripts
+from xdc_tf.transcription.sources import whisper_folder
+
+_XDC_WITHOUT_FRAMEWORKS = """
+import sys
+sys.modules.update(torch=None, transformers=None, tensorflow=None, keras=None)
+from xdc_tf.main import run
+run()
+"""
+ENVIRONMENT = environment(XDC_SPEAKER_MODEL="bundled")
+KEYWORDS = ("morning", "thank", "remember", "tomorrow")
 
 
-def test_two_people_get_their_own_words_and_silence_gets_none(tmp_path):
+@pytest.fixture(scope="module")
+def tiny():
+    try:
+        return whisper_folder("tiny")
+    except XdcError:  # Some mirrors of the hub have only OpenAI's own files.
+        return whisper_folder("openai/whisper-tiny")
+
+
+@pytest.fixture
+def transcribe(tiny, tmp_path):
+    def transcribe(*arguments, status=0):
+        arguments = ("transcribe", f"--whisper={tiny}", *arguments)
+        done = python("-c", _XDC_WITHOUT_FRAMEWORKS, *arguments, cwd=tmp_path, env=ENVIRONMENT)
+        assert done.returncode == status, done.stderr
+        return done
+
+    return transcribe
+
+
+@pytest.fixture
+def turns(tmp_path):
+    """Those of call.wav, which ends in music and a long silence. ana.wav is the second voice."""
     man, woman = ("en-us+m2", 55), ("en-us+f3", 95)
     lines = [
         (0, speak(*man, "Good morning, I would like to open an account today")),
@@ -18,40 +52,72 @@ def test_two_people_get_their_own_words_and_silence_gets_none(tmp_path):
         (1, speak(*woman, "Then please come back tomorrow in the afternoon")),
     ]
     sources, truth = in_turns(lines, 2, pause=1.5)
-    write(tmp_path / "call.wav", np.pad(sources.sum(0), (0, 35 * 8000)))
+    time = np.arange(4000) / 8000
+    notes = [
+        sum(0.05 / k * np.sin(2 * np.pi * k * pitch * time) for k in range(1, 8))
+        * np.exp(-4 * time)
+        for pitch in (131, 165, 196, 262, 220, 175) * 3
+    ]
+    write(tmp_path / "call.wav", np.concatenate([sources.sum(0), *notes, np.zeros(35 * 8000)]))
     write(tmp_path / "ana.wav", speak(*woman, "Nobody knew where the yellow wagon had been"))
-    flags = ["--voice=Ana=ana.wav", "--whisper=openai/whisper-tiny", "--language=en"]
-    result = python(ROOT / "examples/transcribe.py", "call.wav", *flags, cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    return truth
 
-    text = (tmp_path / "call.txt").read_text().lower().splitlines()
-    assert [line.split()[1] for line in text] == ["s1:", "ana:", "s1:", "ana:"]
-    for line, word in zip(text, ("morning", "thank", "remember", "tomorrow"), strict=True):
-        assert word in line
-    pattern = r"\d+\n00:00:(\d\d),(\d{3}) --> 00:00:\d\d,\d{3}\n\w+: .+\n\n"
-    cues = re.findall(pattern, (tmp_path / "call.srt").read_text())
-    np.testing.assert_allclose(
-        [float(".".join(c)) for c in cues], [t.start for t in truth], atol=0.2
+
+def assert_is_the_call(path):
+    lines = path.read_text("utf-8").lower().splitlines()
+    assert [line.split()[1] for line in lines] == ["s1:", "ana:", "s1:", "ana:"]
+    assert all(word in line for word, line in zip(KEYWORDS, lines, strict=True))
+
+
+def test_two_people_get_their_own_words_and_music_and_silence_get_none(turns, transcribe, tmp_path):
+    transcribe("call.wav", "--voice=Ana=ana.wav")
+    assert_is_the_call(tmp_path / "call.txt")
+    result = Result.load(tmp_path / "call.json")
+    assert result.languages == {"s1": "en", "Ana": "en"}
+    for word in result.words:
+        own = turns[word.speaker == "Ana" :: 2]
+        assert any(turn.start - 0.2 < word.start < word.end < turn.end + 0.2 for turn in own)
+    cues = srt.parse((tmp_path / "call.srt").read_text("utf-8"))
+    starts = np.array([cue.start.total_seconds() for cue in cues])
+    assert all(np.abs(starts - turn.start).min() < 0.3 for turn in turns)
+
+
+def test_the_example_takes_its_first_arguments(turns, tmp_path):
+    flags = ["--voice=Ana=ana.wav", "--whisper=openai/whisper-tiny", "--language=english"]
+    done = python(
+        ROOT / "examples/transcribe.py", "call.wav", *flags, cwd=tmp_path, env=ENVIRONMENT
     )
+    assert done.returncode == 0, done.stderr
+    assert_is_the_call(tmp_path / "call.txt")
 
 
-def test_turns_are_joined_across_short_pauses_and_cut_to_what_whisper_takes():
-    turns = [Turn(0, 2, "a", 0), Turn(1, 1.5, "b", 1), Turn(2.5, 4, "a", 0), Turn(6, 70, "a", 0)]
-    first, second, *pieces = utterances(turns)
-    assert (first, second) == (Turn(0, 4, "a", 0), turns[1])
-    assert (pieces[0].start, pieces[-1].end, len(pieces)) == (6, 70, 3)
-    assert all(piece.end - piece.start <= LONGEST_SECONDS for piece in pieces)
+def test_a_hint_spells_a_name_and_costs_no_words_on_any_worker(transcribe, tmp_path):
+    texts = {
+        "early": "Good morning, my name is Catherine Smith, and I live in London",
+        "late": "I would like to open an account today. Please ask Catherine about it",
+    }
+    for name, text in texts.items():
+        write(tmp_path / f"in/{name}.wav", speak("en-us+m2", 55, text))
+    transcribe("in/early.wav", "in/late.wav", "--workers=2", "--hint=Kathryn Smyth")
+    assert "name is" in (tmp_path / "early.txt").read_text("utf-8")
+    assert "Kathryn" in (tmp_path / "late.txt").read_text("utf-8")
 
 
-def test_a_long_turn_is_heard_once_and_whole():
-    track = np.arange(8000.0)[None]
-    heard = [sound for own in strings(track, 100, [Turn(6, 70, "a", 0)]) for _, sound in own]
-    np.testing.assert_array_equal(np.concatenate(heard), np.arange(550, 7050))
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [("--language=klingon", "has no language"), ("--hint=" + "Zoë, " * 99, "hint is too long")],
+    ids=["language", "hint"],
+)
+def test_what_the_model_cannot_serve_is_refused(flag, message, turns, transcribe):
+    assert message in transcribe("call.wav", flag, status=1).stderr
 
 
-def test_turns_on_which_whisper_repeats_itself_are_heard_again_apart():
-    def whisper(samples, rate):
-        return [Word(" yes", 0.5, 1)] * (1 if len(samples) < 3 * rate else 99)
-
-    turns = [Turn(1, 2, "a", 0), Turn(5, 6, "a", 0)]
-    assert transcribe(np.ones((1, 800)), 100, turns, whisper) == [(own, "yes") for own in turns]
+@pytest.mark.skipif(not os.environ.get("XDC_SPEECH_DIR"), reason="It needs real speech.")
+def test_the_last_word_of_a_turn_stays_before_the_reply_in_a_real_call(transcribe, tmp_path):
+    call = Path(os.environ["XDC_SPEECH_DIR"], "conversations/call_00d676.flac").absolute()
+    transcribe(call)
+    words = Result.load(tmp_path / "call_00d676.json").words
+    first = next(word for word in words if word.word.startswith("account"))
+    assert 11 < first.start < first.end < 12.3
+    (score,) = evaluate_transcripts(tmp_path, call.with_suffix(".stm")).values()
+    assert score.percent < 40
