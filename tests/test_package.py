@@ -11,7 +11,8 @@ from xdc_tf.system.moved import MOVED
 
 # Each may import those before it. Those from "ops" on may import TensorFlow at module level.
 LAYERS = (
-    "system audio networks people results transcription separation evaluation explain batch ops "
+    "system audio networks speaker_models people results transcription separation "
+    "evaluation explain batch ops "
     "layers losses models data training export cli main data_prep xdc_experiments"
 ).split()
 DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"

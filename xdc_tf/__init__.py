@@ -39,16 +39,19 @@ registration.register_when_keras_loads()
 
 
 def load(
-    model_dir: str | os.PathLike[str] | None = None, threads: int | None = None
+    model_dir: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    speaker_model: str | os.PathLike[str] | None = None,
 ) -> "Separator":
     """The separator in a model folder, or the bundled speaker-independent one.
 
     Args:
         threads: How many chunks it works on at once; by default one a core, up to eight.
+        speaker_model: "auto", "bundled" or an .onnx file, as for `Separator`.
     """
     from xdc_tf.separation.separator import Separator
 
-    return Separator.load(model_dir, threads=threads)
+    return Separator.load(model_dir, threads=threads, speaker_model=speaker_model)
 
 
 def __getattr__(name: str) -> Any:

@@ -61,3 +61,65 @@ def test_the_command_scores_a_folder(meeting, tmp_path, capsys):
     (tmp_path / "right_1.flac").unlink()
     assert xdc("evaluate", *flags) == 1
     assert "right_1.rttm: has no recording" in error_line(capsys)
+
+
+def scored(tmp_path, *flags):
+    flags = [f"--conversations={tmp_path}/truth", f"--hypotheses={tmp_path}/found", *flags]
+    assert xdc("evaluate", *flags, f"--output_dir={tmp_path}", "--overwrite") == 0
+    return json.loads((tmp_path / "summary.json").read_text())["overall"]
+
+
+@pytest.mark.parametrize("collar", [None, 0, 0.1])
+def test_another_tools_turns_get_md_evals_pooled_error(collar, tmp_path):
+    rng, metric = (
+        np.random.default_rng(1),
+        DiarizationErrorRate(0.5 if collar is None else 2 * collar),
+    )
+    for folder in ("truth", "found"):
+        (tmp_path / folder).mkdir()
+    everything, spans = "", {"a": [(0, 22)], "b": [(5, 20), (15, 30), (40, 55)], "c": [(0, 99)]}
+    for people, (name, own) in enumerate(spans.items(), 1):
+        truth, found = random_turns(people, rng), random_turns(2, rng)
+        everything += format_rttm(truth, name)
+        (tmp_path / f"found/{name}.rttm").write_text(format_rttm(found, "whatever"))
+        metric(
+            annotation(truth), annotation(found), uem=Timeline(Segment(*s) for s in own).support()
+        )
+    (tmp_path / "truth/all.rttm").write_text(f"{everything}NOSCORE a 1 22 999 <NA> <NA> <NA>\n")
+    (tmp_path / "truth/all.uem").write_text("".join(f"b 1 {a} {b}\n" for a, b in spans["b"]))
+    pooled = scored(tmp_path, *[f"--collar={collar}"] * (collar is not None))["pooled"]
+    parts = [
+        metric[part] / metric["total"] for part in ("missed detection", "false alarm", "confusion")
+    ]
+    np.testing.assert_allclose(list(pooled.values()), 100 * np.r_[abs(metric), parts], atol=0.05)
+
+
+def test_one_rttm_file_for_many_recordings_and_a_part_that_is_not_labelled(meeting, tmp_path):
+    sources, truth = meeting
+    for name in ("a", "b"):
+        write(tmp_path / f"audio/{name}.flac", sources.sum(0))
+    (tmp_path / "all.rttm").write_text(format_rttm(truth, "a") + format_rttm(truth[:4], "b"))
+    (tmp_path / "b.uem").write_text(f"b 1 0 {truth[3].end + 0.2}")
+    assert xdc("evaluate", f"--conversations={tmp_path}", f"--output_dir={tmp_path}") == 0
+    scores = json.loads((tmp_path / "summary.json").read_text())["overall"]
+    assert (scores["recordings"], scores["count_right"]) == (2, 100)
+    assert scores["pooled"]["diarization_error"] < 3
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("truth/a.uem", "a 1 5", "expected FILE 1 START END"),
+        ("truth/a.uem", "a 1 5 2", "not after its start"),
+        ("truth/all.uem", "z 1 0 5", "names none of the recordings"),
+        ("truth/again.rttm", format_rttm([Turn(0, 1, "x", 0)], "a"), "has turns for a, as"),
+        ("truth/a.rttm", "NOSCORE a 1", "expected SPEAKER"),
+    ],
+)
+def test_labels_that_could_be_misread_are_refused(name, text, message, tmp_path, capsys):
+    (tmp_path / "truth").mkdir()
+    (tmp_path / "truth/a.rttm").write_text(format_rttm([Turn(0, 1, "x", 0)], "a"))
+    (tmp_path / name).write_text(text)
+    flags = [f"--conversations={tmp_path}/truth", f"--hypotheses={tmp_path}/truth/a.rttm"]
+    assert xdc("evaluate", *flags, f"--output_dir={tmp_path}") == 1
+    assert message in error_line(capsys)

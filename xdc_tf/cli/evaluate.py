@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from xdc_tf.cli.loading import load_separator, output_dir
+from xdc_tf.cli.loading import load_separator, most_speakers, output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.mixture_sets import find_mixtures
+from xdc_tf.people.cast import SpeakerCount
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import refuse_existing, require_writable
+
+_FOR_SEPARATING = "known_counts num_speakers min_speakers max_speakers model speaker_model".split()
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -31,25 +34,46 @@ def run(program: Flags, _: list[str]) -> None:
 
 
 def _score_conversations(program: Flags, folder: Path) -> str:
-    from xdc_tf.evaluation import conversations
+    from xdc_tf.evaluation import conversations, labelled
 
     if program.known_counts and program.num_speakers:
         raise InputError("Give either --known_counts or --num_speakers, not both.")
-    found = conversations.find_conversations(program.conversations)
-    count: Any = program.num_speakers or "auto"
-    scores = conversations.evaluate_conversations(
-        load_separator(program), found, count, program.known_counts, progress=True
-    )
-    about = {"model": program.model or "bundled", "conversations": program.conversations}
-    about["num_speakers"] = "known" if program.known_counts else count
+    collar = conversations.MD_EVAL_COLLAR if program.collar is None else program.collar
+    if not np.isfinite(collar):
+        raise InputError(f"--collar must be a number of seconds. Received: {collar}.")
+    about: dict[str, Any] = {"conversations": program.conversations, "collar": collar}
+    if program.hypotheses:
+        for name in _FOR_SEPARATING:
+            if program.was_typed(name):
+                raise InputError(f"--{name} does not apply to --hypotheses: nothing is separated.")
+        found = labelled.find_conversations(program.conversations, needs_sound=False)
+        pairs = zip(found, labelled.read_hypotheses(program.hypotheses, found), strict=True)
+        scores = [conversations.score_turns(*pair, collar) for pair in pairs]
+        about["hypotheses"] = program.hypotheses
+    else:
+        found = labelled.find_conversations(program.conversations)
+        separator, bounds = load_separator(program), (program.min_speakers, most_speakers(program))
+        count: SpeakerCount = program.num_speakers or "auto"
+        scores = conversations.evaluate_conversations(
+            separator, found, count, program.known_counts, True, collar, bounds
+        )
+        about["model"] = program.model or "bundled"
+        about["speaker_model"] = separator._models().speaker_model().name
+        about["num_speakers"] = "known" if program.known_counts else count
     conversations.write_conversation_scores(scores, folder, about)
-    summary = conversations.summarise_conversations(scores)
-    columns = {"misplaced": "misplaced", "worst_misplaced": "worst"}
-    columns |= {"diarization_error": "diarization error", "count_right": "count right"}
-    lines = [f"{'%':24}" + "".join(f"{title:>19}" for title in columns.values())]
+    return conversation_table(conversations.summarise_conversations(scores))
+
+
+def conversation_table(summary: dict[str, Any]) -> str:
+    pooled = {"diarization_error": "error", "missed": "missed", "false_alarm": "false"}
+    pooled["confused"] = "confused"
+    means = {"count_right": "count right", "misplaced": "misplaced", "worst_misplaced": "worst"}
+    titles = "".join(f"{title:>12}" for title in (pooled | means).values())
+    lines = [f"{'%; the error is pooled':24}{titles}"]
     for name, row in [("all", summary["overall"]), *summary["groups"].items()]:
-        cells = ("-" if row[column] is None else f"{row[column]:.1f}" for column in columns)
-        lines.append(f"{name}, {row['recordings']}".ljust(24) + "".join(f"{c:>19}" for c in cells))
+        values = [*(row["pooled"][key] for key in pooled), *(row[key] for key in means)]
+        cells = ("-" if value is None else f"{value:.1f}" for value in values)
+        lines.append(f"{name}, {row['recordings']}".ljust(24) + "".join(f"{c:>12}" for c in cells))
     return "\n".join(lines)
 
 

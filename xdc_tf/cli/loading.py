@@ -11,11 +11,14 @@ from xdc_tf.audio.reading import read_audio
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
+from xdc_tf.people.voice_folder import voices_in
+from xdc_tf.people.voices import SUFFIX
 from xdc_tf.results import Result
 from xdc_tf.separation import Explanation, Options, Separator, read_edit_file
 from xdc_tf.separation.separator import CHUNK_SECONDS
 from xdc_tf.separation.steering import Steer
 from xdc_tf.system import runtime
+from xdc_tf.system.cores import Workers
 from xdc_tf.system.errors import InputError
 
 # These options are not simply the value of a flag with their name.
@@ -26,7 +29,12 @@ def load_separator(program: Flags) -> Separator:
     runtime.keep_freed_memory()
     chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
     return Separator.load(
-        program.model, chunk_seconds, program.threads, program.voice_model, program.refiner
+        program.model,
+        chunk_seconds,
+        program.threads,
+        program.voice_model,
+        program.refiner,
+        program.speaker_model,
     )
 
 
@@ -42,6 +50,8 @@ def options_from(program: Flags) -> Options:
         max_speakers=most_speakers(program),
         **{name: getattr(program, name) for name in names},
     )
+    if program.voices_dir and not (options.num_speakers or options.saved):
+        options = dataclasses.replace(options, num_speakers="auto")
     if options.saved:
         _refuse_undoing(program, options.saved)
     if program.edit and (options.refine or options.each_channel):
@@ -65,7 +75,7 @@ def steering_from(program: Flags, options: Options) -> Steer | None:
     return functools.partial(_steer, program.edit, start)
 
 
-def voice_samples(program: Flags) -> dict[str, Path]:
+def expected_voices(program: Flags) -> dict[str, Path]:
     """The files of --voice, by name."""
     pairs = [text.partition("=")[::2] for text in program.voice]
     for text, (_, file) in zip(program.voice, pairs, strict=True):
@@ -75,15 +85,20 @@ def voice_samples(program: Flags) -> dict[str, Path]:
     return {name.strip(): Path(file).expanduser() for name, file in pairs}
 
 
+def voice_samples(program: Flags) -> dict[str, Path]:
+    """The files of --voices_dir and of --voice, by name. For one name, --voice comes first."""
+    known = voices_in(Path(program.voices_dir).expanduser()) if program.voices_dir else {}
+    samples = known | expected_voices(program)
+    require_names(samples)
+    return samples
+
+
 def load_voices(program: Flags, separator: Separator) -> dict[str, Voice]:
-    voices = {}
-    for name, path in voice_samples(program).items():
-        sample = read_audio(path)
-        try:
-            voices[name] = separator.voice(*sample)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-    return voices
+    samples = voice_samples(program)
+    voices = Workers(separator.threads).map(
+        functools.partial(_voice_in, separator), samples.values()
+    )
+    return dict(zip(samples, voices, strict=True))
 
 
 def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> None:
@@ -95,6 +110,16 @@ def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> Non
 
 def output_dir(program: Flags) -> Path:
     return Path(program.output_dir or ".")
+
+
+def _voice_in(separator: Separator, path: Path) -> Voice:
+    if path.suffix.lower() == SUFFIX:
+        return Voice.load(path)
+    sample = read_audio(path)
+    try:
+        return separator.voice(*sample)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def _steer(edits: list[str], start: float, explanation: Explanation) -> Explanation:

@@ -5,7 +5,13 @@ import warnings
 from pathlib import Path
 
 from xdc_tf.cli.batch import Loaded, for_each_task, inputs_from
-from xdc_tf.cli.loading import options_from, steering_from, voice_samples, warn_of_unheard
+from xdc_tf.cli.loading import (
+    expected_voices,
+    options_from,
+    steering_from,
+    voice_samples,
+    warn_of_unheard,
+)
 from xdc_tf.cli.program import Flags
 from xdc_tf.separation import Options
 from xdc_tf.separation.files import Written, text_kinds, write_outputs
@@ -76,7 +82,7 @@ def separate_one(program: Flags, loaded: Loaded, path: Path, stem: Path) -> Writ
     if heard > people and not (is_edited or options.saved):
         print("  That is more people than tracks; --num_speakers=auto gives each their own.")
     if not options.edits:
-        warn_of_unheard(path, options.voices, written.names)
+        warn_of_unheard(path, expected_voices(program), written.names)
     inputs = [Path(own) for own in (path, program.result, program.edit_file, *samples) if own]
     for other in loaded.earlier.left_beside(stem, files, written.samples):
         if not any(other.samefile(own) for own in inputs):

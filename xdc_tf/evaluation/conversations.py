@@ -2,8 +2,6 @@
 
 import dataclasses
 import json
-import re
-import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,32 +9,32 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from xdc_tf.audio.reading import is_audio_name, open_recording
-from xdc_tf.evaluation.diarization import STEP_SECONDS, diarization_error, misplaced_speech
+from xdc_tf.evaluation.diarization import (
+    STEP_SECONDS,
+    DiarizationError,
+    diarization_error,
+    misplaced_speech,
+)
+from xdc_tf.evaluation.labelled import Conversation as Conversation
+from xdc_tf.evaluation.labelled import find_conversations as find_conversations
 from xdc_tf.evaluation.tables import format_table
-from xdc_tf.people import Turn, read_rttm
+from xdc_tf.people import Turn
 from xdc_tf.people.cast import SpeakerCount
+from xdc_tf.separation.options import Options
+from xdc_tf.separation.pipeline import separation_of
 from xdc_tf.separation.separator import Separator
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, written_together
 
-_PERCENTAGES = ("misplaced", "diarization_error", "missed", "false_alarm", "confused")
+MD_EVAL_COLLAR = 0.25  # Seconds on each side of a true boundary.
+_PARTS = ("missed", "false_alarm", "confused")
+_PERCENTAGES = ("misplaced", "diarization_error", *_PARTS)
 _LATEST_TURN_SECONDS = 1.0  # After the recording's end.
 
 
 @dataclasses.dataclass(frozen=True)
-class Conversation:
-    """`group` is its subfolder, or else its name up to the first `_`, `-` or digit."""
-
-    id: str
-    group: str
-    path: Path
-    turns: list[Turn]
-
-
-@dataclasses.dataclass(frozen=True)
 class ConversationScore:
-    """The last five are percentages; the last three are the parts of the diarization error."""
+    """`misplaced` to `confused` are percentages; the last three of them add up to the error."""
 
     id: str
     group: str
@@ -47,31 +45,7 @@ class ConversationScore:
     missed: float
     false_alarm: float
     confused: float
-
-
-def find_conversations(folder: PathLike) -> list[Conversation]:
-    """Each recording below `folder` that has an RTTM file with the same stem beside it."""
-    folder = Path(folder)
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder.")
-    paths = sorted(path for path in folder.rglob("*") if not path.name.startswith("."))
-    labels = {path.with_suffix(""): path for path in paths if path.suffix.lower() == ".rttm"}
-    found: dict[Path, Conversation] = {}
-    for path in filter(is_audio_name, paths):
-        stem = path.with_suffix("")
-        if stem in found:
-            raise InputError(f"{path}: has the same stem as {found[stem].path}. Keep one of them.")
-        if stem not in labels:
-            warnings.warn(f"{path}: has no RTTM file beside it. Left out.", stacklevel=2)
-            continue
-        name = stem.relative_to(folder)
-        group = name.parent.as_posix() if name.parent.name else re.split(r"[-_\d]", stem.name)[0]
-        found[stem] = Conversation(name.as_posix(), group, path, read_rttm(labels[stem]))
-    if orphans := sorted(labels.keys() - found.keys()):
-        raise InputError(f"{labels[orphans[0]]}: has no recording with the same stem beside it.")
-    if not found:
-        raise InputError(f"{folder}: holds no recording with an RTTM file beside it.")
-    return list(found.values())
+    seconds: DiarizationError = dataclasses.field(default=DiarizationError(0, 0, 0, 0))
 
 
 def evaluate_conversations(
@@ -80,35 +54,50 @@ def evaluate_conversations(
     num_speakers: SpeakerCount = "auto",
     known_counts: bool = False,
     progress: bool = False,
+    collar: float = MD_EVAL_COLLAR,
+    bounds: tuple[int | None, int | None] = (None, None),
 ) -> list[ConversationScore]:
     """
     Args:
         known_counts: Tell the separator how many people each RTTM file names.
+        bounds: The fewest and the most people that may be counted.
     """
     scores = []
     for conversation in tqdm(conversations, "Scoring", disable=not progress):
-        truth, recording = conversation.turns, open_recording(conversation.path)
-        people = len({turn.speaker for turn in truth})
-        job = separator.start(
-            recording, num_speakers=max(1, people) if known_counts else num_speakers
-        )
-        if truth and truth[-1].start > job.samples / job.rate + _LATEST_TURN_SECONDS:
+        truth, (least, most) = conversation.turns, bounds
+        count = max(1, len({turn.speaker for turn in truth})) if known_counts else num_speakers
+        options = Options(num_speakers=count, min_speakers=least, max_speakers=most)
+        separation = separation_of(separator._models(), conversation.path, options)
+        result = separation.result
+        if truth and truth[-1].start > result.seconds + _LATEST_TURN_SECONDS:
             raise InputError(
-                f"{conversation.path}: lasts {job.samples / job.rate:.1f} s, but its RTTM "
+                f"{conversation.path}: lasts {result.seconds:.1f} s, but its RTTM "
                 f"file has a turn at {truth[-1].start:g} s."
             )
-        misplaced = misplaced_in(job.blocks(), job.rate, truth)
-        error = diarization_error(truth, job.turns)
-        parts = np.array([error.missed, error.false_alarm, error.confused]) / (
-            error.speech or np.nan
-        )
-        percentages = (100 * np.array([misplaced, error.rate, *parts])).tolist()
-        scores.append(
-            ConversationScore(
-                conversation.id, conversation.group, people, job.speakers_heard, *percentages
-            )
-        )
+        misplaced = misplaced_in(separation.blocks(), separation.rate, conversation.scored(truth))
+        score = score_turns(conversation, result.turns, collar)
+        heard = score.people_heard if conversation.unscored else separation.speakers_heard
+        scores.append(dataclasses.replace(score, people_heard=heard, misplaced=100 * misplaced))
     return scores
+
+
+def score_turns(
+    conversation: Conversation, found: Sequence[Turn], collar: float = MD_EVAL_COLLAR
+) -> ConversationScore:
+    """Of any tool's turns. Without tracks, `misplaced` is NaN."""
+    truth = conversation.turns
+    error = diarization_error(truth, found, 2 * collar, conversation.unscored)
+    people, heard = (len({t.speaker for t in conversation.scored(own)}) for own in (truth, found))
+    return ConversationScore(
+        conversation.id, conversation.group, people, heard, np.nan, *_percentages(error), error
+    )
+
+
+def _percentages(error: DiarizationError) -> tuple[float, float, float, float]:
+    missed, false_alarm, confused = (
+        100 * getattr(error, part) / (error.speech or np.nan) for part in _PARTS
+    )
+    return 100 * error.rate, missed, false_alarm, confused
 
 
 def misplaced_in(blocks: Iterable[np.ndarray], rate: int, truth: Sequence[Turn]) -> float:
@@ -132,15 +121,18 @@ def step_energies(blocks: Iterable[np.ndarray], rate: int) -> np.ndarray:
 
 
 def summarise_conversations(scores: Sequence[ConversationScore]) -> dict[str, Any]:
-    """Means over the recordings, in percent: overall, and for each group."""
+    """In percent, overall and for each group: means over the recordings, and the pooled error."""
 
     def statistics(some: Sequence[ConversationScore]) -> dict[str, Any]:
         def over(name: str, reduce: Any) -> float | None:
             values = [value for s in some if np.isfinite(value := getattr(s, name))]
             return round(float(reduce(values)), 2) if values else None
 
+        pooled = DiarizationError.pooled(score.seconds for score in some)
+        percentages = (round(own, 2) if np.isfinite(own) else None for own in _percentages(pooled))
         return {
             "recordings": len(some),
+            "pooled": dict(zip(_PERCENTAGES[1:], percentages, strict=True)),
             **{name: over(name, np.mean) for name in _PERCENTAGES},
             "worst_misplaced": over("misplaced", max),
             "count_right": round(
@@ -159,9 +151,10 @@ def write_conversation_scores(
     scores: Sequence[ConversationScore], output_dir: PathLike, about: dict[str, Any]
 ) -> None:
     """`scores.csv`, a row for each recording, and `summary.json`, which also holds `about`."""
-    header = [field.name for field in dataclasses.fields(ConversationScore)]
+    header = [field.name for field in dataclasses.fields(ConversationScore)[:-1]]
     paths = [Path(output_dir, "scores.csv"), Path(output_dir, "summary.json")]
     with written_together(paths) as (table, summary):
-        rows = format_table(header, map(dataclasses.astuple, scores))
+        cells = ([*(getattr(own, name) for name in header), own.seconds.speech] for own in scores)
+        rows = format_table([*header, "scored_seconds"], cells)
         table.write_text(rows, "utf-8", "backslashreplace")
         summary.write_text(json.dumps(about | summarise_conversations(scores), indent=1) + "\n")

@@ -1,7 +1,7 @@
 """Scores of who is who: misplaced speech, and the diarization error."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -57,6 +57,12 @@ class DiarizationError:
     false_alarm: float
     confused: float
 
+    @classmethod
+    def pooled(cls, errors: Iterable["DiarizationError"]) -> "DiarizationError":
+        """Of several recordings together, as md-eval gives it: a longer one counts for more."""
+        rows = [dataclasses.astuple(error) for error in errors]
+        return cls(*np.sum(rows or [(0.0,) * 4], 0).tolist())
+
     @property
     def rate(self) -> float:
         error = self.missed + self.false_alarm + self.confused
@@ -64,15 +70,21 @@ class DiarizationError:
 
 
 def diarization_error(
-    truth: Sequence[Turn], found: Sequence[Turn], collar: float = COLLAR_SECONDS
+    truth: Sequence[Turn],
+    found: Sequence[Turn],
+    collar: float = COLLAR_SECONDS,
+    unscored: Sequence[tuple[float, float]] = (),
 ) -> DiarizationError:
     """As pyannote.metrics gives it, with overlaps scored.
 
     Args:
         collar: So many seconds around each true start and end are not scored, half on each side.
+            md-eval's `-c 0.25` is 0.5 here.
+        unscored: Spans that are left out as well.
     """
     edges = [edge for turn in truth if turn.end > turn.start for edge in (turn.start, turn.end)]
     collars = [Turn(edge - collar / 2, edge + collar / 2, "", 0) for edge in edges]
+    collars += [Turn(start, end, "", 0) for start, end in unscored]
     times = np.unique([[turn.start, turn.end] for turn in (*truth, *found, *collars)])
     middles = (times[1:] + times[:-1]) / 2
     seconds = np.diff(times) * ~_talking(collars, middles).any(0)

@@ -1,5 +1,7 @@
 """Gives every cell of two outputs to a person: the likeliest path through all pairs of people."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from xdc_tf.people.hearing import Hearing
@@ -16,14 +18,24 @@ _BLOCK_CELLS, _MARGIN_CELLS = 4096, 256
 
 
 def assign_cells(hearing: Hearing, directions: np.ndarray) -> np.ndarray:
-    """`[cells, 2]`: each cell's person, as a row of `directions` `[people, size]`."""
-    activity = hearing.activity
+    """`[cells, 2]`: each cell's person, as a row of `directions`, by the voice model alone."""
+    vectors, activity = hearing.vectors, hearing.activity
+    return best_owners(
+        lambda cells: _evidence(vectors[cells], activity[cells], directions),
+        activity,
+        len(directions),
+    )
+
+
+def best_owners(
+    evidence_of: Callable[[slice], np.ndarray], activity: np.ndarray, people: int
+) -> np.ndarray:
+    """`[cells, 2]`: each cell's person, from the evidence `[cells, 2, people]` for each."""
     owners = np.zeros(activity.shape, int)
-    for start in range(0, len(activity) if len(directions) > 1 else 0, _BLOCK_CELLS):
+    for start in range(0, len(activity) if people > 1 else 0, _BLOCK_CELLS):
         first = max(0, start - _MARGIN_CELLS)
         cells = slice(first, start + _BLOCK_CELLS + _MARGIN_CELLS)
-        evidence = _evidence(hearing.vectors[cells], activity[cells], directions)
-        path = _best_path(evidence, activity[cells])
+        path = _best_path(evidence_of(cells), activity[cells])
         owners[start : start + _BLOCK_CELLS] = path[start - first :][:_BLOCK_CELLS]
     # Far from any speech of its own, an output holds only what leaks from the other.
     is_near = moving_mean(activity, _NEAR_CELLS) > 0

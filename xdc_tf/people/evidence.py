@@ -1,14 +1,18 @@
 """Why each segment went to its person, and how far that is in doubt."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
-from xdc_tf.people.cast import Cast
+from xdc_tf.people.cast import Cast, cell_owners, voices_of
+from xdc_tf.people.comparison import Comparison
 from xdc_tf.people.groups import unit_length
-from xdc_tf.people.segments import segment_places, totals_over
+from xdc_tf.people.runs import totals_over
+from xdc_tf.speaker_models.calibration import bundled_calibration
 
 _EXAMPLES = 3
+_ACTIVE = 0.3  # The share of a cell in which somebody talks.
 _LISTED_SHARE = 0.1
 _SHORTEST_LISTED_SECONDS = 0.2  # Nobody can tell by ear whose a shorter sound is.
 
@@ -21,8 +25,8 @@ class Evidence:
         streams, starts, stops: Where it is; the last two in cells.
         tracks: Whose it became.
         seconds: Of speech in it.
-        likeness: `[segments, tracks]`, the cosine between its vector and each person's voice; NaN
-            for a track in which nobody speaks. Assignment weighs the very products that make it up.
+        likeness: `[segments, tracks]`, its mean likeness to each person; NaN for a track in which
+            nobody speaks. It is the mean of the very numbers by which its cells were assigned.
         doubt: The higher, the likelier it is in the wrong track; above zero if another is nearer.
         has_decided: False if the separator's own order was kept, whatever the likeness.
     """
@@ -38,21 +42,20 @@ class Evidence:
 
     @classmethod
     def of(cls, cast: Cast) -> "Evidence":
-        hearing = cast.hearing
-        owners = cast.routing.tracks_at(0, len(hearing.talking))[:: hearing.cell_frames]
-        places = segment_places(hearing.activity, owners)
-        streams, tracks, starts, stops = places[np.argsort(places[:, 2], kind="stable")].T
-        activity = hearing.activity
-        vectors = np.zeros((len(starts), hearing.vectors.shape[-1]), np.float32)
+        hearing, owners = cast.hearing, cell_owners(cast)
+        comparison = cast.comparison or Comparison(hearing, bundled_calibration())
+        streams, starts, stops = _places(comparison, owners).T
+        tracks, activity = owners[starts, streams], hearing.activity
+        directions = _directions(cast, comparison)
+        cells = totals_over(activity, streams, starts, stops)
+        sums = np.zeros((len(starts), len(directions)), np.float32)
         for row, (stream, start, stop) in enumerate(zip(streams, starts, stops, strict=True)):
-            vectors[row] = activity[start:stop, stream] @ hearing.vectors[start:stop, stream]
-        directions = cast.directions if cast.directions is not None else _directions_of(cast)
-        likeness = np.where(directions.any(1), unit_length(vectors) @ directions.T, np.nan)
-        seconds = totals_over(activity, streams, starts, stops) * hearing.cell_seconds
+            own = comparison.likeness_of_cells(slice(start, stop), directions)[:, stream]
+            sums[row] = activity[start:stop, stream] @ own
+        likeness = np.where(directions.any(1), sums / cells[:, None], np.nan)
+        seconds, has_decided = cells * hearing.cell_seconds, cast.directions is not None
         doubt = _doubt(likeness, tracks)
-        return cls(
-            streams, starts, stops, tracks, seconds, likeness, doubt, cast.directions is not None
-        )
+        return cls(streams, starts, stops, tracks, seconds, likeness, doubt, has_decided)
 
     def of_rows(self, rows: np.ndarray) -> "Evidence":
         arrays = {name: own[rows] for name, own in vars(self).items() if name != "has_decided"}
@@ -72,9 +75,31 @@ class Evidence:
         return [int(index) for index in own[np.argsort(-weights)[:_EXAMPLES]]]
 
 
-def _directions_of(cast: Cast) -> np.ndarray:
-    nobody = np.zeros(cast.hearing.vectors.shape[-1])
-    return np.array([nobody if own is None else own.directions[0] for own in cast.voices])
+def _places(comparison: Comparison, owners: np.ndarray) -> np.ndarray:
+    """The segments, cut where their person changes, and any speech between them.
+
+    A row has the stream, the first cell and the one after the last.
+    """
+    segments, activity = comparison.segment_of_cell, comparison.hearing.activity
+    places = []
+    for stream in range(owners.shape[1]):
+        is_held = (segments[:, stream] >= 0) | (activity[:, stream] > _ACTIVE)
+        keys = np.stack([segments[:, stream], owners[:, stream], is_held], 1)
+        edges = [0, *np.flatnonzero(np.diff(keys, axis=0).any(1)) + 1, len(keys)]
+        places += [
+            (stream, start, stop)
+            for start, stop in itertools.pairwise(edges)
+            if activity[start:stop, stream].max() > _ACTIVE
+        ]
+    return np.array(sorted(places, key=lambda place: place[1]), int).reshape(-1, 3)
+
+
+def _directions(cast: Cast, comparison: Comparison) -> np.ndarray:
+    if cast.directions is not None:
+        return cast.directions
+    nobody = np.zeros(len(comparison.scales))
+    voices = np.array([nobody if own is None else own[0] for own in voices_of(cast, comparison)])
+    return unit_length(voices * comparison.scales)
 
 
 def _doubt(likeness: np.ndarray, tracks: np.ndarray) -> np.ndarray:

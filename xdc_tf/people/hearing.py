@@ -5,16 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from xdc_tf.people.embeddings import Embeddings
 from xdc_tf.people.listening import Heard
-from xdc_tf.people.runs import moving_mean, sums_of, within_reach
+from xdc_tf.people.runs import sums_of, within_reach
+from xdc_tf.people.speech import LIKELY_SPEECH, audible_speech, is_own, levels_of
 from xdc_tf.system.caching import cached_property
 
 CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
-_LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's core.
-_LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds only a leak.
-_FAINTEST_DB = -32.0  # Against the loud speech. Fainter voices are in the background.
 _LOUD_QUANTILE = 0.9
-_SURE_OF_SPEECH = 0.4
 _CLARITY_POWER, _PURITY_POWER = 3, 5
 # Music and noise often pass for speech, but hardly ever for sure speech, as real speech does every
 # few syllables. So sound counts as speech only within reach of such a moment.
@@ -31,8 +29,11 @@ class Hearing:
 
     Attributes:
         vectors: float16 `[cells, outputs, size]`, the mean voice vector of each cell's frames.
-        speech, energy: `[frames, outputs]`, as in `Heard`.
+        speech, energy, whole: As in `Heard`.
         loud_before: The energy of loud speech before these frames, if they are part of a stream.
+        is_sure: Boolean `[frames, outputs]`, where the voice model is sure of speech.
+        embeddings: A pretrained speaker model's, if one listened too.
+        is_narrow: The sound ends near 4 kHz, as a telephone's does.
     """
 
     vectors: np.ndarray
@@ -40,19 +41,24 @@ class Hearing:
     energy: np.ndarray
     frame_rate: float
     loud_before: float = 0.0
+    is_sure: np.ndarray | None = None
+    whole: np.ndarray | None = None
+    embeddings: Embeddings | None = None
+    is_narrow: bool = True
 
     @classmethod
     def of(cls, parts: Iterable[Heard], frame_rate: float, loud_before: float = 0.0) -> "Hearing":
         size, cells, speech, energy = cell_frames(frame_rate), [], [], []
         left_over: list[np.ndarray] = []
-        beyond_doubt = []
+        beyond_doubt, sounds = [], []
         for part in parts:
             speech.append(part.speech)
             energy.append(part.energy)
-            is_own = _is_own(_levels(part.energy, frame_rate))
-            certainty = 1 if part.certainty is None else _levels(part.certainty, frame_rate)
-            beyond_doubt.append((is_own & (certainty > 0)).any(1))
-            weights = part.speech * is_own / np.float32(size)
+            sounds.append(part.energy.sum(1) if part.whole is None else part.whole)
+            has_own = is_own(levels_of(part.energy, frame_rate))
+            certainty = 1 if part.certainty is None else levels_of(part.certainty, frame_rate)
+            beyond_doubt.append(has_own & (certainty > 0))
+            weights = part.speech * has_own / np.float32(size)
             frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
             whole = len(frames) // size * size
             cells.append(sums_of(frames[:whole], size).astype(np.float16))
@@ -60,8 +66,10 @@ class Hearing:
         cells.append(sums_of(left_over[0], size).astype(np.float16))
         vectors, all_speech, all_energy = map(np.concatenate, (cells, speech, energy))
         reach = round(_BEYOND_DOUBT_REACH_SECONDS * frame_rate)
-        all_speech *= within_reach(np.concatenate(beyond_doubt), reach)[:, None]
-        return cls(vectors, all_speech, all_energy, frame_rate, loud_before)
+        is_sure = np.concatenate(beyond_doubt)
+        all_speech *= within_reach(is_sure.max(1), reach)[:, None]
+        sound = np.concatenate(sounds)
+        return cls(vectors, all_speech, all_energy, frame_rate, loud_before, is_sure, sound)
 
     @property
     def cell_frames(self) -> int:
@@ -74,16 +82,16 @@ class Hearing:
     @cached_property
     def loud(self) -> float:
         """The energy of a frame of loud speech."""
-        spoken = np.sort(self.energy[(self.speech > _SURE_OF_SPEECH) & _is_own(self.energy)])
+        spoken = np.sort(self.energy[(self.speech > LIKELY_SPEECH) & is_own(self.energy)])
         own = spoken[int(_LOUD_QUANTILE * len(spoken))] if len(spoken) else 0
         return max(float(own), self.loud_before)
 
     @cached_property
     def talking(self) -> np.ndarray:
         """Boolean `[frames, outputs]`: a voice of its own, and not a faint one."""
-        levels = _levels(self.energy, self.frame_rate)
-        is_audible = levels > self.loud * 10 ** (_FAINTEST_DB / 10)
-        return (self.speech > _SURE_OF_SPEECH) & _is_own(levels) & is_audible
+        is_sure = self.speech > LIKELY_SPEECH if self.is_sure is None else self.is_sure
+        whole = self.energy.sum(1) if self.whole is None else self.whole
+        return audible_speech(self.speech, self.energy, is_sure, whole, self.frame_rate)
 
     @cached_property
     def activity(self) -> np.ndarray:
@@ -110,11 +118,3 @@ class Hearing:
     def _energy_shares(self) -> np.ndarray:
         energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
         return energy / (energy.sum(1, keepdims=True) + 1e-20)
-
-
-def _levels(energy: np.ndarray, frame_rate: float) -> np.ndarray:
-    return moving_mean(energy, round(_LEVEL_SECONDS * frame_rate))
-
-
-def _is_own(levels: np.ndarray) -> np.ndarray:
-    return levels > _LEAST_SHARE * levels.sum(1, keepdims=True)

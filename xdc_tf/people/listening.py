@@ -27,12 +27,14 @@ class Heard:
         energy: `[frames, outputs]`, on the recording's own scale.
         certainty: `[frames, outputs]`, by how much the log-odds behind `speech` pass those of sure
             speech. None if the voice model has no calibration that says which those are.
+        whole: `[frames]`, the energy of the recording itself, with its background.
     """
 
     vectors: np.ndarray
     speech: np.ndarray
     energy: np.ndarray
     certainty: np.ndarray | None = None
+    whole: np.ndarray | None = None
 
 
 class Listener:
@@ -45,6 +47,10 @@ class Listener:
         if voice_model.outputs or voice_model.kind == REFINER:
             raise InputError(f"A {voice_model.kind} separates; it is not a voice model.")
         self._model, self._stft = voice_model, settings
+
+    @property
+    def voice_model(self) -> RunnableModel:
+        return self._model
 
     def hear(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> Heard:
         """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`.
@@ -65,7 +71,7 @@ class Listener:
         odds = np.where((kept >= _LEAST_VOICE_SHARE * whole)[:, None], odds, _NO_SPEECH_ODDS)
         sure = self._model.sure_speech_odds
         certainty = None if sure is None else odds - np.float32(sure)
-        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty)
+        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty, powers.sum(1))
 
     def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The voice model's results at the times of the separator's frames."""

@@ -3,13 +3,14 @@
 import numpy as np
 
 from xdc_tf.people.assignment import assign_cells
-from xdc_tf.people.cast import SOME_OVERLAP, people_among
-from xdc_tf.people.grouping import Expectation, Merging
+from xdc_tf.people.cast import SOME_OVERLAP
+from xdc_tf.people.first_release.cast import people_among
+from xdc_tf.people.first_release.grouping import Expectation, Merging
+from xdc_tf.people.first_release.segments import segments_in
 from xdc_tf.people.groups import Groups, unit_length
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Heard
 from xdc_tf.people.routing import Routing
-from xdc_tf.people.segments import segments_in
 from xdc_tf.system.pairing import best_pairs
 
 _GROUPS_KEPT = 48
@@ -23,7 +24,8 @@ class LiveCast:
     """Groups all that it has heard again at every step, in memory that does not grow.
 
     What was already given out cannot change, so a person's track is the one that has had most of
-    their voice.
+    their voice. With a fixed number of tracks nobody is counted, and the first release's grouping
+    serves, which needs no download.
     """
 
     def __init__(self, tracks: int, frame_rate: float) -> None:

@@ -1,41 +1,26 @@
 """Finds, among a recording's people, those of whom there is a sample."""
 
-import dataclasses
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from xdc_tf.people.cast import Cast
-from xdc_tf.people.groups import Groups
+from xdc_tf.people.comparison import Comparison
+from xdc_tf.people.groups import unit_length
 from xdc_tf.people.rttm import rttm_word
+from xdc_tf.people.voices import Voice as Voice
+from xdc_tf.speaker_models.calibration import bundled_calibration
+from xdc_tf.speaker_models.names import network_in, voice_model_in
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.pairing import best_pairs
 
-_SAME_PERSON = 0.35  # The least likeness between a sample and a track.
-_LEAST_SAMPLE_SECONDS = 0.5
+_VOICE_WEIGHT = 0.25  # Less than within a recording: the voice model also hears the room.
+# A sample from the same microphone is like everybody. Its likeness to the others shows by how much.
+_OTHERS_WEIGHT, _USUAL_STRANGER = 0.6, 0.1
 _LONGEST_NAME_BYTES = 80
 _NOT_IN_A_FILE_NAME = re.compile(r'[/\\<>:"|?*\x00-\x1f\x7f\ud800-\udfff]')
 _TRACK_NAME = re.compile(r"s\d+|background")
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Voice:
-    """What a person sounds like to one voice model. Get one from `Separator.voice`."""
-
-    group: Groups
-
-
-def voice_of(cast: Cast) -> Voice:
-    """That of the person who speaks the most."""
-    heard = [group for group in cast.voices if group is not None]
-    main = max(heard, key=lambda group: float(group.seconds[0]), default=None)
-    if main is None or main.seconds[0] < _LEAST_SAMPLE_SECONDS:
-        raise InputError(
-            "The sample holds too little speech to know a voice by; give a few seconds."
-        )
-    return Voice(main)
 
 
 def is_numbered(name: str) -> bool:
@@ -61,17 +46,57 @@ def require_names(names: Iterable[str]) -> None:
         seen.add(folded)
 
 
-def name_tracks(tracks: Sequence[Groups | None], voices: Mapping[str, Voice]) -> list[str]:
-    """A name for each track, whose voice is None if nobody speaks in it."""
-    names = [f"s{number}" for number in range(1, len(tracks) + 1)]
-    if voices:
-        likeness = np.array(
-            [
-                [-1 if own is None else own.likeness(voice.group)[0, 0] for own in tracks]
-                for voice in voices.values()
-            ]
-        )
-        for voice, track in best_pairs(np.maximum(likeness - _SAME_PERSON, 0)):
-            if likeness[voice, track] > _SAME_PERSON:
-                names[track] = list(voices)[voice]
-    return names
+class Namer:
+    """Gives a name only on evidence, and each name once.
+
+    Args:
+        speaker_model: The name of the model that listened to the recording.
+    """
+
+    def __init__(self, voices: Mapping[str, Voice], speaker_model: str) -> None:
+        self._voices = voices
+        self._network, self._voice_model = network_in(speaker_model), voice_model_in(speaker_model)
+
+    def names(
+        self, comparison: Comparison, people: Sequence[np.ndarray | None]
+    ) -> dict[int, tuple[str, float]]:
+        """The name and its score for those who get one, from each `Comparison.mean_of`."""
+        tracks = [track for track, own in enumerate(people) if own is not None]
+        if not (tracks and self._voices):
+            return {}
+        scores = self.scores(comparison, np.array([people[track] for track in tracks]))
+        least = [self._threshold(comparison, voice) for voice in self._voices.values()]
+        margins = scores - np.array(least)[:, None]
+        names = list(self._voices)
+        return {
+            tracks[person]: (names[voice], round(float(scores[voice, person]), 3))
+            for voice, person in best_pairs(margins.clip(0))
+            if margins[voice, person] > 0
+        }
+
+    def scores(self, comparison: Comparison, people: np.ndarray) -> np.ndarray:
+        """`[voices, people]`: a cosine, less a share of that voice's cosine to the other people."""
+        size, cosines = comparison.voice_size, []
+        own, pretrained = unit_length(people[:, :size]), unit_length(people[:, size:])
+        for name, voice in self._voices.items():
+            vector = voice.numbers
+            if len(vector) < size or voice_model_in(voice.speaker_model) != self._voice_model:
+                raise InputError(f"{name}'s voice was made with another --voice_model.")
+            cosine = own @ unit_length(vector[:size])
+            if self._is_comparable(comparison, voice):
+                other = pretrained @ unit_length(vector[size:])
+                cosine = _VOICE_WEIGHT * cosine + (1 - _VOICE_WEIGHT) * other
+            cosines.append(cosine)
+        table = np.array(cosines)
+        others = (table.sum(1, keepdims=True) - table + _USUAL_STRANGER) / len(people)
+        return np.asarray(table - _OTHERS_WEIGHT * others.clip(0))
+
+    def _is_comparable(self, comparison: Comparison, voice: Voice) -> bool:
+        """If not, only what the voice model heard is compared."""
+        has_both = len(voice.numbers) == len(comparison.scales) > comparison.voice_size
+        return has_both and network_in(voice.speaker_model) == self._network
+
+    def _threshold(self, comparison: Comparison, voice: Voice) -> float:
+        if comparison.hearing.embeddings is None or self._is_comparable(comparison, voice):
+            return comparison.thresholds.same_name
+        return bundled_calibration().for_band(comparison.hearing.is_narrow).same_name

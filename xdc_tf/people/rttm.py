@@ -1,8 +1,10 @@
-"""RTTM, the text format for who speaks when."""
+"""RTTM, the text format for who speaks when, and UEM, which says what part of that counts."""
 
+import collections
+import dataclasses
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from xdc_tf.people.turns import Turn
 from xdc_tf.system.errors import InputError
@@ -35,30 +37,75 @@ def format_rttm(turns: Iterable[Turn], recording: str, start: float = 0.0) -> st
     )
 
 
-def read_rttm(path: PathLike) -> list[Turn]:
-    """The turns of one recording. Speakers are numbered as the file first names them."""
-    turns, tracks, recordings = [], dict[str, int](), set()
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        fields, where = line.split(), f"{path}, line {number}"
-        if not fields or fields[0][0] in ";#" or _OTHER_TYPES.fullmatch(fields[0].upper()):
+@dataclasses.dataclass
+class Labels:
+    """What a file says of one recording. `unscored` has the spans of its NOSCORE lines."""
+
+    turns: list[Turn] = dataclasses.field(default_factory=list)
+    unscored: list[tuple[float, float]] = dataclasses.field(default_factory=list)
+
+
+def read_rttm(path: PathLike, recording: str | None = None) -> list[Turn]:
+    """The turns of one recording. Speakers are numbered as the file first names them.
+
+    Args:
+        recording: Its name in the second field, if the file holds several.
+    """
+    found = read_labels(path)
+    names = ", ".join(sorted(found)[:3])
+    if recording is not None:
+        if rttm_word(recording) not in found:
+            raise InputError(f"{path}: has no turns of {recording}, but of {names or 'nothing'}.")
+        return found[rttm_word(recording)].turns
+    if len(found) > 1:
+        raise InputError(f"{path}: holds turns of several recordings ({names}). Name one of them.")
+    return next(iter(found.values()), Labels()).turns
+
+
+def read_labels(path: PathLike) -> dict[str, Labels]:
+    """By the recordings' names."""
+    found, tracks = collections.defaultdict[str, Labels](Labels), dict[str, dict[str, int]]()
+    for where, fields in _lines(path):
+        kind = fields[0].upper()
+        if kind == "NOSCORE" and len(fields) >= 5:
+            start, duration = (_seconds(text, where) for text in fields[3:5])
+            found[fields[1]].unscored.append((start, start + duration))
+        if _OTHER_TYPES.fullmatch(kind) and (kind != "NOSCORE" or len(fields) >= 5):
             continue
-        if fields[0].upper() != "SPEAKER" or len(fields) not in (8, 9, 10):
+        if kind != "SPEAKER" or len(fields) not in (8, 9, 10):
             raise InputError(
                 f"{where}: expected SPEAKER FILE 1 START DURATION <NA> <NA> NAME <NA> <NA>, with "
-                f"no space inside a field. Found: {line[:80]!r}."
+                f"no space inside a field. Found: {' '.join(fields)[:80]!r}."
             )
         start, duration = (_seconds(text, where) for text in fields[3:5])
         if fields[7] == "<NA>":
             raise InputError(f"{where}: the eighth field must name the speaker.")
-        recordings.add(fields[1])
-        track = tracks.setdefault(fields[7], len(tracks))
-        turns.append(Turn(start, start + duration, fields[7], track))
-    if len(recordings) > 1:
-        raise InputError(
-            f"{path}: holds turns of several recordings ({', '.join(sorted(recordings)[:3])}). "
-            "Give each its own file."
-        )
-    return sorted(turns)
+        known = tracks.setdefault(fields[1], {})
+        track = known.setdefault(fields[7], len(known))
+        found[fields[1]].turns.append(Turn(start, start + duration, fields[7], track))
+    return {name: Labels(sorted(own.turns), own.unscored) for name, own in found.items()}
+
+
+def read_uem(path: PathLike) -> dict[str, list[tuple[float, float]]]:
+    """The spans that are to be scored, by the recordings' names."""
+    spans = collections.defaultdict(list)
+    for where, fields in _lines(path):
+        if len(fields) != 4:
+            raise InputError(
+                f"{where}: expected FILE 1 START END. Found: {' '.join(fields)[:80]!r}."
+            )
+        start, end = (_seconds(text, where) for text in fields[2:])
+        if end <= start:
+            raise InputError(f"{where}: the span ends at {end:g} s, which is not after its start.")
+        spans[fields[0]].append((start, end))
+    return dict(spans)
+
+
+def _lines(path: PathLike) -> Iterator[tuple[str, list[str]]]:
+    """Where each line is and its fields, without comments."""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if (fields := line.split()) and fields[0][0] not in ";#":
+            yield f"{path}, line {number}", fields
 
 
 def _seconds(text: str, where: str) -> float:

@@ -35,3 +35,11 @@ def sums_of(values: np.ndarray, size: int) -> np.ndarray:
     """The sum of each `size` steps; the last may have fewer."""
     padding = [(0, -len(values) % size)] + [(0, 0)] * (values.ndim - 1)
     return np.pad(values, padding).reshape(-1, size, *values.shape[1:]).sum(1, dtype=np.float32)
+
+
+def totals_over(
+    values: np.ndarray, outputs: np.ndarray, starts: np.ndarray, stops: np.ndarray
+) -> np.ndarray:
+    """Sums `[steps, outputs, ...]` over each span of one output."""
+    running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0, float)
+    return running[stops, outputs] - running[starts, outputs]

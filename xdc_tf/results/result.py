@@ -9,6 +9,7 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.lineup import BACKGROUND
 from xdc_tf.people.mends import Mend, Who
 from xdc_tf.people.turns import Turn
+from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person
 from xdc_tf.results.editing import mended_channel, owner_after
 from xdc_tf.system.caching import cached_property
@@ -142,6 +143,15 @@ class Result:
     def languages(self) -> dict[str, str]:
         """For each person who was transcribed, their language."""
         return {name: own.language for name, own in self._people.items() if own.language}
+
+    def voice(self, speaker: str) -> Voice:
+        """What a person sounds like, to name them in later recordings."""
+        if speaker not in self.speakers:
+            raise InputError(f"There is no speaker {speaker!r}, only {self.speakers}.")
+        person = self._people[speaker]
+        if person.voice is None or person.voice_seconds < LEAST_SECONDS:
+            raise InputError(f"The result holds too little of {speaker}'s voice to know it by.")
+        return Voice(None, person.voice, self.speaker_model)
 
     def rename(self, speaker: str, name: str) -> "Result":
         """With another name for a person and their track."""

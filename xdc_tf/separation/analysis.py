@@ -17,6 +17,7 @@ from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.streams import two_copies
 from xdc_tf.separation.survey import Survey
+from xdc_tf.speaker_models.protocol import SpeakerModel
 from xdc_tf.system.cores import Workers
 
 _REMEMBERED_SECONDS = 180.0  # A shorter recording is analysed once, however many passes it needs.
@@ -31,6 +32,8 @@ class Models:
     listener: Callable[[], Listener]
     refinement: Callable[[], Refinement]
     mark: Callable[[], SeparatorMark]
+    bundled_speaker_model: Callable[[], SpeakerModel]
+    speaker_model: Callable[[], SpeakerModel]
 
     def chunks_in(self, survey: Survey) -> int:
         return len(self.chunked.spans(survey.samples_at(self.chunked.stft.sample_rate)))

@@ -1,5 +1,6 @@
 """A separation as its templates and activations. `xdc_tf.explain` reads and edits one."""
 
+import contextlib
 import copy
 import dataclasses
 from typing import Any
@@ -14,7 +15,7 @@ from xdc_tf.results.result import Result, mended_result
 from xdc_tf.separation.decoder import TemplateDecoder, shared_out, wiener_masks
 from xdc_tf.separation.edit_file import EditFile
 from xdc_tf.separation.frames import Frames
-from xdc_tf.separation.job import Job
+from xdc_tf.separation.job import Job, first_release_lineup
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import Room
 from xdc_tf.separation.survey import Survey
@@ -62,6 +63,7 @@ class Explanation:
     _unclaimed: np.ndarray
     names: list[str] = dataclasses.field(default_factory=list)
     result: Result | None = None
+    _first_release: tuple[Lineup, np.ndarray] | None = None
 
     @classmethod
     def of(cls, job: Job, model: Any = None, stft: StftSettings | None = None) -> "Explanation":
@@ -69,6 +71,7 @@ class Explanation:
         frames, model = Frames.joined(job.frames()), job.model
         templates, pitches = templates_of(model, job.has_background)
         codes = frames.codes_with_background() if job.has_background else frames.codes
+        first, streams = first_release_lineup(job), job.by_stream().routing.apply(codes, 0)
         codes = job.routing.apply(codes, 0)
         masks = wiener_masks(TemplateDecoder(templates).synthesise(codes))
         return cls(
@@ -84,6 +87,7 @@ class Explanation:
             1 - masks.sum(1, keepdims=True),
             job.names,
             job.result,
+            (first, streams) if first else None,
         )
 
     def __repr__(self) -> str:
@@ -98,6 +102,9 @@ class Explanation:
 
     def mended(self, edits: EditFile) -> "Explanation":
         """One in which the activations have gone where an edit file sends them."""
+        if edits.result is None and (first := self._as_first_released()):
+            with contextlib.suppress(InputError):  # A program may have made the file since.
+                return first.mended(edits)
         lineup = edits.applied(self._survey, self.lineup, self.voice_energy, self.stft)
         codes = lineup.routing.apply(self.activations.transpose(2, 0, 1), 0)
         activations = np.ascontiguousarray(codes.transpose(1, 2, 0))
@@ -172,6 +179,19 @@ class Explanation:
         """The recording and the masks `[N, I, F]`, as the stages that listen to them take them."""
         frames = Frames(self._spectrum, self.spectrogram.T, self.activations.transpose(2, 0, 1))
         return frames, self.masks.transpose(2, 0, 1)
+
+    def _as_first_released(self) -> "Explanation | None":
+        """With the people of that release, unless the activations have been changed by hand."""
+        if not (self._first_release and self.result):
+            return None
+        lineup, streams = self._first_release
+        decided = self.result.channels[0].lineup.routing.apply(streams, 0).transpose(1, 2, 0)
+        if decided.shape != self.activations.shape or not np.allclose(decided, self.activations):
+            return None
+        activations = np.ascontiguousarray(lineup.routing.apply(streams, 0).transpose(1, 2, 0))
+        return dataclasses.replace(
+            self, activations=activations, names=lineup.names, result=None, _first_release=None
+        )
 
     def _spectrograms(self) -> np.ndarray:
         templates, activations = np.asarray(self.templates), np.asarray(self.activations)

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from xdc_tf.results.result import Result, SeparatorMark
 from xdc_tf.separation.analysis import Models
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.edit_file import EditFile
+from xdc_tf.separation.first_release import FirstIdentification
 from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.options import Options
 from xdc_tf.separation.pipeline import Separation, separation_of
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.tracks import render_tracks, room_of, stream_routing, track_routing
+from xdc_tf.speaker_models.bundled import BundledModel
 from xdc_tf.system.cores import Workers
 
 
@@ -52,7 +55,12 @@ class Job:
         refinement: Refinement | None = None,
     ) -> None:
         mark = SeparatorMark("unknown", "", analysis.chunk_seconds, analysis.stft)
-        models = Models(analysis, workers, listener, lambda: refinement, lambda: mark)  # type: ignore[arg-type, return-value]
+
+        def bundled() -> BundledModel:
+            return BundledModel(listener().voice_model)
+
+        refiner: Any = lambda: refinement  # noqa: E731  # It is called only if there is one.
+        models = Models(analysis, workers, listener, refiner, lambda: mark, bundled, bundled)
         options = Options(
             num_speakers=num_speakers,
             voices=voices or {},
@@ -153,3 +161,12 @@ def job_before(job: Job, edits: EditFile) -> Job:
     before = job._separation.before(edits)
     before.with_mends(edits)
     return copy.copy(job)._show(before)
+
+
+def first_release_lineup(job: Job) -> Lineup | None:
+    """Whom that release would have found. None if it found the same, or nothing was decided."""
+    found, own = job._separation.identifications[:1], job.lineup
+    if not found or job._separation.is_edited or job._is_by_stream:
+        return None
+    first = FirstIdentification(found[0]).lineup
+    return None if first.names == own.names and np.array_equal(first.cells, own.cells) else first

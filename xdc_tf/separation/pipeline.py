@@ -1,5 +1,6 @@
 """Joins the three steps for one recording: analyse, identify, render."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,14 +14,17 @@ from xdc_tf.results.channel import Layout, Method
 from xdc_tf.results.result import Result, channel_prefix, mended_result
 from xdc_tf.separation.analysis import Analysis, Models
 from xdc_tf.separation.edit_file import EditFile
+from xdc_tf.separation.first_release import FirstIdentification
 from xdc_tf.separation.frames import Masked
-from xdc_tf.separation.identification import Identification, Progress, hear
+from xdc_tf.separation.identification import Identification
+from xdc_tf.separation.listening import Progress, hear
 from xdc_tf.separation.options import Options
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.saved import analyses_for
 from xdc_tf.separation.speakers import Activity
 from xdc_tf.separation.streams import side_by_side
 from xdc_tf.separation.tracks import render_tracks, track_routing
+from xdc_tf.speaker_models.names import BUNDLED, network_in
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
 from xdc_tf.transcription.settings import Transcription
@@ -61,6 +65,7 @@ class Separation:
     each_channel: bool
     make_result: Callable[[], Result]
     identifications: list[Identification]
+    is_edited: bool = False
 
     @cached_property
     def result(self) -> Result:
@@ -71,7 +76,7 @@ class Separation:
         """That of the first channel. A saved result holds none, so it is then listened to anew."""
         if self.identifications:
             return self.identifications[0].cast
-        cast = keep_outputs(hear(self.analyses[0], self.layouts[0].outputs, lambda share: None))
+        cast = keep_outputs(hear(self.analyses[0], self.layouts[0].outputs))
         lineup = self.layouts[0].lineup
         return Cast(cast.hearing, lineup.routing, self.result.speakers_heard)
 
@@ -110,7 +115,9 @@ class Separation:
     def with_result(self, result: Result) -> "Separation":
         """For an edited form of this one's result."""
         layouts = [channel.layout for channel in result.channels]
-        return dataclasses.replace(self, layouts=layouts, make_result=lambda: result)
+        return dataclasses.replace(
+            self, layouts=layouts, make_result=lambda: result, is_edited=True
+        )
 
     def transcribed(self, settings: Transcription, progress: Progress) -> "Separation":
         """With words in its result. Any that it has are kept."""
@@ -123,7 +130,12 @@ class Separation:
 
     def before(self, edits: EditFile) -> "Separation":
         """The separation that an edit file speaks of. Raises unless it is of this recording."""
-        if edits.result is None or edits.result == self.result:
+        if edits.result is None:
+            found = self.identifications[:1]
+            if not found or isinstance(found[0], FirstIdentification) or self.is_edited:
+                return self
+            return _for_first_edits(found[0], self.refinement, edits)
+        if edits.result == self.result:
             return self
         models, recording = self.analyses[0].models, self.analyses[0].recording
         part = recording.part
@@ -185,22 +197,49 @@ def _by_deciding(
 
     found = [Identification(models, own, options, share_of(n)) for n, own in enumerate(recordings)]
 
+    if options.edits:
+        return _for_first_edits(found[0], refinement, options.edits)
+    return _decided(found, refinement, options.each_channel)
+
+
+def _decided(
+    found: list[Identification], refinement: Refinement | None, each_channel: bool = False
+) -> Separation:
+    analyses = [own.analysis for own in found]
+
     def result() -> Result:
-        part = recordings[0].part
+        recording, names = analyses[0].recording, [own.speaker_model.name for own in found]
         return Result(
-            Path(recordings[0].name).name,
-            part.start,
-            part.duration,
-            part.sound_track,
-            models.mark(),
-            "bundled",
+            Path(recording.name).name,
+            recording.part.start,
+            recording.part.duration,
+            recording.part.sound_track,
+            analyses[0].models.mark(),
+            max(names, key=lambda name: network_in(name) != BUNDLED),  # A channel may be silent.
             refinement.weights if refinement else None,
             tuple(own.channel for own in found),
-            options.each_channel,
+            each_channel,
         )
 
-    analyses, layouts = [own.analysis for own in found], [own.layout for own in found]
-    return Separation(analyses, layouts, refinement, options.each_channel, result, found)
+    layouts = [own.layout for own in found]
+    return Separation(analyses, layouts, refinement, each_channel, result, found)
+
+
+def _for_first_edits(
+    today: Identification, refinement: Refinement | None, edits: EditFile
+) -> Separation:
+    """An edit file without a result is the first release's, unless a program has made it since."""
+    first = _decided([FirstIdentification(today)], refinement)
+    try:
+        first.with_mends(edits)
+    except InputError:
+        with contextlib.suppress(InputError):
+            edits.made_for.require_recording(today.analysis.survey)
+            current = _decided([today], refinement)
+            current.with_mends(edits)
+            return current
+        raise
+    return first
 
 
 def _recordings(source: Source, options: Options) -> list[Recording]:

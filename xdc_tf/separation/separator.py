@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,20 +13,27 @@ from xdc_tf.audio.sources import Source
 from xdc_tf.networks import sources
 from xdc_tf.networks.model_files import BUNDLED_REFINER, BUNDLED_VOICE
 from xdc_tf.people.cast import SpeakerCount, keep_outputs
+from xdc_tf.people.first_release.cast import main_voice
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Listener
-from xdc_tf.people.naming import Voice, voice_of
 from xdc_tf.people.turns import Turn, turns_in
+from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.result import Result, SeparatorMark
 from xdc_tf.separation.analysis import Models
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.explanation import Explanation, templates_of
+from xdc_tf.separation.identification import Identification
 from xdc_tf.separation.job import Job, job_of
 from xdc_tf.separation.options import Options
 from xdc_tf.separation.pipeline import separation_of
 from xdc_tf.separation.refinement import Refinement
-from xdc_tf.separation.speakers import checked_count
+from xdc_tf.separation.speakers import checked_count, require_bounds
 from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
+from xdc_tf.separation.turn_stream import TurnStream
+from xdc_tf.speaker_models import names
+from xdc_tf.speaker_models.bundled import BundledModel
+from xdc_tf.speaker_models.choice import SpeakerModelChoice
+from xdc_tf.speaker_models.protocol import SpeakerModel
 from xdc_tf.system.cores import Workers, usable_cores
 from xdc_tf.system.errors import InputError, require_positive
 from xdc_tf.system.local_files import PathLike
@@ -50,6 +58,9 @@ class Separator:
         threads: How many chunks of a recording are worked on at once; by default one for each core
             that the process may use, up to eight.
         voice_model, refiner: The folders of those models; by default the bundled ones.
+        speaker_model: What tells people apart: "auto" downloads a pretrained model when it is first
+            needed, "bundled" needs no network, or an .onnx file. By default $XDC_SPEAKER_MODEL, or
+            else "auto".
 
     Example:
         first, second = xdc_tf.load().separate(waveform, rate)
@@ -63,6 +74,7 @@ class Separator:
         threads: int | None = None,
         voice_model: PathLike | None = None,
         refiner: PathLike | None = None,
+        speaker_model: PathLike | None = None,
     ) -> None:
         require_positive(chunk_seconds=chunk_seconds)
         if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
@@ -71,6 +83,7 @@ class Separator:
         self._source = model if is_opened else sources.KerasSource(model, stft or StftSettings())
         self._voice_source = sources.open_folder(voice_model or BUNDLED_VOICE, threads)
         self._refiner_source = sources.open_folder(refiner or BUNDLED_REFINER, threads)
+        self._speaker_choice = SpeakerModelChoice(speaker_model)
         self._chunk_seconds, self._threads = float(min(chunk_seconds, 1e6)), threads
         runnable = self._source.runnable()
         if not runnable.outputs:
@@ -87,9 +100,10 @@ class Separator:
         threads: int | None = None,
         voice_model: PathLike | None = None,
         refiner: PathLike | None = None,
+        speaker_model: PathLike | None = None,
     ) -> "Separator":
         source = sources.open_folder(model_dir, threads)
-        return cls(source, None, chunk_seconds, threads, voice_model, refiner)  # type: ignore[arg-type]
+        return cls(source, None, chunk_seconds, threads, voice_model, refiner, speaker_model)  # type: ignore[arg-type]
 
     @property
     def model(self) -> "SeparationModel":
@@ -118,6 +132,14 @@ class Separator:
     def max_speakers(self) -> int:
         """How many voices the model separates at one moment."""
         return self._outputs
+
+    def speaker_model_file(self) -> Path | None:
+        """The speaker model's .onnx file, downloaded if need be; None for the bundled model."""
+        return self._speaker_choice.file()
+
+    def use_speaker_model(self, speaker_model: PathLike) -> None:
+        """From now on, as if it had been loaded with this one."""
+        self._speaker_choice = SpeakerModelChoice(speaker_model)
 
     def separate(
         self,
@@ -185,7 +207,15 @@ class Separator:
 
     def voice(self, waveform: np.ndarray, rate: int) -> Voice:
         """What a person sounds like, from a few seconds in which they speak the most."""
-        return voice_of(self.start(ArrayRecording(waveform, rate), num_speakers="auto").cast)
+        recording, options = ArrayRecording(waveform, rate), Options(num_speakers="auto")
+        found = Identification(self._models(), recording, options, lambda share: None, embeds=True)
+        vector, seconds = max(filter(None, found.voices), key=lambda own: own[1], default=(None, 0))
+        if seconds < LEAST_SECONDS:
+            raise InputError(
+                "The sample holds too little speech to know a voice by; give a few seconds."
+            )
+        group = main_voice(found.hearing, found.is_one_chunk) if self._outputs == 2 else None
+        return Voice(group or found.cast.voices[0], vector, found.speaker_model.name)
 
     def start(
         self,
@@ -274,6 +304,21 @@ class Separator:
             raise InputError(f"This model streams all its {self._outputs} outputs, not {tracks}.")
         return Stream(self._analysis(), self._listener(), rate, tracks, latency)
 
+    def stream_turns(
+        self, rate: int, max_speakers: int | None = None, latency: float = LATENCY_SECONDS
+    ) -> TurnStream:
+        """Says who speaks when as the sound arrives, for any number of people.
+
+        Args:
+            max_speakers: Find no more people than this.
+            latency: As for `stream`.
+        """
+        require_bounds(None, None, max_speakers)
+        if self._outputs != 2:
+            raise InputError(f"Live turns need a model with two outputs, not {self._outputs}.")
+        analysis, listener, model = self._analysis(), self._listener(), self._speaker_model()
+        return TurnStream(analysis, listener, model, rate, max_speakers, latency)
+
     def _models(self) -> Models:
         """For one recording: its threads end when it is dropped."""
         analysis, source, refiner = self._analysis(), self._source, self._refiner_source
@@ -283,7 +328,22 @@ class Separator:
             self._listener,
             lambda: Refinement(refiner.runnable(), analysis.model, refiner.digest()),
             lambda: SeparatorMark(source.name, source.digest(), self._chunk_seconds, self.stft),
+            self._bundled_speaker_model,
+            self._speaker_model,
         )
+
+    def _speaker_model(self) -> SpeakerModel:
+        if pretrained := self._speaker_choice.pretrained():
+            return dataclasses.replace(pretrained, name=self._named(pretrained.name))
+        return self._bundled_speaker_model()
+
+    def _bundled_speaker_model(self) -> SpeakerModel:
+        return BundledModel(self._voice_source.runnable(), self._named(names.BUNDLED))
+
+    def _named(self, speaker_model: str) -> str:
+        digest = self._voice_source.digest()
+        is_bundled = digest == sources.open_folder(BUNDLED_VOICE).digest()
+        return names.with_voice_model(speaker_model, "" if is_bundled else digest[:12])
 
     def _analysis(self) -> ChunkedAnalysis:
         return ChunkedAnalysis(self._source.runnable(), self._chunk_seconds)

@@ -41,8 +41,13 @@ def require_bounds(num_speakers: Any, least: Any, most: Any) -> None:
         raise InputError(f"num_speakers ({num_speakers}) does not fit {bound}.")
 
 
-def chosen_outputs(masked: Iterable[Masked], model: RunnableModel, count: int | None) -> list[int]:
-    """The `count` greatest, or else the active ones; at least one.
+def chosen_outputs(
+    masked: Iterable[Masked],
+    model: RunnableModel,
+    count: int | None,
+    bounds: tuple[int | None, int | None] = (None, None),
+) -> list[int]:
+    """The `count` greatest, or else the active ones, if their number is within the bounds.
 
     Outputs are judged by their part of the recording. H~ would mislead: a mask depends only on its
     ratios, so one voice's H~ can be smaller than a spare output's.
@@ -50,7 +55,9 @@ def chosen_outputs(masked: Iterable[Masked], model: RunnableModel, count: int | 
     activity = Activity(model.outputs, model.stft.frame_rate)
     for part, masks, _ in masked:
         activity.add(masks * part.magnitude[:, None])
-    return (activity.greatest(count) if count else activity.active()) or [0]
+    active = activity.active() or [0]
+    allowed = count or int(np.clip(len(active), bounds[0] or 1, bounds[1] or model.outputs))
+    return activity.greatest(allowed) if count or allowed != len(active) else active
 
 
 class Activity:

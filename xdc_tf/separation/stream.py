@@ -2,6 +2,7 @@
 
 import collections
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from xdc_tf.people.listening import Listener
 from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.rendering import Renderer
 from xdc_tf.separation.streams import Tape
-from xdc_tf.separation.window import SlidingWindow
+from xdc_tf.separation.window import SlidingWindow, Window
 from xdc_tf.system.cores import single_threaded_blas
 from xdc_tf.system.errors import InputError
 
@@ -36,7 +37,14 @@ class Stream:
     """
 
     def __init__(
-        self, analysis: ChunkedAnalysis, listener: Listener, rate: int, tracks: int, latency: float
+        self,
+        analysis: ChunkedAnalysis,
+        listener: Listener,
+        rate: int,
+        tracks: int,
+        latency: float,
+        watch: Callable[[Window], None] | None = None,
+        copy: Tape | None = None,
     ) -> None:
         self.rate, self.tracks = ArrayRecording(np.zeros(1), rate).rate, tracks
         stft = analysis.stft
@@ -52,15 +60,20 @@ class Stream:
             )
         cells = int((latency - fixed) / cell_seconds + 1e-9)
         step = max(1, round(_STEP_SHARE * cells))
-        self._window = SlidingWindow(analysis, listener, tracks, step, cells - step)
+        self._window = SlidingWindow(analysis, listener, tracks, step, cells - step, watch)
         self._to_model = Resampler(self.rate, stft.sample_rate)
-        self._original = Tape([])
+        self._original, self._copy = Tape([]), copy
         self._renderer = Renderer(stft, self.rate, self._original)
         self._offset = _RunningOffset(round(levels.OFFSET_BLOCK_SECONDS / _BLOCK_SECONDS))
         self._offsets = Tape([])
         self._waiting = np.zeros(0, np.float32)
         self._taken = self._given = 0
         self._has_ended = False
+
+    @property
+    def seconds(self) -> float:
+        """How much sound has been taken in."""
+        return self._taken / self.rate
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         """float32 `[tracks, n]`, where n may be zero.
@@ -94,7 +107,8 @@ class Stream:
         self._taken += len(block)
         offsets = self._offset.under(block)
         self._offsets.append(offsets)
-        self._original.append(block - offsets)
+        for tape in filter(None, (self._original, self._copy)):
+            tape.append(block - offsets)
         self._window.add(self._to_model.push(block - offsets, self._has_ended), self._has_ended)
         ready = []
         while self._window.has_step:

@@ -1,13 +1,14 @@
 """The network on the last few seconds of a stream, step by step."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
 from xdc_tf.audio.levels import scale_for_model, unit_of
 from xdc_tf.audio.spectra import unpadded_stft
 from xdc_tf.people.hearing import cell_frames
-from xdc_tf.people.listening import Listener
+from xdc_tf.people.listening import Heard, Listener
 from xdc_tf.people.live import LiveCast
 from xdc_tf.people.routing import Routing
 from xdc_tf.separation.chunks import ChunkedAnalysis
@@ -19,11 +20,23 @@ _PAST_CELLS = 42  # Five seconds. The time that a step takes grows with this.
 _LOUDNESS_KEPT = 0.99  # From one step to the next.
 
 
+@dataclasses.dataclass(frozen=True)
+class Window:
+    """All that one step saw. Its spectrum is the sound's divided by `unit`."""
+
+    first_frame: int
+    frames: Frames
+    heard: Heard
+    unit: np.float32
+    is_last: bool
+
+
 class SlidingWindow:
     """
     Args:
         step_cells: How much is given out at each step.
         ahead_cells: How much the network sees beyond that.
+        watch: Is shown each window of a model with two outputs.
     """
 
     def __init__(
@@ -33,7 +46,9 @@ class SlidingWindow:
         tracks: int,
         step_cells: int,
         ahead_cells: int,
+        watch: Callable[[Window], None] | None = None,
     ) -> None:
+        self._watch = watch
         self._analysis, self._listener, self._stft = analysis, listener, analysis.stft
         self._cell, self._tracks = cell_frames(self._stft.frame_rate), tracks
         self._step, self._ahead = step_cells * self._cell, ahead_cells * self._cell
@@ -69,6 +84,10 @@ class SlidingWindow:
         if self._analysis.model.outputs == 2:
             heard = self._listener.hear(spectrum, magnitude, self._analysis.voice_masks(part))
             heard = dataclasses.replace(heard, energy=heard.energy * np.float64(unit) ** 2)
+            if self._watch:
+                self._watch(
+                    Window(start, part, heard, unit, self._has_ended and end == self._frames)
+                )
             cells = slice(given.start // self._cell, -(-given.stop // self._cell))
             routing = self._cast.route(heard, start // self._cell, cells)
         else:

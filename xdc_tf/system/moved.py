@@ -13,6 +13,8 @@ MOVED = {
     "xdc_tf.audio.stft": "xdc_tf.ops.stft",
     "xdc_tf.errors": "xdc_tf.system.errors",
     "xdc_tf.local_files": "xdc_tf.system.local_files",
+    "xdc_tf.people.grouping": "xdc_tf.people.first_release.grouping",
+    "xdc_tf.people.segments": "xdc_tf.people.first_release.segments",
     "xdc_tf.permutations": "xdc_tf.ops.permutations",
     "xdc_tf.runtime": "xdc_tf.system.runtime",
     "xdc_tf.separation.levels": "xdc_tf.ops.levels",

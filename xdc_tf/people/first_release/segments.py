@@ -2,18 +2,33 @@
 
 import dataclasses
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from xdc_tf.people.groups import Groups
 from xdc_tf.people.hearing import Hearing
-from xdc_tf.people.runs import bridged, runs_in
+from xdc_tf.people.runs import bridged, runs_in, totals_over
 
+_BLOCK_CELLS = 2500
 _LONGEST_CELLS = 12
 _ACTIVE = 0.3
 _RUN_ON_CELLS = 2
 # What two segments add to the likeness of their groups, for each second of them.
 _RUN_ON_BOND, _OVERLAP_BOND = 0.3, -0.5
+
+
+def blocks_of(hearing: Hearing) -> Iterator[slice]:
+    """Merging takes time by the square of the groups, so a long recording goes block by block."""
+    starts = range(0, len(hearing.vectors), _BLOCK_CELLS)
+    return (slice(start, start + _BLOCK_CELLS) for start in starts)
+
+
+def groups_of(hearing: Hearing, owners: np.ndarray, count: int) -> Groups:
+    """A group for each of `count` people."""
+    people, blocks = np.arange(count), (segments_in(hearing, c, owners) for c in blocks_of(hearing))
+    parts = [segments.merged(whose, people) for segments, whose in blocks]
+    return Groups.joined(parts).merged(np.tile(people, len(parts)), people)
 
 
 def segments_in(
@@ -59,14 +74,6 @@ def segment_places(activity: np.ndarray, owners: np.ndarray) -> np.ndarray:
         for span in _spans((activity[:, output] > _ACTIVE) & (owners[:, output] == owner))
     ]
     return np.array(found, int).reshape(-1, 4)
-
-
-def totals_over(
-    values: np.ndarray, outputs: np.ndarray, starts: np.ndarray, stops: np.ndarray
-) -> np.ndarray:
-    """Sums `[cells, outputs, ...]` over each segment."""
-    running = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), 0, float)
-    return running[stops, outputs] - running[starts, outputs]
 
 
 def _spans(is_active: np.ndarray) -> list[tuple[int, int]]:

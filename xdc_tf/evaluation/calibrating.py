@@ -1,0 +1,170 @@
+"""Fits a speaker model's thresholds, on recordings whose true turns are known."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.settings import StftSettings
+from xdc_tf.evaluation.conversations import ConversationScore, score_turns
+from xdc_tf.evaluation.labelled import Conversation
+from xdc_tf.people.cast import Cast, cast_from, cast_people, count_people
+from xdc_tf.people.comparison import Comparison
+from xdc_tf.people.hearing import Hearing
+from xdc_tf.people.naming import Namer, Voice
+from xdc_tf.people.turns import turns_in
+from xdc_tf.results.channel import Method
+from xdc_tf.separation.analysis import Analysis, Models
+from xdc_tf.separation.listening import hear
+from xdc_tf.separation.survey import Survey
+from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
+from xdc_tf.speaker_models.protocol import SpeakerModel
+
+_VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6), (2.0, 3.0, 4.0)
+_SAME_PERSON = np.arange(RANGES["same_person"][0], RANGES["same_person"][1], 0.01).round(2)
+# A threshold's cost is a mean over its neighbours, so that it lies in a valley and not in a crack.
+_NEIGHBOURS = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+_WRONG_COUNT = 0.1  # Costs as much as this share of confused speech.
+_FAR_OFF = 4  # Such a count is not worth scoring.
+_FEWEST_VOICES_FOR_A_MEAN = 10
+_SAMPLE_SECONDS, _STRANGERS_QUANTILE = 3.5, 0.995
+
+
+@dataclasses.dataclass(frozen=True)
+class Example:
+    """A labelled recording, as it was heard."""
+
+    conversation: Conversation
+    hearing: Hearing
+    stft: StftSettings
+    seconds: float
+
+    @classmethod
+    def of(cls, conversation: Conversation, models: Models, model: SpeakerModel) -> "Example":
+        recording = open_recording(conversation.path)
+        survey = Survey.of(recording)
+        analysis = Analysis(models, recording, survey, Method.VOICES)
+        hearing = hear(analysis, (0, 1), model=model)
+        return cls(conversation, hearing, analysis.stft, survey.samples / survey.rate)
+
+    def score(self, cast: Cast) -> ConversationScore:
+        names = [f"s{number}" for number in range(cast.routing.tracks)]
+        return score_turns(
+            self.conversation, turns_in(cast.talking, names, self.stft, self.seconds)
+        )
+
+    def scored_with(self, calibration: Calibration) -> ConversationScore:
+        return self.score(cast_people(self.hearing, "auto", False, calibration))
+
+    def people(self, comparison: Comparison) -> list[np.ndarray]:
+        """For each true person, the segments in which they talk alone."""
+        turns = self.conversation.scored(self.conversation.turns)
+        starts, stops = map(self.stft.seconds_at, (comparison.starts, comparison.stops))
+        shares = {turn.speaker: np.zeros(comparison.count) for turn in turns}
+        for turn in turns:
+            shared = np.minimum(stops, turn.end) - np.maximum(starts, turn.start)
+            shares[turn.speaker] += shared.clip(0) / (stops - starts)
+        total = sum(shares.values())
+        rows = (np.flatnonzero((own > 0.7) & (total - own < 0.2)) for own in shares.values())
+        return [own for own in rows if comparison.seconds[own].sum() > _SAMPLE_SECONDS]
+
+
+def fit_calibration(examples: Sequence[Example], start: Calibration) -> Calibration:
+    """A band of which there is no example keeps the thresholds of `start`."""
+    narrow = [own for own in examples if own.hearing.is_narrow]
+    wide = [own for own in examples if not own.hearing.is_narrow]
+    start = dataclasses.replace(start, narrow_mean=_narrow_mean(narrow, start))
+    return dataclasses.replace(
+        start,
+        wide=_fit_band(wide, start, start.wide) if wide else start.wide,
+        narrow=_fit_band(narrow, start, start.narrow) if narrow else start.narrow,
+    )
+
+
+def _narrow_mean(examples: Sequence[Example], start: Calibration) -> tuple[float, ...]:
+    plain, means = dataclasses.replace(start, narrow_mean=()), []
+    for example in examples if start.needs_embeddings else ():
+        comparison = Comparison(example.hearing, plain)
+        means += [comparison.pretrained[rows].mean(0) for rows in example.people(comparison)]
+    if len(means) < _FEWEST_VOICES_FOR_A_MEAN:
+        return start.narrow_mean
+    return tuple(np.mean(means, 0, float).round(4).tolist())
+
+
+def _fit_band(examples: Sequence[Example], start: Calibration, usual: Thresholds) -> Thresholds:
+    def calibration(thresholds: Thresholds) -> Calibration:
+        return dataclasses.replace(start, wide=thresholds, narrow=thresholds)
+
+    groups = [own.conversation.group for own in examples]
+    importance = np.array([groups.count(group) ** -0.5 for group in groups])
+    found = []
+    for weight in _VOICE_WEIGHTS if start.needs_embeddings else (1.0,):
+        thresholds = dataclasses.replace(usual, voice_weight=weight)
+        coherence = _coherence(examples, calibration(thresholds)) or usual.coherence
+        known: list[dict[int, float]] = [{} for _ in examples]
+        for seconds in _LEAST_SECONDS:
+            own = dataclasses.replace(thresholds, coherence=coherence, least_seconds=seconds)
+            costs = importance @ [
+                _costs(example, calibration(own), costs_by_count)
+                for example, costs_by_count in zip(examples, known, strict=True)
+            ]
+            costs = np.convolve(np.pad(costs, len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
+            best = np.flatnonzero(costs <= costs.min() + 1e-9)
+            same_person = float(_SAME_PERSON[best[len(best) // 2]])
+            found.append((costs.min(), dataclasses.replace(own, same_person=same_person)))
+    _, thresholds = min(found, key=lambda pair: pair[0])
+    same_name = _same_name(examples, calibration(thresholds)) or usual.same_name
+    return dataclasses.replace(thresholds, same_name=same_name)
+
+
+def _costs(example: Example, calibration: Calibration, by_count: dict[int, float]) -> list[float]:
+    """At each threshold. `by_count` remembers the counts that have been scored."""
+    comparison = Comparison(example.hearing, calibration)
+    linkage = comparison.linkage()
+    true = score_turns(example.conversation, []).people
+    counts = [count_people(example.hearing, linkage, own) for own in _SAME_PERSON]
+    for count in set(counts) - set(by_count):
+        confused = 0.5
+        if abs(count - true) <= _FAR_OFF:
+            bounds = (count or None, count or None)
+            error = example.score(cast_from(comparison, linkage, "auto", False, bounds)).seconds
+            confused = error.confused / (error.speech or 1)
+        by_count[count] = confused + _WRONG_COUNT * (count != true)
+    return [by_count[count] for count in counts]
+
+
+def _coherence(examples: Sequence[Example], calibration: Calibration) -> float | None:
+    values = []
+    for example in examples:
+        comparison = Comparison(example.hearing, calibration)
+        for rows in example.people(comparison):
+            sums = comparison.vectors[rows] * comparison.scales * comparison.weights[rows, None]
+            products = np.square(sums.sum(0)).sum() - np.square(sums).sum()
+            weights = comparison.weights[rows]
+            values.append(products / (weights.sum() ** 2 - np.square(weights).sum()))
+    return _within_range("coherence", np.median(values)) if values else None
+
+
+def _same_name(examples: Sequence[Example], calibration: Calibration) -> float | None:
+    """Above nearly all scores between one person's first seconds and the others beside them."""
+    scores: list[float] = []
+    for example in examples:
+        comparison = Comparison(example.hearing, calibration)
+        people = example.people(comparison)
+        for absent, rows in enumerate(people if len(people) > 1 else []):
+            enough = np.searchsorted(np.cumsum(comparison.lengths[rows]), _SAMPLE_SECONDS) + 1
+            sample = Voice(vector=comparison.mean_of(rows[:enough]))
+            others = itertools.chain(people[:absent], people[absent + 1 :])
+            voices = np.array([comparison.mean_of(own) for own in others])
+            scores += (
+                Namer({"": sample}, sample.speaker_model).scores(comparison, voices)[0].tolist()
+            )
+    if len(scores) < 1 / (1 - _STRANGERS_QUANTILE):
+        return None
+    return _within_range("same_name", np.quantile(scores, _STRANGERS_QUANTILE))
+
+
+def _within_range(name: str, value: float | np.floating) -> float:
+    return round(float(np.clip(value, *RANGES[name])), 2)

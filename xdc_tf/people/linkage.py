@@ -1,0 +1,134 @@
+"""Clusters segments into people, and counts them."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from xdc_tf.people.clusters import Clusters
+from xdc_tf.people.likeness import LikenessTable
+from xdc_tf.speaker_models.calibration import Thresholds
+
+_CLUSTERS_KEPT = 150  # Merging takes time by their square, so a long recording is summed up.
+_LEAST_SHARE, _AMPLE_SHARE = 0.01, 0.2  # Of all speech; they bound a person's least seconds.
+_TIDIED_AT, _LEAST_TIDY_SECONDS = 0.6, 1.5
+_STARTS, _ROUNDS = 4, 3
+
+
+@dataclasses.dataclass(frozen=True)
+class _Stage:
+    """The `labels` of the first clusters, each label's `seconds`, and the next merge's likeness."""
+
+    labels: np.ndarray
+    seconds: np.ndarray
+    likeness: float
+
+
+class Linkage:
+    """Merges the two most alike clusters again and again, down to one.
+
+    Early merges cannot be undone and are sometimes wrong. So before the merges that decide the
+    count, every segment moves to the cluster that it is nearest to.
+
+    Args:
+        shared: The likeness that any two voices have here, which does not count.
+    """
+
+    def __init__(self, clusters: Clusters, thresholds: Thresholds, shared: float = 0.0) -> None:
+        self._clusters, self._shared = clusters, shared
+        self._stages = _tidy_stages(clusters, thresholds.coherence)
+        total = clusters.seconds.sum()
+        self._least = min(max(thresholds.least_seconds, _LEAST_SHARE * total), _AMPLE_SHARE * total)
+
+    @classmethod
+    def of_blocks(
+        cls, blocks: Iterable[Clusters], thresholds: Thresholds, shared: float = 0.0
+    ) -> "Linkage":
+        clusters, *later = blocks
+        for block in later:
+            clusters = Clusters.joined([summed_up(clusters, _CLUSTERS_KEPT, thresholds), block])
+        return cls(clusters, thresholds, shared)
+
+    def count(self, same_person: float) -> int:
+        """The clusters that speak for long enough, once no two are that alike."""
+        return self._people_at(next(self._below(same_person)))
+
+    def most_below(self, same_person: float) -> int:
+        """The highest count at this threshold or any lower one."""
+        return max(map(self._people_at, self._below(same_person)))
+
+    def people(self, count: int) -> Clusters:
+        """k-means, from the largest clusters of each of the last stages; the best fit is taken."""
+        if not 0 < count < len(self._clusters):
+            return self._clusters
+        stages = [stage for stage in self._stages if self._people_at(stage) >= count]
+        stages = stages or [own for own in self._stages if np.count_nonzero(own.seconds) >= count]
+        found = (self._settled(stage, count) for stage in stages[-_STARTS:])
+        return max(found, key=lambda own: np.linalg.norm(own.sums, axis=1).sum())
+
+    def _below(self, same_person: float) -> Iterator[_Stage]:
+        limit = same_person + self._shared
+        return itertools.dropwhile(lambda stage: stage.likeness >= limit, self._stages)
+
+    def _people_at(self, stage: _Stage) -> int:
+        return max(int((stage.seconds >= self._least).sum()), min(1, len(stage.seconds)))
+
+    def _settled(self, stage: _Stage, count: int) -> Clusters:
+        largest = np.argsort(-stage.seconds, kind="stable")[:count]
+        people = self._clusters.merged(stage.labels, largest)
+        for _ in range(_ROUNDS):
+            nearest = (self._clusters.sums @ people.directions.T).argmax(1)
+            if len(np.unique(nearest)) < count:
+                break
+            people = self._clusters.merged(nearest, np.arange(count))
+        return people
+
+
+def summed_up(clusters: Clusters, count: int, thresholds: Thresholds) -> Clusters:
+    """All the speech, in at most `count` clusters."""
+    stages = _stages(clusters, thresholds.coherence)
+    stage = next(itertools.islice(stages, max(0, len(clusters) - count), None))
+    return clusters.merged(stage.labels, np.flatnonzero(stage.seconds))
+
+
+def _tidy_stages(clusters: Clusters, coherence: float) -> list[_Stage]:
+    early = []
+    for stage in _stages(clusters, coherence):
+        if stage.likeness < _TIDIED_AT:
+            break
+        early.append(stage)
+    if not len(clusters):
+        return [stage]
+    kept = np.flatnonzero(stage.seconds >= min(_LEAST_TIDY_SECONDS, stage.seconds.max()))
+    labels = stage.labels
+    for _ in range(_ROUNDS):
+        kept, labels = np.unique(_nearest_others(clusters, labels, kept), return_inverse=True)
+        kept = np.arange(len(kept))
+    later = _stages(clusters.merged(labels, kept), coherence)
+    return [*early, *(dataclasses.replace(own, labels=own.labels[labels]) for own in later)]
+
+
+def _nearest_others(clusters: Clusters, labels: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """For each cluster, the nearest of the merged ones; its own is judged without it."""
+    sums, is_member = clusters.merged(labels, kept).sums, labels[:, None] == kept
+    squares = np.square(clusters.sums).sum(1, keepdims=True)
+    products = clusters.sums @ sums.T - is_member * squares
+    lengths = np.square(sums).sum(1) - is_member * (2 * products + squares)
+    # One that is a merged cluster all by itself, as a long recording has them, stays.
+    is_alone = is_member & (is_member.sum(0) == 1) & (clusters.weights > 1)[:, None]
+    return np.asarray(np.where(is_alone, np.inf, products / np.sqrt(lengths.clip(1e-3))).argmax(1))
+
+
+def _stages(clusters: Clusters, coherence: float) -> Iterator[_Stage]:
+    table, labels = LikenessTable(clusters, coherence), np.arange(len(clusters))
+    likeness = table.likeness(labels)
+    np.fill_diagonal(likeness, -np.inf)
+    for _ in range(len(labels) - 1):
+        kept, gone = divmod(int(likeness.argmax()), len(labels))
+        yield _Stage(labels, table.seconds.copy(), float(likeness[kept, gone]))
+        table.merge(kept, gone)
+        labels = np.where(labels == gone, kept, labels)
+        likeness[kept] = likeness[:, kept] = table.likeness(kept)
+        likeness[gone] = likeness[:, gone] = likeness[kept, kept] = -np.inf
+    yield _Stage(labels, table.seconds, -np.inf)

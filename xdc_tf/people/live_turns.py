@@ -1,0 +1,143 @@
+"""Who speaks when in a stream, for any number of people, in memory that does not grow."""
+
+import collections
+
+import numpy as np
+
+from xdc_tf.people.cast import MOST_PEOPLE, owners_by
+from xdc_tf.people.clusters import Clusters
+from xdc_tf.people.comparison import Comparison
+from xdc_tf.people.groups import unit_length
+from xdc_tf.people.likeness import shared_likeness
+from xdc_tf.people.linkage import Linkage, summed_up
+from xdc_tf.people.routing import Routing
+from xdc_tf.people.speech import speech_of_people
+from xdc_tf.people.turns import TURN_RULE, spoken_runs
+from xdc_tf.system.pairing import best_pairs
+
+_CLUSTERS_KEPT, _SEGMENTS_KEPT = 64, 200
+_LONGEST_OPEN_SECONDS, _LEFT_OPEN_SECONDS = 4.0, 1.6
+_NEW_NAME = 0.3  # As alike to a person as a name that nobody has counts.
+
+#: A person's number from 0, a first frame and the one after the last.
+Span = tuple[int, int, int]
+
+
+class TurnFinder:
+    """Counts the people again at every step, and puts off saying who spoke until a turn ends.
+
+    Attributes:
+        settled: The frame up to which it has said that.
+    """
+
+    def __init__(self, frame_rate: float, most: int | None = None) -> None:
+        self._frame_rate, self._most, self.settled = frame_rate, most or MOST_PEOPLE, 0
+        self._pause = TURN_RULE["longestPause"] * frame_rate
+        self._memory: list[Clusters] = []
+        self._segments = collections.deque[tuple[np.ndarray, float]](maxlen=_SEGMENTS_KEPT)
+        self._profiles: list[np.ndarray] = []
+        self._open: dict[int, tuple[int, int]] = {}
+
+    @property
+    def knows_somebody(self) -> bool:
+        return bool(self._memory)
+
+    def step(self, comparison: Comparison, first_frame: int, is_last: bool) -> list[Span]:
+        """The turns that have ended, from a window that begins before `settled`."""
+        frames, start = len(comparison.hearing.speech), self.settled - first_frame
+        rows = np.flatnonzero(comparison.starts + comparison.stops >= 2 * start)
+        if not (len(rows) or self._memory):
+            self.settled = max(
+                self.settled, first_frame + frames - self._frames(_LEFT_OPEN_SECONDS)
+            )
+            return []
+        directions = self._people(comparison, rows)
+        owners = owners_by(comparison, directions)
+        runs = [own[own[:, 1] > start] for own in self._runs(comparison, owners, len(directions))]
+        stop = frames if is_last else self._settles_until(runs, start, frames)
+        if stop > start:
+            rows = rows[(comparison.starts + comparison.stops)[rows] < 2 * stop]
+            speaking = [person for person, own in enumerate(runs) if (own[:, 0] < stop).any()]
+            names = self._names(directions, speaking)
+            self._remember(comparison, rows, owners, names)
+            spans = [
+                (name, first_frame + max(first, start), first_frame + min(last, stop))
+                for person, name in names.items()
+                for first, last in runs[person].tolist()
+                if first < stop
+            ]
+            going_on = {name for person, name in names.items() if runs[person][-1, 1] > stop}
+            self.settled = first_frame + stop
+            return self._ended(spans, np.inf if is_last else first_frame + frames, going_on)
+        return []
+
+    def _people(self, comparison: Comparison, rows: np.ndarray) -> np.ndarray:
+        thresholds = comparison.thresholds
+        vectors, weights = zip(*self._segments, *_segments(comparison, rows), strict=True)
+        clusters = Clusters.joined([*self._memory, comparison.clusters(rows)])
+        shared = shared_likeness(np.array(vectors), np.array(weights))
+        linkage = Linkage(clusters, thresholds, shared)
+        return linkage.people(min(self._most, linkage.count(thresholds.same_person))).directions
+
+    def _runs(self, comparison: Comparison, owners: np.ndarray, people: int) -> list[np.ndarray]:
+        hearing = comparison.hearing
+        whose = Routing(owners, hearing.cell_frames, people).tracks_at(0, len(hearing.speech))
+        speech = speech_of_people(hearing.talking, hearing.energy, whose, self._frame_rate)
+        talking = ((speech & (whose == person)).any(1) for person in range(people))
+        return [spoken_runs(own, self._frame_rate) for own in talking]
+
+    def _settles_until(self, runs: list[np.ndarray], start: int, frames: int) -> int:
+        ends = [end for own in runs for end in own[:, 1].tolist() if frames - end > self._pause]
+        is_silent = not any(map(len, runs))
+        if is_silent or frames - start > self._frames(_LONGEST_OPEN_SECONDS):
+            ends.append(frames - self._frames(_LEFT_OPEN_SECONDS))
+        return max([start + bool(self._open and is_silent), *ends])
+
+    def _names(self, directions: np.ndarray, speaking: list[int]) -> dict[int, int]:
+        """A person has the name that has had most of their voice."""
+        known = len(self._profiles)
+        likeness = np.full((len(directions), max(known, self._most)), _NEW_NAME)
+        if known:
+            likeness[:, :known] = directions @ unit_length(np.array(self._profiles)).T
+        pairs, names = dict(best_pairs(likeness)), {}
+        for person in speaking:
+            names[person] = pairs[person] if pairs[person] < known else len(self._profiles)
+            if pairs[person] >= known:
+                self._profiles.append(directions[person].copy())
+        return names
+
+    def _remember(
+        self, comparison: Comparison, rows: np.ndarray, owners: np.ndarray, names: dict[int, int]
+    ) -> None:
+        if not len(rows):
+            return
+        clusters, whose = comparison.clusters(rows), comparison.owners_of_segments(owners)[rows]
+        for person, own in zip(whose.tolist(), clusters.sums, strict=True):
+            if person in names:
+                self._profiles[names[person]] += own
+        self._segments.extend(_segments(comparison, rows))
+        joined = Clusters.joined([*self._memory, clusters])
+        self._memory = [summed_up(joined, _CLUSTERS_KEPT, comparison.thresholds)]
+
+    def _ended(self, spans: list[Span], now: float, going_on: set[int]) -> list[Span]:
+        ended = []
+        for name, first, last in spans:
+            earlier = self._open.get(name)
+            if earlier and first - earlier[1] > self._pause:
+                ended.append((name, *earlier))
+                earlier = None
+            self._open[name] = (earlier[0] if earlier else first, last)
+        for name, (first, last) in list(self._open.items()):
+            if now - last > self._pause and not (name in going_on and last == self.settled):
+                ended.append((name, first, last))
+                del self._open[name]
+        shortest = self._frames(TURN_RULE["shortestTurn"])
+        return sorted((own for own in ended if own[2] - own[1] >= shortest), key=lambda own: own[2])
+
+    def _frames(self, seconds: float) -> int:
+        return round(seconds * self._frame_rate)
+
+
+def _segments(comparison: Comparison, rows: np.ndarray) -> list[tuple[np.ndarray, float]]:
+    vectors = comparison.vectors[rows] * comparison.scales
+    return list(zip(vectors, comparison.weights[rows].tolist(), strict=True))

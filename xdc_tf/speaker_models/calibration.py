@@ -1,0 +1,119 @@
+"""The few numbers that belong to a speaker model, and their file. `xdc calibrate` fits them."""
+
+import dataclasses
+import functools
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.local_files import read_text
+
+FORMAT_VERSION = 1
+KIND = "xdc_tf speaker calibration"
+#: The lowest and the highest value of each threshold.
+RANGES = {
+    "voice_weight": (0.0, 1.0),
+    "coherence": (0.1, 1.0),
+    "same_person": (0.05, 0.8),
+    "least_seconds": (0.5, 10.0),
+    "same_name": (0.0, 1.5),
+}
+_SHIPPED = Path(__file__).parent
+_SAME_NETWORK = 0.98  # The cosine between two exports' embeddings of one sound.
+
+
+@dataclasses.dataclass(frozen=True)
+class Thresholds:
+    """A likeness is a mean cosine between embeddings.
+
+    Attributes:
+        voice_weight: The bundled voice model's share in a likeness; the rest is this model's.
+        coherence: The usual likeness between two segments of one person.
+        same_person: Two clusters that are more alike than this are one person.
+        least_seconds: A cluster with less clear speech is not counted as a person.
+        same_name: A person who is more alike than this to a sample gets its name.
+    """
+
+    voice_weight: float
+    coherence: float
+    same_person: float
+    least_seconds: float
+    same_name: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Calibration:
+    """
+    Attributes:
+        wide, narrow: For sound that reaches above 4 kHz, and for sound that does not.
+        narrow_mean: What all embeddings of narrow sound have in common. It is taken from each.
+        probe: The network's embedding of a fixed sound, by which it is recognised.
+        fitted_on: Says which recordings, for people to read.
+    """
+
+    wide: Thresholds
+    narrow: Thresholds
+    narrow_mean: tuple[float, ...] = ()
+    probe: tuple[float, ...] = ()
+    fitted_on: str = ""
+
+    @classmethod
+    def load(cls, path: Path) -> "Calibration":
+        try:
+            content = json.loads(read_text(path))
+            if (content.pop("kind"), content.pop("format_version")) != (KIND, FORMAT_VERSION):
+                raise ValueError("it is another kind of file, or of a later version")
+            wide, narrow = (_thresholds(content.pop(name)) for name in ("wide", "narrow"))
+            mean, probe = (_numbers(content.pop(name)) for name in ("narrow_mean", "probe"))
+            if mean and len(mean) != len(probe):
+                raise ValueError("its narrow_mean and its probe differ in size")
+            return cls(wide, narrow, mean, probe, **content)
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)
+            raise InputError(f"{path}: is not a speaker model's calibration: {cause}.") from error
+
+    def to_json(self) -> str:
+        content = {"kind": KIND, "format_version": FORMAT_VERSION} | dataclasses.asdict(self)
+        entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        return "{\n" + ",\n".join(entries) + "\n}\n"
+
+    @property
+    def needs_embeddings(self) -> bool:
+        """False if all the weight is the voice model's, which listens in any case."""
+        return min(self.wide.voice_weight, self.narrow.voice_weight) < 1
+
+    def for_band(self, is_narrow: bool) -> Thresholds:
+        return self.narrow if is_narrow else self.wide
+
+    def is_for(self, probe: np.ndarray) -> bool:
+        return len(probe) == len(self.probe) and bool(probe @ self.probe > _SAME_NETWORK)
+
+
+@functools.cache
+def bundled_calibration() -> Calibration:
+    return Calibration.load(_SHIPPED / "bundled.json")
+
+
+@functools.cache
+def camplus_calibration() -> Calibration:
+    return Calibration.load(_SHIPPED / "camplus.json")
+
+
+def _thresholds(content: Any) -> Thresholds:
+    thresholds = Thresholds(**content)
+    for name, (low, high) in RANGES.items():
+        if not low <= getattr(thresholds, name) <= high:
+            raise ValueError(f"{name} must be from {low:g} to {high:g}")
+    return thresholds
+
+
+def _numbers(content: Any) -> tuple[float, ...]:
+    if not all(map(math.isfinite, content)):
+        raise ValueError("it holds a number that is not finite")
+    return tuple(content)
