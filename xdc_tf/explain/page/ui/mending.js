@@ -25,7 +25,7 @@ export function connectMending({ session, listening, events }) {
     const background = lineup.hasBackground || session.canAddBackground ? [BACKGROUND] : [];
     receivers.show([...lineup.people.map(({ id }) => id), ...background], (button, id) => {
       showPerson(button, id, lineup);
-      button.root.title = `Give it to ${lineup.titleOf(id)}`;
+      button.root.title = button.root.ariaLabel = `Give it to ${lineup.titleOf(id)}`;
       setEnabled(button.root, session.canGiveTo(id));
     });
   });

@@ -11,7 +11,12 @@ export class Picking {
     Object.assign(this, { transcript, session: page.session, listening: page.listening });
     this.edit = correctionField(transcript, page);
     const { box } = transcript;
-    box.addEventListener("click", (event) => event.detail > 1 || this.#onClick(event));
+    // By the time of the click, a correction that it ended may have moved the words.
+    let pressed;
+    box.addEventListener("pointerdown", ({ target }) => (pressed = target));
+    box.addEventListener("click", ({ detail, target, shiftKey }) => {
+      if (detail < 2) this.#onClick(detail ? pressed : target, shiftKey);
+    });
     box.addEventListener(
       "dblclick",
       ({ target }) => transcript.indexOf(target) === undefined || this.correct(),
@@ -64,7 +69,7 @@ export class Picking {
     this.session.select(selectionOfWords(first, last, lineup));
   }
 
-  #onClick({ target, shiftKey }) {
+  #onClick(target, shiftKey) {
     const [{ transcript }, dragged] = [this, getSelection()];
     const index = transcript.indexOf(target);
     if (shiftKey && index !== undefined && this.#picked !== null) {

@@ -42,7 +42,7 @@ export class Pictures {
       const { lineup, lane } = page.session;
       tracks.show(lineup.ids, (button, id) => {
         showPerson(button, id, lineup);
-        button.root.title = `Show the track of ${lineup.titleOf(id)}`;
+        button.root.title = button.root.ariaLabel = `Show the track of ${lineup.titleOf(id)}`;
         setPressed(button.root, id === lane);
       });
     });

@@ -21,7 +21,7 @@ export function drawReasons(point, sharing) {
   byId("point").textContent = `${clock(grid.inside(grid.secondsAt(point.frame)))}, ${hertz} Hz`;
   const lead = shareOf(winner) < SHARED_BELOW ? "It was shared. " : "";
   byId("point-verdict").textContent = reasons.length
-    ? `${lead}${lineup.titleOf(winner)} got ${readable(shareOf(winner))} of the sound here.`
+    ? `${lead}${lineup.titleOf(winner)} got ${readable(shareOf(winner))} of it.`
     : "No template sounds here.";
   byId("split").replaceChildren(
     ...lineup.ids.map((id) => {
@@ -43,7 +43,7 @@ function rowOf({ id, template, share }, templates, lineup) {
   const [row, { kind, band }] = [stamped("reason"), templates.describe(template)];
   showPerson(row, id, lineup);
   drawPixels(row.canvas, paintTemplate(templates, template, rgbOf(id, lineup)));
-  row.details.textContent = `no. ${template}, ${kind}, ${band.replace(" ", "\u00a0")}`;
+  row.details.textContent = `no. ${template}, ${kind}\n${band}`;
   row.share.textContent = readable(share);
   Object.assign(row.root.dataset, { template, share });
   return row.root;

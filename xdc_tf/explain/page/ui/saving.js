@@ -42,10 +42,13 @@ export function connectFiles({ data, session, events }) {
     if (!file) return;
     try {
       const text = decodedText(new Uint8Array(await file.arrayBuffer()));
-      await session.open(
-        await openedResult(text, data.result, session.lineup.recording),
-        file.name,
-      );
+      const result = await openedResult(text, data.result, session.lineup.recording);
+      await session.open(result, file.name);
+      if (result.words && !data.result.words)
+        events.emit(
+          "message",
+          `${file.name} opened. To see its words, give it to xdc explain as --result.`,
+        );
     } catch (error) {
       events.emit("message", `${file.name} ${error.message}.`, true);
     }

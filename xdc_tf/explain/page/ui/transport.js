@@ -23,7 +23,8 @@ export function connectTransport({ listening, events }) {
   events.on("position", showPosition);
   events.on("sound", () => {
     setText(byId("play"), player.isPlaying ? "Pause" : "Play");
-    byId("play").classList.toggle("playing", player.isPlaying);
+    for (const id of ["play", "play-in-header"])
+      byId(id).classList.toggle("playing", player.isPlaying);
     setText(byId("speed"), `${player.speed}×`);
     setPressed(byId("original"), audibility.isOriginal);
     tick();
