@@ -50,4 +50,5 @@ def _engine() -> tuple[ctypes.CDLL, int]:
     )
     if rate <= 0:
         raise XdcError("eSpeak NG could not start. Its install path may be too long.")
+    library.espeak_ng_SetRandSeed(ctypes.c_long(1))  # Its own seed is the time.
     return library, rate
