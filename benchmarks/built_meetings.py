@@ -2,9 +2,9 @@
 
     python -m benchmarks.built_meetings OUT READERS_DIR ACTORS_DIR ROOMS_DIR NOISES_DIR
 
-It makes three folders: one to ten readers in a measured room; two to five actors; and pairs of
-readers or single ones on the telephone, of whom one may be far quieter. The turns are as in
-`built_conversations`. The speakers' folders have a subfolder for each person.
+It makes four folders: one to ten readers in a measured room; two to five actors; one actor; and
+pairs of readers or single ones on the telephone, of whom one may be far quieter. The turns are as
+in `built_conversations`. The speakers' folders have a subfolder for each person.
 """
 
 import argparse
@@ -25,7 +25,12 @@ from xdc_tf.people import format_rttm
 
 RATE, TELEPHONE_RATE = 16_000, 8000
 #: The numbers of people of each kind, in one round.
-COUNTS = {"readers": range(1, 11), "actors": (2, 3, 4, 5, 2, 3), "telephone": (2, 2, 1, 2, 2)}
+COUNTS = {
+    "readers": range(1, 11),
+    "actors": (2, 3, 4, 5, 2, 3),
+    "telephone": (2, 2, 1, 2, 2),
+    "one_actor": (1, 1, 1),
+}
 _ROOM_WORDS = 3  # Responses whose names begin with the same words are places in one room.
 
 
@@ -64,7 +69,7 @@ def main() -> None:
     noises = sorted(filter(is_audio_name, arguments.noises.rglob("*")))
     speech_of = functools.cache(lambda folder: utterances_in(folder, RATE))
     for kind, counts in COUNTS.items():
-        people = sorted((arguments.actors if kind == "actors" else arguments.readers).iterdir())
+        people = sorted((arguments.actors if "actor" in kind else arguments.readers).iterdir())
         (folder := arguments.output_dir / kind).mkdir(parents=True, exist_ok=True)
         for number, count in enumerate([*counts] * arguments.rounds):
             chosen = [people[n] for n in rng.choice(len(people), count, replace=False)]
@@ -75,7 +80,7 @@ def main() -> None:
             if kind == "readers":
                 mixture = in_a_room(sources, rooms[rng.integers(len(rooms))], rng)
                 mixture = with_noise(mixture, noise, rng.uniform(-35, -15))
-            elif kind == "actors":  # They were recorded in a live room.
+            elif "actor" in kind:  # They were recorded in a live room.
                 mixture = sources.sum(0)
             else:
                 sources[1:] *= 10 ** (rng.uniform(-20, 0) / 20)

@@ -1,7 +1,8 @@
 """How much of the misplaced speech lies in the tenth that the report's "Where to listen" lists."""
 
 import collections
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from unittest import mock
 
 import numpy as np
 
@@ -11,21 +12,30 @@ from xdc_tf.audio.reading import open_recording
 from xdc_tf.evaluation.conversations import find_conversations, step_energies
 from xdc_tf.evaluation.diarization import STEP_SECONDS, misplaced_steps
 from xdc_tf.people import Turn
-from xdc_tf.people.evidence import Evidence
+from xdc_tf.people.evidence import FAINT_DISCOUNT, Evidence
 from xdc_tf.separation import Job
 
 
-def listed_and_misplaced(job: Job, truth: Sequence[Turn]) -> tuple[int, int]:
-    """Tenths of a second: misplaced ones in a listed segment of the loudest track, and all."""
-    energies, evidence = step_energies(job.blocks(), job.rate), Evidence.of(job.cast)
+DISCOUNTS = (0.0, 0.15, 0.3, 0.45)
+
+
+def listed_and_misplaced(job: Job, truth: Sequence[Turn]) -> Iterator[tuple[int, int]]:
+    """Tenths of a second: misplaced ones in a listed segment of the loudest track, and all.
+
+    There is a pair for each of the discounts that a faint segment's doubt could get.
+    """
+    energies = step_energies(job.blocks(), job.rate)
     _, is_misplaced = misplaced_steps(energies[0], energies[1:], truth)
     times, loudest = (np.arange(len(is_misplaced)) + 0.5) * STEP_SECONDS, energies[1:].argmax(0)
-    is_listed = np.zeros_like(is_misplaced)
-    for row in evidence.most_doubtful():
-        frames = np.array([evidence.starts[row], evidence.stops[row]]) * job.lineup.cell_frames
-        start, end = job.model.stft.seconds_at(frames - 0.5)
-        is_listed |= (times >= start) & (times < end) & (loudest == evidence.tracks[row])
-    return int((is_listed & is_misplaced).sum()), int(is_misplaced.sum())
+    for discount in DISCOUNTS:
+        with mock.patch("xdc_tf.people.evidence.FAINT_DISCOUNT", discount):
+            evidence = Evidence.of(job.cast)
+        is_listed = np.zeros_like(is_misplaced)
+        for row in evidence.most_doubtful():
+            frames = np.array([evidence.starts[row], evidence.stops[row]]) * job.lineup.cell_frames
+            start, end = job.model.stft.seconds_at(frames - 0.5)
+            is_listed |= (times >= start) & (times < end) & (loudest == evidence.tracks[row])
+        yield int((is_listed & is_misplaced).sum()), int(is_misplaced.sum())
 
 
 def report(results: dict[str, list[tuple[int, int]]]) -> None:
@@ -48,8 +58,10 @@ def main() -> None:
         job = separator.start(
             open_recording(own.path), num_speakers=people if arguments.known_counts else "auto"
         )
-        results[own.group].append(listed_and_misplaced(job, own.turns))
-    report(results)
+        results[own.group].append(list(listed_and_misplaced(job, own.turns)))
+    for column, discount in enumerate(DISCOUNTS):
+        print(f"With a discount of {discount}{' (in use)' * (discount == FAINT_DISCOUNT)}:")
+        report({group: [row[column] for row in rows] for group, rows in results.items()})
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from xdc_tf.people import assignment, cast
+from xdc_tf.people import assignment, comparison, linkage
 from xdc_tf.people.cast import cast_people
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Heard
@@ -67,8 +67,8 @@ def test_overlaps_and_a_swap_in_the_middle_of_one():
 
 def test_a_long_recording_is_worked_on_in_blocks_with_the_same_result(monkeypatch):
     parts, who = meeting_of(4, rounds=6)
-    monkeypatch.setattr(cast, "_BLOCK_CELLS", 70)
-    monkeypatch.setattr(cast, "_GROUPS_KEPT", 8)
+    monkeypatch.setattr(comparison, "_BLOCK_SEGMENTS", 11)
+    monkeypatch.setattr(linkage, "_CLUSTERS_KEPT", 8)
     monkeypatch.setattr(assignment, "_BLOCK_CELLS", 50)
     monkeypatch.setattr(assignment, "_MARGIN_CELLS", 30)
     cuts = [slice(start, start + 333) for start in range(0, len(who), 333)]

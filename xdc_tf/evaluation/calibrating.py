@@ -22,7 +22,7 @@ from xdc_tf.separation.survey import Survey
 from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
 from xdc_tf.speaker_models.protocol import SpeakerModel
 
-_VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6), (2.0, 3.0, 4.0)
+_VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6, 0.75), (2.0, 3.0, 4.0)
 _SAME_PERSON = np.arange(RANGES["same_person"][0], RANGES["same_person"][1], 0.01).round(2)
 # A threshold's cost is a mean over its neighbours, so that it lies in a valley and not in a crack.
 _NEIGHBOURS = np.array([1, 2, 3, 4, 3, 2, 1]) / 16

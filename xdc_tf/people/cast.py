@@ -24,7 +24,7 @@ __all__ = ["Cast"]
 
 MOST_PEOPLE = 16
 SOME_OVERLAP, _MUCH_OVERLAP = 0.1, 0.35  # Shares of the time in which anyone talks.
-_GIVEN_MARGIN = 0.2  # A given count parts people who are this much more alike than usual.
+_GIVEN_MARGIN = 0.15  # A given count parts people who are this much more alike than usual.
 _MOST_HIDDEN = 3  # People whom only their samples tell apart.
 
 #: A number of people; "auto" to count them; or None for the model's own number of tracks.

@@ -18,6 +18,7 @@ from xdc_tf.system.caching import cached_property
 _NOISY_SECONDS = 0.6
 _LEAST_SECONDS = 0.2
 _NOISE_POWER = 0.75
+_OVERLAP_ALLOWANCE, _MOST_ALLOWANCE = 15.0, 4.0
 _BLOCK_SEGMENTS = 200
 
 
@@ -86,8 +87,12 @@ class Comparison:
 
     @cached_property
     def seconds(self) -> np.ndarray:
-        """Of clear speech in each segment."""
-        return self._share_of(self.hearing.clarity) * self.lengths
+        """Of clear speech in each segment.
+
+        Where people overlap much, somebody may never be heard alone, so less clarity will do.
+        """
+        allowance = min(1 + _OVERLAP_ALLOWANCE * self.hearing.overlap_share, _MOST_ALLOWANCE)
+        return (allowance * self._share_of(self.hearing.clarity)).clip(max=1) * self.lengths
 
     @cached_property
     def weights(self) -> np.ndarray:

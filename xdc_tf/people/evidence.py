@@ -11,6 +11,8 @@ from xdc_tf.people.groups import unit_length
 from xdc_tf.people.runs import totals_over
 from xdc_tf.speaker_models.calibration import bundled_calibration
 
+#: A segment beside a louder voice is unlike anybody, and matters less. See benchmarks/doubts.py.
+FAINT_DISCOUNT = 0.3
 _EXAMPLES = 3
 _ACTIVE = 0.3  # The share of a cell in which somebody talks.
 _LISTED_SHARE = 0.1
@@ -27,7 +29,7 @@ class Evidence:
         seconds: Of speech in it.
         likeness: `[segments, tracks]`, its mean likeness to each person; NaN for a track in which
             nobody speaks. It is the mean of the very numbers by which its cells were assigned.
-        doubt: The higher, the likelier it is in the wrong track; above zero if another is nearer.
+        doubt: The higher, the likelier it is in the wrong track. Above zero, another is nearer.
         has_decided: False if the separator's own order was kept, whatever the likeness.
     """
 
@@ -54,7 +56,8 @@ class Evidence:
             sums[row] = activity[start:stop, stream] @ own
         likeness = np.where(directions.any(1), sums / cells[:, None], np.nan)
         seconds, has_decided = cells * hearing.cell_seconds, cast.directions is not None
-        doubt = _doubt(likeness, tracks)
+        shares = totals_over(activity * hearing.energy_shares, streams, starts, stops) / cells
+        doubt = _doubt(likeness, tracks) - FAINT_DISCOUNT * (1 - shares)
         return cls(streams, starts, stops, tracks, seconds, likeness, doubt, has_decided)
 
     def of_rows(self, rows: np.ndarray) -> "Evidence":

@@ -107,14 +107,15 @@ class Hearing:
     @cached_property
     def clarity(self) -> np.ndarray:
         """`activity`, less where the other output is loud too: separation blurs a voice."""
-        return self.activity * self._energy_shares**_CLARITY_POWER
+        return self.activity * self.energy_shares**_CLARITY_POWER
 
     @cached_property
     def purity(self) -> np.ndarray:
         """A stricter `clarity`: how far a cell's vector is trusted to say who speaks."""
-        return self.activity * self._energy_shares**_PURITY_POWER
+        return self.activity * self.energy_shares**_PURITY_POWER
 
     @cached_property
-    def _energy_shares(self) -> np.ndarray:
+    def energy_shares(self) -> np.ndarray:
+        """`[cells, outputs]`, adding up to one."""
         energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
         return energy / (energy.sum(1, keepdims=True) + 1e-20)
