@@ -1,5 +1,6 @@
 """`xdc transcribe` with a real Whisper, in the environment of `make test-whisper`."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -22,18 +23,18 @@ ENVIRONMENT = environment(XDC_SPEAKER_MODEL="bundled")
 KEYWORDS = ("morning", "thank", "remember", "tomorrow")
 
 
-@pytest.fixture(scope="module")
-def tiny():
+@functools.cache
+def folder_of(size):
     try:
-        return whisper_folder("tiny")
+        return whisper_folder(size)
     except XdcError:  # Some mirrors of the hub have only OpenAI's own files.
-        return whisper_folder("openai/whisper-tiny")
+        return whisper_folder(f"openai/whisper-{size}")
 
 
 @pytest.fixture
-def transcribe(tiny, tmp_path):
-    def transcribe(*arguments, status=0):
-        arguments = ("transcribe", f"--whisper={tiny}", *arguments)
+def transcribe(tmp_path):
+    def transcribe(*arguments, size="tiny", status=0):
+        arguments = ("transcribe", f"--whisper={folder_of(size)}", *arguments)
         done = python("-c", _XDC_WITHOUT_FRAMEWORKS, *arguments, cwd=tmp_path, env=ENVIRONMENT)
         assert done.returncode == status, done.stderr
         return done
@@ -80,6 +81,14 @@ def test_two_people_get_their_own_words_and_music_and_silence_get_none(turns, tr
     cues = srt.parse((tmp_path / "call.srt").read_text("utf-8"))
     starts = np.array([cue.start.total_seconds() for cue in cues])
     assert all(np.abs(starts - turn.start).min() < 0.3 for turn in turns)
+
+
+def test_an_english_only_model_takes_english_and_refuses_german(turns, transcribe, tmp_path):
+    assert (
+        "It knows: en." in transcribe("call.wav", "--language=de", size="tiny.en", status=1).stderr
+    )
+    transcribe("call.wav", "--voice=Ana=ana.wav", "--language=en", size="tiny.en")
+    assert_is_the_call(tmp_path / "call.txt")
 
 
 def test_the_example_takes_its_first_arguments(turns, tmp_path):
