@@ -24,7 +24,7 @@ class Writer(Protocol):
         """How many progress bars a recording would show."""
 
     def model_files(self) -> dict[str, Path]:
-        """The files and folders that another machine needs beside this object."""
+        """The files and folders that another machine needs. They arrive side by side."""
 
     def with_model_files(self, paths: Mapping[str, Path]) -> "Writer": ...
 

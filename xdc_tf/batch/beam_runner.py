@@ -188,14 +188,14 @@ def _send(models: dict[str, Path], scratch: str) -> dict[str, tuple[str, list[st
     sent, files = {}, files_at(scratch)
     for key, path in models.items():
         own = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
-        names = [f"{key}/{file.relative_to(path.parent).as_posix()}" for file in own]
+        names = [f"models/{file.relative_to(path.parent).as_posix()}" for file in own]
         for file, name in zip(own, names, strict=True):
             if is_remote(scratch):
                 files.put(file, join(scratch, name))
             else:
                 Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, Path(scratch, name))
-        sent[key] = (f"{key}/{path.name}", names)
+        sent[key] = (f"models/{path.name}", names)
     return sent
 
 

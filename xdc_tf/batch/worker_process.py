@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from typing import IO, Any
 
 _QUIET_SECONDS = 0.1
@@ -60,7 +61,8 @@ def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
     try:
         cores, writer = pickle.loads(requests.get())
         take_share(cores)
-        writer.prepare()
+        with warnings.catch_warnings(action="ignore"):  # The parent has shown them.
+            writer.prepare()
     except XdcError as error:
         return answer(Outcome(Status.FAILED, cause=str(error)))
     answer(Outcome(Status.DONE))

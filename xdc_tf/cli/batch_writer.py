@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from xdc_tf.cli.flags import define_flags
 from xdc_tf.cli.program import Flags
 from xdc_tf.separation.files import Written
 from xdc_tf.separation.paths import EarlierFiles
+from xdc_tf.speaker_models.names import BUNDLED
+from xdc_tf.speaker_models.pretrained import calibration_path
 from xdc_tf.system import runtime
 from xdc_tf.system.caching import cached_property
 
@@ -20,10 +23,15 @@ class CommandWriter:
     """A `Writer`. Whatever must be downloaded is downloaded here, so that no worker does it."""
 
     def __init__(self, program: Flags, loaded: Loaded, write: WriteOne) -> None:
-        self._flags, self._write = program.values(), write
+        # The voices are in the options, and another machine does not have their folder.
+        self._flags, self._write = program.values() | {"voices_dir": None}, write
         self._separator, self.options = loaded.separator, loaded.options
         self._files: dict[str, Path] = {}
         settings, saved = self.options.transcription, self.options.saved
+        if not saved and (speaker_model := self._separator.speaker_model_file()):
+            self._files["speaker_model"] = speaker_model
+            if (calibration := calibration_path(speaker_model)).exists():
+                self._files["calibration"] = calibration
         if settings and (not saved or saved.words is None):
             from xdc_tf.transcription.sources import whisper_folder
 
@@ -43,8 +51,9 @@ class CommandWriter:
         return other
 
     def leave_to_workers(self) -> None:
-        """Names the models by their files, and frees the Whisper that this process has checked."""
-        self._use({key: path.absolute() for key, path in self._files.items()})
+        """Checks the models, names them by their files, and frees this process of them."""
+        self._load_speaker_model()
+        self._use({key: Path(os.path.abspath(path)) for key, path in self._files.items()})
         if "whisper" in self._files:
             from xdc_tf.transcription.loading import load_whisper
 
@@ -52,7 +61,7 @@ class CommandWriter:
 
     def prepare(self) -> None:
         runtime.keep_freed_memory()
-        self._separator._models().listener()
+        self._load_speaker_model()
         if self.options.transcription and "whisper" in self._files:
             from xdc_tf.transcription.transcriber import prepare
 
@@ -67,8 +76,13 @@ class CommandWriter:
         """absl's flags cannot be pickled."""
         return define_flags().with_values(self._flags)
 
+    def _load_speaker_model(self) -> None:
+        if "speaker_model" in self._files:
+            self._separator._models().speaker_model()
+
     def _use(self, paths: Mapping[str, Path]) -> None:
-        self._files = dict(paths)
+        self._files, self._separator = dict(paths), copy.copy(self._separator)
+        self._separator.use_speaker_model(paths.get("speaker_model", BUNDLED))
         if self.options.transcription and "whisper" in paths:
             settings = dataclasses.replace(
                 self.options.transcription, whisper=str(paths["whisper"])

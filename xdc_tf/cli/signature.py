@@ -14,6 +14,7 @@ from xdc_tf.networks.model_files import BUNDLED_REFINER, BUNDLED_VOICE, ModelFil
 from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.separation import Options
 from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.speaker_models.calibration import bundled_calibration, camplus_calibration
 from xdc_tf.system.local_files import PathLike
 
 # A receipt lists the outputs one by one. Any option that is not named here counts as it is.
@@ -25,6 +26,7 @@ def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -
     names = {field.name for field in dataclasses.fields(options)} - _WHICH_OUTPUTS
     words = options.transcription
     refines = options.refine or (options.saved and options.saved.refiner)
+    shipped = camplus_calibration() if "speaker_model" in models else bundled_calibration()
     facts = {name: getattr(options, name) for name in names} | {
         "voices": {name: _content(path) for name, path in voice_samples(program).items()},
         "result": options.result and options.result.to_json(),
@@ -36,6 +38,7 @@ def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -
         "voice_model": _network(program.voice_model or BUNDLED_VOICE),
         "refiner": _network(program.refiner or BUNDLED_REFINER) if refines else None,
         "other_models": {key: _content(path) for key, path in models.items()},
+        "shipped_calibration": None if options.saved else shipped.to_json(),
         "version": xdc_tf.__version__,
     }
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
