@@ -15,7 +15,6 @@ from xdc_tf.people import Turn
 from xdc_tf.people.evidence import FAINT_DISCOUNT, Evidence
 from xdc_tf.separation import Job
 
-
 DISCOUNTS = (0.0, 0.15, 0.3, 0.45)
 
 

@@ -35,7 +35,9 @@ def harder(path: Path) -> Iterator[tuple[str, np.ndarray, list[Turn]]]:
     first, second = (spoken_in(own, channels[:, n], rate).std() for n, own in enumerate(people))
     yield f"quiet/{path.stem}", channels @ [1, first / second * 10 ** (_QUIET_DB / 20)], turns
     shifts = np.arange(_REPEATS) * len(channels) / rate
-    again = [dataclasses.replace(t, start=t.start + s, end=t.end + s) for s in shifts for t in turns]
+    again = [
+        dataclasses.replace(t, start=t.start + s, end=t.end + s) for s in shifts for t in turns
+    ]
     yield f"repeated/{path.stem}", np.tile(channels.mean(1), _REPEATS), again
 
 

@@ -62,6 +62,12 @@ def test_explain_renders_what_separate_gives_however_the_recording_is_held(
     np.testing.assert_allclose(bundled.separate(mixture, 11025, True, "auto"), tracks, atol=1e-5)
 
 
+@pytest.mark.parametrize(("least", "most", "found"), [(None, 2, 2), (4, None, 4), (2, 5, 3)])
+def test_bounds_hold_the_count(bundled, meeting, least, most, found):
+    result = bundled.identify((meeting[0].sum(0), 8000), min_speakers=least, max_speakers=most)
+    assert len({turn.speaker for turn in result.turns}) == found
+
+
 def test_two_who_talk_at_once_both_have_a_turn(bundled, sentences):
     sources, truth = in_turns([(n % 2, sentences[n % 2][n]) for n in range(4)], 2, pause=-1.2)
     error = diarization_error(truth, bundled.turns(sources.sum(0), 8000, "auto"))

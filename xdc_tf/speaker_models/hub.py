@@ -94,6 +94,7 @@ def _downloaded(file: HubFile, cache: Path) -> Path:
                 revision=file.revision,
                 cache_dir=cache,
                 force_download=is_damaged,
+                token=_token(),
             )
         )
     except Exception as error:  # Each release of the client raises those of another HTTP library.
@@ -111,7 +112,7 @@ def _require_answer(url: str) -> None:
 
     def ask() -> None:
         try:
-            huggingface_hub.get_hf_file_metadata(url, timeout=_ANSWER_SECONDS)
+            huggingface_hub.get_hf_file_metadata(url, _token(), timeout=_ANSWER_SECONDS)
             answer.set_result(None)
         except Exception as error:
             answer.set_result(error)
@@ -125,6 +126,17 @@ def _require_answer(url: str) -> None:
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"refused it with status {status}" if status else "cannot be reached"
         raise NotFetched(f"the hub {cause}") from error
+
+
+def _token() -> bool | None:
+    """The file is public, so a home whose token cannot be read is no reason to fail."""
+    import huggingface_hub
+
+    try:
+        huggingface_hub.get_token()
+    except OSError:
+        return False
+    return None  # The client's own choice.
 
 
 def _caches() -> list[Path]:
