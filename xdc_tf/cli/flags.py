@@ -110,8 +110,9 @@ def _define_use(program: Flags) -> None:
         _define_count,
         "num_speakers",
         None,
-        "How many people there are, or `auto`; each gets a track. By default there are two tracks. "
-        "A model with more outputs keeps so many, by default the active ones.",
+        "How many people there are, or `auto`; each gets a track. By default transcribe counts "
+        "them, and the other modes make two tracks. A model with more outputs keeps so many, by "
+        "default the active ones.",
     )
     define(flags.DEFINE_integer, "min_speakers", None, "Count the people, and find no fewer.", 1)
     define(
@@ -124,7 +125,7 @@ def _define_use(program: Flags) -> None:
         flags.DEFINE_multi_string,
         "voice",
         [],
-        "NAME=FILE: the person in this sample gets STEM_NAME.wav. Repeat for several.",
+        "NAME=FILE: the person in this sample is called NAME, and their track STEM_NAME.wav.",
     )
     define(
         flags.DEFINE_string,
@@ -137,7 +138,7 @@ def _define_use(program: Flags) -> None:
         flags.DEFINE_multi_string,
         "edit",
         [],
-        "Steer the result; repeat for several. 'swap time=1.5-3', 'mute speaker=1 band=0-200', "
+        "Steer the result: 'swap time=1.5-3', 'mute speaker=1 band=0-200', "
         "'scale by=2 templates=4,9-12', 'move speaker=1 to=2 pitch=180-240'.",
     )
 
@@ -188,7 +189,7 @@ def _define_use(program: Flags) -> None:
     )
 
     define = program.group("transcribe")
-    define(flags.DEFINE_string, "whisper", None, "Whisper's size, such as small, or a folder.")
+    define(flags.DEFINE_string, "whisper", None, "Whisper's size or folder; by default small.")
     define(flags.DEFINE_string, "language", None, "Such as en; by default found for each person.")
     define(flags.DEFINE_string, "hint", None, "Names and terms that Whisper should expect.")
 

@@ -18,6 +18,8 @@ from xdc_tf.cli.flagfiles import expand_flagfiles
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.signals import ending_signals
 
+_ABSL_REPEAT_NOTE = ";\n    repeat this option to specify a list of values"
+
 
 class Flags:
     """One program's absl flags, in titled groups. Read a value as an attribute."""
@@ -102,7 +104,8 @@ class Flags:
         for flag in (self._values[name] for name in names):
             shown = "" if flag.default in (None, False, []) else f" [{flag.default_unparsed}]"
             indents = {"initial_indent": f"  --{flag.name:20} ", "subsequent_indent": " " * 25}
-            lines.append(textwrap.fill(flag.help + shown, 100, **indents))  # type: ignore[arg-type]
+            text = flag.help.replace(_ABSL_REPEAT_NOTE, " Repeat for several.")
+            lines.append(textwrap.fill(text + shown, 100, **indents))  # type: ignore[arg-type]
         return "\n".join(lines)
 
 
