@@ -19,8 +19,11 @@ export const isMoved = (segment, lineup) =>
 
 // NaN for someone whose voice was never measured.
 export function likenessTo({ members }, { likeness }) {
-  const known = members.map((place) => likeness[place]).filter((value) => !Number.isNaN(value));
-  return known.length ? Math.max(...known) : NaN;
+  let highest = NaN;
+  for (const place of members) {
+    if (Number.isNaN(highest) || likeness[place] > highest) highest = likeness[place];
+  }
+  return highest;
 }
 
 // The person, other than the one who has it, whose voice it is most like.
@@ -32,12 +35,8 @@ export function rivalFor(segment, lineup, owner = ownerOf(segment, lineup)) {
 }
 
 // The segments at `places`, which are pairs of a stream and a first cell, in that order.
-export function segmentsAt(places, { segments }) {
-  const byPlace = new Map(
-    segments.map((segment) => [`${segment.stream},${segment.first}`, segment]),
-  );
-  return places.flatMap((place) => byPlace.get(place.join()) ?? []);
-}
+export const segmentsAt = (places, { segmentsByPlace }) =>
+  places.flatMap((place) => segmentsByPlace.get(place.join()) ?? []);
 
 export const segmentsOf = (id, lineup) =>
   lineup.origin.segments.filter((own) => ownerOf(own, lineup) === id);

@@ -37,7 +37,8 @@ export async function originOf(result, { grid }) {
   const words = (result.words ?? []).map((word) => ({ ...word, id: ids.get(word.speaker) }));
   words.sort((a, b) => a.start - b.start);
   const segments = channel.evidence ? await segmentsOf(channel.evidence, ids.size, grid) : [];
-  return { result, channel, cells, words, segments };
+  const segmentsByPlace = new Map(segments.map((own) => [`${own.stream},${own.first}`, own]));
+  return { result, channel, cells, words, segments, segmentsByPlace };
 }
 
 // Each covers the cells from `first` to before `stop`, and went to the origin's person at `place`.

@@ -12,9 +12,10 @@ const BACKGROUND_COLOUR = "#aab2c0";
 export function colourOf(id, { people }) {
   if (id === BACKGROUND) return BACKGROUND_COLOUR;
   const { number } = people.find((person) => person.id === id);
+  if (number <= COLOURS.length) return COLOURS[number - 1];
   const free = COLOURS.filter((_, index) => !people.some((own) => own.number === index + 1));
   const beyond = people.filter((own) => own.number > COLOURS.length);
-  return COLOURS[number - 1] ?? free[beyond.findIndex((own) => own.id === id)];
+  return free[beyond.findIndex((own) => own.id === id)];
 }
 
 // From 0 to 1.

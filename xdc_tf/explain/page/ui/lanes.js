@@ -54,7 +54,7 @@ export function connectLanes(page) {
     const isClose = byId("axis").clientWidth / viewport.length >= PIXELS_PER_SECOND_FOR_SEGMENTS;
     const isInView = ({ start, end }) => end > viewport.start && start < viewport.end;
     const segments = isClose ? lineup.origin.segments.filter(isInView) : [];
-    const doubtful = new Set(segmentsAt(page.data.doubtful, { segments }));
+    const doubtful = new Set(segmentsAt(page.data.doubtful, lineup.origin));
     eachTrack((row, id) => {
       row.turns.setAttribute("d", barsPath(lineup.turnsOf(id), viewport));
       if (id === BACKGROUND) row.levels.setAttribute("d", barsPath(levelBars(page), viewport));

@@ -76,7 +76,7 @@ export class Transcript {
         if (row.heading.hidden === isHeaded) row.heading.hidden = !isHeaded;
         showPerson(row, id, lineup);
         setText(row.time, clock(start));
-        const content = indexes.join();
+        const content = indexes.map((index) => `${index} ${lineup.textOf(index)}`).join("\n");
         if (row.content === content && row.origin === lineup.origin) return;
         Object.assign(row, { content, origin: lineup.origin });
         row.words.replaceChildren(
