@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from xdc_tf.audio.sources import is_longer_than, open_part
 from xdc_tf.cli.batch import Loaded, for_each_file
-from xdc_tf.cli.loading import steering_from, warn_of_unheard
+from xdc_tf.cli.loading import expected_voices, steering_from, warn_of_unheard
 from xdc_tf.cli.program import Flags
 from xdc_tf.results.result import part_of
 from xdc_tf.separation import Explanation, Job, Options
@@ -50,7 +50,9 @@ def _write_report(program: Flags, loaded: Loaded, path: Path, report: Path, note
     options = dataclasses.replace(options, duration=DEFAULT_SECONDS) if is_cut else options
     subject = _subject(program, loaded, path, options)
     start = options.saved.start if options.saved else options.start
-    warn_of_unheard(path, options.voices, subject.names)
+    # After `transcribe`, which has warned already, the options hold no voices.
+    if options.voices and not options.edits:
+        warn_of_unheard(path, expected_voices(program), subject.names)
     duration = subject.survey.samples / subject.survey.rate
     figures = _figures(subject, report) if program.figures else {}
     refuse_existing(list(figures), program.overwrite)
