@@ -1,14 +1,21 @@
 """What the report shows: its explanations and its layout."""
 
+import itertools
+import re
+
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from tests.explain.driving import in_both_browsers
-from tests.support import two_voices, xdc
+from tests.support import two_voices, write, xdc
 from xdc_tf import explain
 
 NAME = "</script><img src=x onerror=alert(1)>%DATA% %SCRIPT% & 会議.wav"
+
+
+def decimals_in(text):
+    return [float(own) for own in re.findall(r"-?\d\.\d\d", text)]
 
 
 @pytest.fixture
@@ -82,9 +89,38 @@ def test_the_worst_doubt_comes_first_with_the_numbers_that_decided(page, talk):
     page.click("#next-doubt")
     page.click("#show-why-person")
     shown = [float(text) for text in page.texts("#likenesses [data-part=value]")]
-    np.testing.assert_allclose(shown, evidence.likeness[worst], atol=0.0051)
+    np.testing.assert_allclose(shown, np.sort(evidence.likeness[worst])[::-1], atol=0.0051)
     assert page.numbers(page.one("#likenesses .owner"), "person") == [evidence.tracks[worst] + 1]
     assert len(page.all("#likenesses button")) == 9
+    assert decimals_in(page.text("#person-doubt")) == pytest.approx(
+        [evidence.doubt[worst]], abs=0.0051
+    )
+
+
+@pytest.mark.slow
+def test_the_pairs_come_in_the_order_of_their_likeness_and_show_it(page, talk):
+    evidence = talk.result.channels[0].evidence
+    theirs = [evidence.tracks == track for track in range(3)]
+    means = np.array([np.average(evidence.likeness[n], 0, evidence.seconds[n]) for n in theirs])
+    pairs = {
+        (a + 1, b + 1): [(means[a, b] + means[b, a]) / 2, (means[a, a] + means[b, b]) / 2]
+        for a, b in itertools.combinations(range(3), 2)
+    }
+    page.open(talk.report)
+    for pair in sorted(pairs, key=lambda own: -np.divide(*pairs[own])):
+        assert tuple(map(int, page.texts("#pair-samples .badge"))) == pair
+        assert decimals_in(page.text("#pair-likeness")) == pytest.approx(pairs[pair], abs=0.0051)
+        page.one("#different").send_keys(Keys.ENTER)
+    assert page.text("#pair-likeness") == "There are no more voices to compare."
+
+
+def test_only_a_voice_that_was_asked_for_is_missed(sentences, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write("a.wav", np.concatenate(sentences[0][:2]))
+    write("bo.wav", sentences[1][3])
+    write("known/Cy.wav", sentences[2][3])
+    assert xdc("explain", "a.wav", "--voice=Bo=bo.wav", "--voices_dir=known") == 0
+    assert re.findall(r"(\w+) was not heard", capsys.readouterr().err) == ["Bo"]
 
 
 @pytest.fixture(scope="module")

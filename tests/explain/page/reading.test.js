@@ -1,10 +1,18 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { clock, parseClock } from "../../../xdc_tf/explain/page/state/clock.js";
-import { closestPairs, rivalFor, verdictOn } from "../../../xdc_tf/explain/page/state/evidence.js";
+import {
+  closestPairs,
+  isMended,
+  rivalFor,
+  shareInLessDoubt,
+  verdictOn,
+} from "../../../xdc_tf/explain/page/state/evidence.js";
 import {
   pieceAfter,
+  segmentIn,
   selectionAt,
+  selectionOfSegment,
   selectionOfWords,
   wordsIn,
 } from "../../../xdc_tf/explain/page/state/selections.js";
@@ -79,14 +87,50 @@ test("mid-speech is the reason only where speech adjoins", async () => {
   assert.match(verdicts[2], /^It is more like Zoë, but went to Speaker 1/);
 });
 
-test("a merged person is no rival and no pair, and the scale of the likeness does not count", async () => {
-  const rows = (scale) => [
-    [1, 6, 0, 0.8 * scale, 0.2 * scale],
-    [40, 45, 1, 0.2 * scale, 0.8 * scale],
-  ];
-  const [session, fainter] = await Promise.all([1, 0.25].map((scale) => withSegments(rows(scale))));
-  for (const { lineup } of [session, fainter])
-    assert.deepEqual(closestPairs(lineup), [{ ids: [1, 2], closeness: 0.25 }]);
+test("a sound is unlike anyone by the scale of its own recording", async () => {
+  for (const scale of [1, 0.1]) {
+    const { lineup } = await withSegments([
+      [1, 6, 0, 0.9 * scale, 0],
+      [20, 22, 0, 0.05 * scale, 0],
+    ]);
+    assert.deepEqual(
+      lineup.origin.segments.map((own) => verdictOn(own, lineup).includes("hardly like anyone")),
+      [false, true],
+    );
+  }
+});
+
+test("a segment that an earlier visit moved gets no reason made up for it", async () => {
+  const { lineup } = await withSegments([
+    [1, 6, 0, 0.9, 0],
+    [6, 9, 0, 0.1, 0.8],
+    [20, 22, 0, 0.3, 0.2],
+  ]);
+  const { segments } = lineup.origin;
+  [-0.9, -1, -0.1].forEach((doubt, index) => (segments[index].doubt = doubt));
+  assert.equal(verdictOn(segments[1], lineup), "An earlier edit gave it to Speaker 1.");
+  assert.deepEqual(
+    segments.map((own) => isMended(own, lineup)),
+    [false, true, false],
+  );
+  assert.equal(shareInLessDoubt(segments[2], lineup.origin), 2 / 3);
+});
+
+test("of one person's two segments at once, the chosen one is explained", async () => {
+  const { lineup } = await withSegments([
+    [1, 20, 0, 0.9, 0],
+    [6, 9, 0, 0.1, 0.2],
+  ]);
+  for (const segment of lineup.origin.segments)
+    assert.equal(segmentIn(selectionOfSegment(segment, 1, lineup), lineup), segment);
+});
+
+test("a merged person is no rival and no pair", async () => {
+  const session = await withSegments([
+    [1, 6, 0, 0.75, 0.25],
+    [40, 45, 1, 0, 0.5],
+  ]);
+  assert.deepEqual(closestPairs(session.lineup), [{ ids: [1, 2], across: 0.125, within: 0.625 }]);
   session.merge(1, 2);
   const {
     lineup,

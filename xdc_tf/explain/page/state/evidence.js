@@ -2,6 +2,7 @@
 import { best, sum } from "./numbers.js";
 
 const SAMPLES = 3;
+const UNLIKE_SHARE = 0.25; // Of the usual likeness. It only chooses the wording.
 
 // The doubt of a segment that was moved, as in results/editing.py: somebody has listened to it.
 export const SETTLED = -1;
@@ -17,6 +18,13 @@ export const decidedFor = ({ place }, lineup) =>
 export const isMoved = (segment, lineup) =>
   ownerOf(segment, lineup) !== decidedFor(segment, lineup)?.id;
 
+// Moved in this visit, or before the result was saved.
+export const isMended = (segment, lineup) => isMoved(segment, lineup) || segment.doubt === SETTLED;
+
+// The share of all speech that is in less doubt than a segment.
+export const shareInLessDoubt = ({ doubt }, { segments }) =>
+  meanOver(segments, (own) => Number(own.doubt < doubt));
+
 // NaN for someone whose voice was never measured.
 export function likenessTo({ members }, { likeness }) {
   let highest = NaN;
@@ -25,6 +33,15 @@ export function likenessTo({ members }, { likeness }) {
   }
   return highest;
 }
+
+// The mean likeness of speech to the voice that it went to. Each speaker model has its own scale.
+export function usualLikeness({ segments }) {
+  const known = segments.filter(({ likeness, place }) => !Number.isNaN(likeness[place]));
+  return meanOver(known, ({ likeness, place }) => likeness[place]);
+}
+
+const meanOver = (segments, valueOf) =>
+  sum(segments.map((own) => own.seconds * valueOf(own))) / sum(segments.map((own) => own.seconds));
 
 // The person, other than the one who has it, whose voice it is most like.
 export function rivalFor(segment, lineup, owner = ownerOf(segment, lineup)) {
@@ -48,26 +65,26 @@ export function samplesOf(id, lineup, examples) {
   return [...new Set([...typical, ...own.sort((a, b) => b.seconds - a.seconds)])].slice(0, SAMPLES);
 }
 
-// Every two people, the likeliest to be one person first. `closeness` is the likeness of their
-// speech to each other's voice, as a share of that to their own; so it suits any speaker model.
+// Every two people, the likeliest to be one person first. `across` is the mean likeness of their
+// speech to each other's voice, and `within` that to their own. The ratio suits any speaker model.
 export function closestPairs(lineup) {
   const heard = lineup.people
     .map((person) => ({ person, segments: segmentsOf(person.id, lineup) }))
     .filter(({ segments }) => segments.length);
-  const mean = ({ segments }, { person }) =>
-    sum(segments.map((own) => own.seconds * likenessTo(person, own))) /
-    sum(segments.map((own) => own.seconds));
+  const mean = ({ segments }, { person }) => meanOver(segments, (own) => likenessTo(person, own));
   const pairs = heard.flatMap((a, index) =>
     heard
       .slice(index + 1)
       .map((b) => ({
         ids: [a.person.id, b.person.id],
-        closeness: (mean(a, b) + mean(b, a)) / (mean(a, a) + mean(b, b)),
+        across: (mean(a, b) + mean(b, a)) / 2,
+        within: (mean(a, a) + mean(b, b)) / 2,
       })),
   );
+  const closeness = ({ across, within }) => across / within;
   return pairs
-    .filter(({ closeness }) => Number.isFinite(closeness))
-    .sort((a, b) => b.closeness - a.closeness);
+    .filter((pair) => Number.isFinite(closeness(pair)))
+    .sort((a, b) => closeness(b) - closeness(a));
 }
 
 // In words, why a segment went to its person. It gives only reasons that can be seen around it.
@@ -81,6 +98,7 @@ export function verdictOn(segment, lineup) {
 
 function reasonFor(segment, person, lineup) {
   const [title, rival] = [lineup.titleOf(person.id), rivalFor(segment, lineup, person.id)];
+  if (segment.doubt === SETTLED) return `An earlier edit gave it to ${title}.`;
   if (!lineup.origin.channel.evidence.has_decided) {
     return (
       `The separator itself followed the voices through this recording, and gave this to ${title}. ` +
@@ -88,6 +106,13 @@ function reasonFor(segment, person, lineup) {
     );
   }
   if (!rival) return `It went to ${title}. There is no other voice to compare it with.`;
+  const least = UNLIKE_SHARE * usualLikeness(lineup.origin);
+  if ([person, rival].every((own) => likenessTo(own, segment) < least)) {
+    return (
+      `It went to ${title}, but is hardly like anyone's voice. ` +
+      "It may be too short to tell, a noise, or someone who has no lane."
+    );
+  }
   if (!(likenessTo(rival, segment) > likenessTo(person, segment))) {
     return `It went to ${title}, whose voice it is most like.`;
   }

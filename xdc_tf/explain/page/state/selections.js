@@ -1,4 +1,5 @@
-// A selection is `{ id, start, end }`: all that one track has in a span of seconds.
+// A selection is `{ id, start, end }`: all that one track has in a span of seconds. One that was
+// made from a segment also has that `segment`.
 import { segmentsOf } from "./evidence.js";
 import { best, range } from "./numbers.js";
 
@@ -25,7 +26,7 @@ export function selectionOfSegment(segment, id, lineup) {
   let { first, stop } = segment;
   while (first > segment.first - QUIET_CELLS && isFree(first - 1)) first--;
   while (stop < segment.stop + QUIET_CELLS && isFree(stop)) stop++;
-  return { id, ...grid.spanOf(first, stop) };
+  return { id, ...grid.spanOf(first, stop), segment };
 }
 
 export function selectionOfTurn(id, seconds, lineup) {
@@ -43,8 +44,9 @@ export function selectionAt(id, seconds, lineup) {
   return selectionOfTurn(id, seconds, lineup);
 }
 
-// The segment that a selection is mostly about.
+// The segment that a selection is mostly about. A span cannot say that where a person has two at once.
 export function segmentIn(selection, lineup) {
+  if (selection.segment) return selection.segment;
   const shared = ({ start, end }) =>
     Math.min(end, selection.end) - Math.max(start, selection.start);
   return best(

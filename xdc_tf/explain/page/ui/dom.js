@@ -7,6 +7,8 @@ const PIXELS_PER_TICK = 80;
 export const byId = (id) => document.getElementById(id);
 export const percent = (share) => `${100 * share}%`;
 export const readable = (share) => `${(100 * share).toFixed(share < 0.095 ? 1 : 0)}%`;
+// Adding zero turns -0 into 0.
+export const twoDecimals = (value) => (Math.round(100 * value) / 100 + 0).toFixed(2);
 export const counted = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
 export const isShown = (element) => element.offsetParent !== null;
 

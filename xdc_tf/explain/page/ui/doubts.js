@@ -1,13 +1,12 @@
 // "Where to listen": the segments that are likeliest to be in the wrong lane.
 import { clock } from "../state/clock.js";
-import { SETTLED, isMoved, ownerOf, rivalFor, segmentsAt } from "../state/evidence.js";
+import { isMended, ownerOf, rivalFor, segmentsAt } from "../state/evidence.js";
 import { clamp, range } from "../state/numbers.js";
 import { selectionOfSegment } from "../state/selections.js";
 import { showPerson } from "./badges.js";
 import { Rows, byId, counted, isShown, onPress, scrollWithin, setText, stamped } from "./dom.js";
+import { longestViewOfSegments } from "./lanes.js";
 import { drawWhileShown } from "./tabs.js";
-
-const LONGEST_VIEW_SECONDS = 60; // In a longer one, a segment is too small to see.
 
 export class Doubts {
   #current = -1;
@@ -40,11 +39,12 @@ export class Doubts {
     this.#current = clamp(index, 0, segments.length - 1);
     const segment = segments[this.#current];
     session.select(selectionOfSegment(segment, ownerOf(segment, lineup), lineup));
+    const longest = longestViewOfSegments();
     if (
-      viewport.length > LONGEST_VIEW_SECONDS ||
+      viewport.length > longest ||
       ![segment.start, segment.end].every((own) => viewport.holds(own))
     ) {
-      viewport.centre(segment.start, Math.min(viewport.length, LONGEST_VIEW_SECONDS));
+      viewport.centre(segment.start, Math.min(viewport.length, longest));
     }
     this.listening.player.pause();
     this.listening.playSelection();
@@ -78,7 +78,7 @@ export class Doubts {
 }
 
 function remarkOn(segment, lineup) {
-  if (isMoved(segment, lineup) || segment.doubt === SETTLED) return "mended";
+  if (isMended(segment, lineup)) return "mended";
   const rival = rivalFor(segment, lineup);
   return `or ${rival ? lineup.titleOf(rival.id) : "someone else"}?`;
 }

@@ -1,6 +1,6 @@
 // Who speaks when: a lane for each person, for the background, and for two at once.
 import { clock } from "../state/clock.js";
-import { isMoved, ownerOf, segmentsAt } from "../state/evidence.js";
+import { isMended, ownerOf, segmentsAt } from "../state/evidence.js";
 import { BACKGROUND } from "../state/names.js";
 import { range, sum } from "../state/numbers.js";
 import { overlapsOf, secondsIn } from "../state/turns.js";
@@ -27,6 +27,10 @@ const OVERLAPS = "overlaps";
 const MOST_LEVEL_BARS = 400;
 const PIXELS_PER_SECOND_FOR_SEGMENTS = 8;
 
+// In seconds. In a longer view, segments are too small to draw.
+export const longestViewOfSegments = () =>
+  Math.round(byId("axis").clientWidth / PIXELS_PER_SECOND_FOR_SEGMENTS);
+
 export function connectLanes(page) {
   const { session, listening, viewport, events } = page;
   const box = byId("lanes");
@@ -51,7 +55,7 @@ export function connectLanes(page) {
 
   function drawBars() {
     const { lineup } = session;
-    const isClose = byId("axis").clientWidth / viewport.length >= PIXELS_PER_SECOND_FOR_SEGMENTS;
+    const isClose = Math.round(viewport.length) <= longestViewOfSegments();
     const isInView = ({ start, end }) => end > viewport.start && start < viewport.end;
     const segments = isClose ? lineup.origin.segments.filter(isInView) : [];
     const doubtful = new Set(segmentsAt(page.data.doubtful, lineup.origin));
@@ -64,7 +68,7 @@ export function connectLanes(page) {
           const mark = element(
             "span",
             {},
-            doubtful.has(segment) && !isMoved(segment, lineup) ? "?" : "",
+            doubtful.has(segment) && !isMended(segment, lineup) ? "?" : "",
           );
           placeMark(mark, segment, viewport);
           return mark;

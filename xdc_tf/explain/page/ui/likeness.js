@@ -1,10 +1,16 @@
 // "Why this person?": how like each person's voice the selected segment is.
 import { clockSpan } from "../state/clock.js";
-import { likenessTo, verdictOn } from "../state/evidence.js";
+import {
+  isMended,
+  likenessTo,
+  shareInLessDoubt,
+  usualLikeness,
+  verdictOn,
+} from "../state/evidence.js";
 import { clamp } from "../state/numbers.js";
 import { segmentIn } from "../state/selections.js";
 import { showPerson } from "./badges.js";
-import { Rows, byId, percent, setText, stamped } from "./dom.js";
+import { Rows, byId, percent, setText, stamped, twoDecimals } from "./dom.js";
 import { sampleButtons } from "./samples.js";
 import { drawWhileShown } from "./tabs.js";
 
@@ -23,20 +29,35 @@ export function connectLikeness(page) {
       byId("person-verdict"),
       segment ? `${clockSpan(segment)}. ${verdictOn(segment, lineup)}` : without,
     );
-    rows.show(
-      lineup.people.map(({ id }) => id),
-      (row, id) => {
-        const likeness = segment ? likenessTo(lineup.person(id), segment) : NaN;
-        showPerson(row, id, lineup);
-        row.root.classList.toggle("owner", Boolean(segment) && id === selection.id);
-        row.bar.style.width = percent(clamp(likeness || 0, 0, 1));
-        // Adding zero turns -0 into 0.
-        setText(
-          row.value,
-          Number.isNaN(likeness) ? "–" : (Math.round(100 * likeness) / 100 + 0).toFixed(2),
-        );
-        row.drawSamples();
-      },
-    );
+    setText(byId("person-doubt"), segment ? doubtAbout(segment, lineup) : "");
+    setText(byId("usual-likeness"), scaleOf(lineup));
+    rows.show(idsByLikeness(segment, lineup), (row, id) => {
+      const likeness = segment ? likenessTo(lineup.person(id), segment) : NaN;
+      showPerson(row, id, lineup);
+      row.root.classList.toggle("owner", Boolean(segment) && id === selection.id);
+      row.bar.style.width = percent(clamp(likeness || 0, 0, 1));
+      setText(row.value, Number.isNaN(likeness) ? "–" : twoDecimals(likeness));
+      row.drawSamples();
+    });
   });
+}
+
+// The most alike first, so that the answer is in view however many people there are.
+function idsByLikeness(segment, { people }) {
+  const rank = (person) => {
+    const likeness = segment ? likenessTo(person, segment) : NaN;
+    return Number.isNaN(likeness) ? -Number.MAX_VALUE : likeness;
+  };
+  return [...people].sort((a, b) => rank(b) - rank(a)).map(({ id }) => id);
+}
+
+function scaleOf({ origin }) {
+  const usual = usualLikeness(origin);
+  return Number.isNaN(usual) ? "" : `Here, a person's own speech has about ${twoDecimals(usual)}.`;
+}
+
+function doubtAbout(segment, lineup) {
+  if (isMended(segment, lineup)) return "It was mended, and is no longer in doubt.";
+  const share = Math.floor(100 * shareInLessDoubt(segment, lineup.origin));
+  return `More doubtful than ${share}% of the speech (score ${twoDecimals(segment.doubt)}).`;
 }

@@ -1,7 +1,7 @@
 // "Are these two one person?", for the people whose voices are most alike.
 import { closestPairs, samplesOf, segmentsAt } from "../state/evidence.js";
 import { showPerson } from "./badges.js";
-import { byId, onPress, onSinglePress, setEnabled, setText, stamped } from "./dom.js";
+import { byId, onPress, onSinglePress, setEnabled, setText, stamped, twoDecimals } from "./dom.js";
 import { drawWhileShown } from "./tabs.js";
 
 export function connectPairs({ data, session, listening, events }) {
@@ -15,7 +15,7 @@ export function connectPairs({ data, session, listening, events }) {
     button.root.title = "Hear a sample; press again for another";
     onPress(button.root, () => {
       const { lineup } = session;
-      const samples = samplesOf(pair[side], lineup, segmentsAt(data.examples, lineup.origin));
+      const samples = samplesOf(pair.ids[side], lineup, segmentsAt(data.examples, lineup.origin));
       listening.playSample(samples[presses++ % samples.length]);
     });
     return button;
@@ -23,19 +23,26 @@ export function connectPairs({ data, session, listening, events }) {
   byId("pair-samples").append(...buttons.map(({ root }) => root));
 
   function draw() {
-    pair = closestPairs(session.lineup).find(({ ids }) => !different.has(ids.join()))?.ids;
+    pair = closestPairs(session.lineup).find(({ ids }) => !different.has(ids.join()));
     buttons.forEach((button, side) => {
       button.root.hidden = !pair;
-      if (pair) showPerson(button, pair[side], session.lineup);
+      if (pair) showPerson(button, pair.ids[side], session.lineup);
     });
-    setText(byId("no-pair"), pair ? "" : "There are no more voices to compare.");
+    setText(
+      byId("pair-likeness"),
+      pair ? likenessOf(pair) : "There are no more voices to compare.",
+    );
     for (const id of ["same", "different"]) setEnabled(byId(id), Boolean(pair));
   }
 
-  onSinglePress(byId("same"), () => session.merge(pair[1], pair[0]));
+  onSinglePress(byId("same"), () => session.merge(pair.ids[1], pair.ids[0]));
   onSinglePress(byId("different"), () => {
-    different.add(pair.join());
+    different.add(pair.ids.join());
     draw();
   });
   drawWhileShown(byId("doubts"), events, "lineup", draw);
 }
+
+const likenessOf = ({ across, within }) =>
+  `Their speech has a likeness of ${twoDecimals(across)} to each other's voice, and of ` +
+  `${twoDecimals(within)} to their own. Hear a sample of each.`;
