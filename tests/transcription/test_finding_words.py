@@ -9,9 +9,10 @@ import pytest
 from tests.transcription.fake_whisper import MUSIC, FakeWhisper, tracks_of
 from xdc_tf.people import Turn
 from xdc_tf.transcription.language_names import language_code
+from xdc_tf.transcription.placing import placed
 from xdc_tf.transcription.transcriber import find_words
 from xdc_tf.transcription.whisper import TimedText, Whisper, _with_punctuation
-from xdc_tf.transcription.windows import RATE, windows_of
+from xdc_tf.transcription.windows import RATE, Clip, Window, windows_of
 
 
 def turns_of(*people):
@@ -45,6 +46,23 @@ def test_each_word_is_in_its_own_turn():
 def test_a_word_that_is_stretched_over_a_long_noise_stays_in_its_turn():
     tracks = tracks_of(20, [(1, 5), *talk(1.4, [MUSIC] * 8), (15, 6)])
     assert heard(tracks, turns_of([(1, 4.6), (15, 15.3)]))[0] == ["w5", "w6"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "turn_start"),
+    [
+        (TimedText(2, 2, " All"), " right.", 30),
+        (TimedText(0, 2.6, " And"), " then", 30),
+        (TimedText(0, 0.9, " Savings"), " checking", 0.5),
+        (TimedText(0, 2.6, " Savings,"), " checking", 0.5),
+        (TimedText(0, 2.6, " Savings"), " Thanks", 0.5),
+    ],
+)
+def test_a_first_word_with_impossible_times_stays_with_its_sentence(first, second, turn_start):
+    window = Window(0, (Clip(0, np.zeros(4 * RATE)), Clip(29.5, np.zeros(2 * RATE))))
+    words = [first, TimedText(first.end, 5, second)]
+    found = placed(words, window, turns_of([(0.5, 3.5), (30, 31)]))
+    assert [word.turn.start for word in found] == [turn_start, 30]
 
 
 def test_words_in_the_margins_are_moved_into_the_turn():

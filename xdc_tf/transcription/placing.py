@@ -10,6 +10,7 @@ from xdc_tf.transcription.whisper import TimedText
 from xdc_tf.transcription.windows import Window
 
 _SHORTEST_WORD_SECONDS = 0.02
+_LONGEST_WORD_SECONDS = 2.0
 _LAST_SOUND_SECONDS = 0.05
 
 
@@ -32,8 +33,9 @@ def placed(words: Sequence[TimedText], window: Window, turns: Sequence[Turn]) ->
     ends = np.array([part.end - part.shift for part in parts])
     said: list[list[TimedText]] = [[] for _ in parts]
     index = 0
-    for word in words:
-        last_sound = word.end - _LAST_SOUND_SECONDS
+    for number, word in enumerate(words):
+        timed = words[number + 1] if _is_stray_opening(words, number) else word
+        last_sound = timed.end - _LAST_SOUND_SECONDS
         distances = np.maximum(starts - last_sound, last_sound - ends)
         index += int(distances[index:].argmin())
         said[index].append(word)
@@ -42,6 +44,18 @@ def placed(words: Sequence[TimedText], window: Window, turns: Sequence[Turn]) ->
 
 def spoken_seconds(window: Window, turns: Sequence[Turn]) -> float:
     return sum(part.end - part.start for part in _spoken_parts(window, turns))
+
+
+def _is_stray_opening(words: Sequence[TimedText], number: int) -> bool:
+    """A sentence's first word, with times that no word has. It belongs with the second."""
+    word, following = words[number], words[number + 1 : number + 2]
+    return (
+        not _SHORTEST_WORD_SECONDS <= word.end - word.start <= _LONGEST_WORD_SECONDS
+        and (number == 0 or words[number - 1].text.endswith((".", "?", "!")))
+        and word.text.strip()[:1].isupper()
+        and word.text[-1].isalpha()
+        and any(own.text.strip()[:1].islower() for own in following)
+    )
 
 
 @dataclasses.dataclass(frozen=True)
