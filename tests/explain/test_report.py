@@ -11,6 +11,8 @@ from tests.explain.driving import in_both_browsers
 from tests.support import two_voices, write, xdc
 from xdc_tf import explain
 
+pytestmark = pytest.mark.slow
+
 NAME = "</script><img src=x onerror=alert(1)>%DATA% %SCRIPT% & 会議.wav"
 
 
@@ -29,7 +31,7 @@ def show(page, tmp_path):
     return show
 
 
-@pytest.mark.parametrize("model", ["bundled", pytest.param("separator", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("model", ["bundled", "separator"])
 def test_a_click_shows_the_shares_that_python_gives(model, request, show, page):
     e = request.getfixturevalue(model).explain(two_voices(4).sum(0), 8000)
     show(e, start=10)
@@ -52,7 +54,6 @@ def test_a_click_shows_the_shares_that_python_gives(model, request, show, page):
         assert share == pytest.approx(expected[int(person) - 1, int(template)], abs=0.01)
 
 
-@pytest.mark.slow
 @in_both_browsers
 def test_names_stay_text_nothing_is_fetched_and_templates_are_sorted(bundled, show, page):
     show(bundled.explain(two_voices(4, 44100).sum(0), 44100, adapt_room=True), width=400)
@@ -71,7 +72,6 @@ def test_names_stay_text_nothing_is_fetched_and_templates_are_sorted(bundled, sh
     assert uses == sorted(uses, reverse=True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("samples", [5, 8000])
 def test_silence_has_a_report_too(samples, bundled, show, page):
     show(bundled.explain(np.zeros(samples), 8000))
@@ -80,7 +80,6 @@ def test_silence_has_a_report_too(samples, bundled, show, page):
     page.wait(lambda: not page.is_playing)
 
 
-@pytest.mark.slow
 def test_the_worst_doubt_comes_first_with_the_numbers_that_decided(page, talk):
     evidence = talk.result.channels[0].evidence
     worst = evidence.most_doubtful()[0]
@@ -97,7 +96,6 @@ def test_the_worst_doubt_comes_first_with_the_numbers_that_decided(page, talk):
     )
 
 
-@pytest.mark.slow
 def test_the_pairs_come_in_the_order_of_their_likeness_and_show_it(page, talk):
     evidence = talk.result.channels[0].evidence
     theirs = [evidence.tracks == track for track in range(3)]
@@ -135,7 +133,6 @@ def twelve(talk, tmp_path_factory):
     return folder / talk.report.name
 
 
-@pytest.mark.slow
 @in_both_browsers
 @pytest.mark.parametrize("width", [400, 1300])
 def test_with_twelve_people_all_fits_and_nothing_moves(width, page, twelve, talk):
