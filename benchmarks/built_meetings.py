@@ -2,9 +2,10 @@
 
     python -m benchmarks.built_meetings OUT READERS_DIR ACTORS_DIR ROOMS_DIR NOISES_DIR
 
-It makes four folders: one to ten readers in a measured room; two to five actors; one actor; and
-pairs of readers or single ones on the telephone, of whom one may be far quieter. The turns are as
-in `built_conversations`. The speakers' folders have a subfolder for each person.
+It makes five folders: one to ten readers in a measured room; two of them, the commonest case; two
+to five actors; one actor; and pairs of readers or single ones on the telephone, of whom one may be
+far quieter. The turns are as in `built_conversations`. The speakers' folders have a subfolder for
+each person.
 """
 
 import argparse
@@ -29,7 +30,8 @@ COUNTS = {
     "readers": range(1, 11),
     "actors": (2, 3, 4, 5, 2, 3),
     "telephone": (2, 2, 1, 2, 2),
-    "one_actor": (1, 1, 1),
+    "one_actor": (1,),
+    "pairs": (2,) * 8,
 }
 _ROOM_WORDS = 3  # Responses whose names begin with the same words are places in one room.
 
@@ -77,7 +79,7 @@ def main() -> None:
             sources, turns = conversation(list(map(speech_of, chosen)), rng, seconds, RATE)
             turns = [dataclasses.replace(own, speaker=chosen[own.track].name) for own in turns]
             noise = noises[rng.integers(len(noises))]
-            if kind == "readers":
+            if kind in ("readers", "pairs"):
                 mixture = in_a_room(sources, rooms[rng.integers(len(rooms))], rng)
                 mixture = with_noise(mixture, noise, rng.uniform(-35, -15))
             elif "actor" in kind:  # They were recorded in a live room.

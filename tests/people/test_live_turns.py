@@ -10,13 +10,15 @@ from xdc_tf.people import read_rttm
 
 def test_turns_come_as_they_end_whatever_the_blocks(bundled, meeting, tmp_path):
     sources, truth = meeting
-    sound, stream, turns = sources.sum(0), bundled.stream_turns(8000), []
+    sound, stream, turns, delays = sources.sum(0), bundled.stream_turns(8000), [], []
     for start in range(0, len(sound), 400):
         ended = stream.push(sound[start : start + 400])
-        # The delay of the tracks, and the pause that shows a turn to be over.
-        assert all((start + 400) / 8000 - turn.end < 1 + 0.5 for turn in ended)
+        delays += [(start + 400) / 8000 - turn.end for turn in ended]
         turns += ended
     assert len(turns) >= len(truth) - 1
+    # The second person must be heard for a while before the first one's turn is known to be over.
+    assert delays[0] < 3
+    assert max(delays[1:]) < 1
     turns += stream.flush()
     assert {turn.speaker for turn in turns} == {"s1", "s2", "s3"}
     assert diarization_error(truth, turns).rate < 0.05

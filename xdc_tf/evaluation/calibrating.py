@@ -23,6 +23,7 @@ from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
 from xdc_tf.speaker_models.protocol import SpeakerModel
 
 _VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6, 0.75), (2.0, 3.0, 4.0)
+_CROWDINGS = (0.0, 0.03, 0.06)
 _SAME_PERSON = np.arange(RANGES["same_person"][0], RANGES["same_person"][1], 0.01).round(2)
 # A threshold's cost is a mean over its neighbours, so that it lies in a valley and not in a crack.
 _NEIGHBOURS = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
@@ -104,8 +105,10 @@ def _fit_band(examples: Sequence[Example], start: Calibration, usual: Thresholds
         thresholds = dataclasses.replace(usual, voice_weight=weight)
         coherence = _coherence(examples, calibration(thresholds)) or usual.coherence
         known: list[dict[int, float]] = [{} for _ in examples]
-        for seconds in _LEAST_SECONDS:
-            own = dataclasses.replace(thresholds, coherence=coherence, least_seconds=seconds)
+        for seconds, crowding in itertools.product(_LEAST_SECONDS, _CROWDINGS):
+            own = dataclasses.replace(
+                thresholds, coherence=coherence, least_seconds=seconds, crowding=crowding
+            )
             costs = importance @ [
                 _costs(example, calibration(own), costs_by_count)
                 for example, costs_by_count in zip(examples, known, strict=True)

@@ -19,6 +19,7 @@ _NOISY_SECONDS = 0.6
 _LEAST_SECONDS = 0.2
 _NOISE_POWER = 0.75
 _OVERLAP_ALLOWANCE, _MOST_ALLOWANCE = 15.0, 4.0
+_MURMUR_DB, _MURMUR_WORTH = -28.0, 0.05
 _BLOCK_SEGMENTS = 200
 
 
@@ -92,7 +93,18 @@ class Comparison:
         Where people overlap much, somebody may never be heard alone, so less clarity will do.
         """
         allowance = min(1 + _OVERLAP_ALLOWANCE * self.hearing.overlap_share, _MOST_ALLOWANCE)
-        return (allowance * self._share_of(self.hearing.clarity)).clip(max=1) * self.lengths
+        clear = (allowance * self._share_of(self.hearing.clarity)).clip(max=1) * self.lengths
+        return clear * np.where(self._is_murmur, _MURMUR_WORTH, 1)
+
+    @property
+    def _is_murmur(self) -> np.ndarray:
+        """Faint, and at no moment sure speech: mostly a rustle or a far voice, which is nobody."""
+        hearing, places = self.hearing, (self.outputs, self.starts, self.stops)
+        if hearing.is_sure is None:
+            return np.zeros(self.count, bool)
+        levels = totals_over(hearing.energy, *places) / (self.stops - self.starts)
+        is_faint = levels < hearing.loud * 10 ** (_MURMUR_DB / 10)
+        return is_faint & (totals_over(hearing.is_sure, *places) == 0)
 
     @cached_property
     def weights(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ _CLUSTERS_KEPT = 150  # Merging takes time by their square, so a long recording 
 _LEAST_SHARE, _AMPLE_SHARE = 0.01, 0.2  # Of all speech; they bound a person's least seconds.
 _TIDIED_AT, _LEAST_TIDY_SECONDS = 0.6, 1.5
 _STARTS, _ROUNDS = 4, 3
+_FULL_CROWD = 8  # With more clusters, the limit would stop merges within one person.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Linkage:
     """
 
     def __init__(self, clusters: Clusters, thresholds: Thresholds, shared: float = 0.0) -> None:
-        self._clusters, self._shared = clusters, shared
+        self._clusters, self._shared, self._crowding = clusters, shared, thresholds.crowding
         self._stages = _tidy_stages(clusters, thresholds.coherence)
         total = clusters.seconds.sum()
         self._least = min(max(thresholds.least_seconds, _LEAST_SHARE * total), _AMPLE_SHARE * total)
@@ -69,10 +71,15 @@ class Linkage:
 
     def _below(self, same_person: float) -> Iterator[_Stage]:
         limit = same_person + self._shared
-        return itertools.dropwhile(lambda stage: stage.likeness >= limit, self._stages)
+
+        def merges_on(stage: _Stage) -> bool:
+            doublings = math.log2(min(max(self._people_at(stage), 2), _FULL_CROWD) / 2)
+            return stage.likeness >= limit + self._crowding * doublings
+
+        return itertools.dropwhile(merges_on, self._stages)
 
     def _people_at(self, stage: _Stage) -> int:
-        return max(int((stage.seconds >= self._least).sum()), min(1, len(stage.seconds)))
+        return max(int(np.count_nonzero(stage.seconds >= self._least)), min(1, len(stage.seconds)))
 
     def _settled(self, stage: _Stage, count: int) -> Clusters:
         largest = np.argsort(-stage.seconds, kind="stable")[:count]

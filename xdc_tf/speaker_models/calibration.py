@@ -19,6 +19,7 @@ RANGES = {
     "voice_weight": (0.0, 1.0),
     "coherence": (0.1, 1.0),
     "same_person": (0.05, 0.8),
+    "crowding": (0.0, 0.2),
     "least_seconds": (0.5, 10.0),
     "same_name": (0.0, 1.5),
 }
@@ -34,6 +35,8 @@ class Thresholds:
         voice_weight: The bundled voice model's share in a likeness; the rest is this model's.
         coherence: The usual likeness between two segments of one person.
         same_person: Two clusters that are more alike than this are one person.
+        crowding: Is added to that for each doubling of the people beyond two. Among many, some two
+            are alike by chance.
         least_seconds: A cluster with less clear speech is not counted as a person.
         same_name: A person who is more alike than this to a sample gets its name.
     """
@@ -41,6 +44,7 @@ class Thresholds:
     voice_weight: float
     coherence: float
     same_person: float
+    crowding: float
     least_seconds: float
     same_name: float
 
