@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from benchmarks.built_conversations import utterances_in
+from benchmarks.built_conversations import conversation, utterances_in
+from benchmarks.built_meetings import in_a_room, rooms_in
 from benchmarks.hard_calls import harder
 from tests.support import in_turns
 from xdc_tf import Separator
@@ -17,6 +18,7 @@ from xdc_tf.audio.reading import read_audio
 from xdc_tf.evaluation.diarization import diarization_error
 
 pytestmark = pytest.mark.slow
+READERS = ("367", "2609", "3080")
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +103,7 @@ def test_a_caller_30_db_down_keeps_their_turns(either, speech):
 
 
 def test_short_replies_go_to_the_right_person(pretrained, speech):
-    readers, parts = [reader(speech, name) for name in ("367", "2609", "3080")], []
+    readers, parts = [reader(speech, name) for name in READERS], []
     for number in range(15):
         talker, listener = number % 3, (number + 1 + number % 2) % 3
         reply = readers[listener][-1 - number // 6][1600:7200]
@@ -140,3 +142,13 @@ def test_a_stranger_gets_no_name(either, speech):
     }
     result = either.identify(speech / "conversations/call_010eac.flac", voices=voices)
     assert result.speakers == ["s1", "s2"]
+
+
+def test_speech_in_a_room_with_much_echo_is_found(bundled, speech):
+    rng, missed = np.random.default_rng(0), []
+    readers = [utterances_in(speech / "wideband/librispeech/valid" / n, 16000) for n in READERS]
+    for room in rooms_in(speech / "wideband/rooms/valid"):
+        sources, truth = conversation(readers, rng, 30, 16000)
+        turns = identified(bundled, in_a_room(sources, room, rng), 16000).turns
+        missed.append(1 - share_within(turns, truth))
+    assert max(missed) < 0.2

@@ -50,10 +50,10 @@ def test_by_default_there_are_two_tracks_and_the_true_count():
         assert set(tracks_of(result, who)[who >= 0]) == used
 
 
-@pytest.mark.parametrize(("shared", "wanted", "used"), [(0.68, 2, 2), (0.68, None, 1), (1, 2, 1)])
+@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.2, 2, 2), (1.2, None, 1), (2, 2, 1)])
 def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
     parts, who = meeting_of(2)
-    parts.vectors[..., 40] += shared  # Likenesses of about 0.55 and 0.8.
+    parts.vectors[..., 40] += shared
     result = cast_people(Hearing.of([parts], FRAME_RATE), wanted)
     assert len(set(tracks_of(result, who)[who >= 0])) == used
 

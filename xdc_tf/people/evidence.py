@@ -8,11 +8,12 @@ import numpy as np
 from xdc_tf.people.cast import Cast, cell_owners, voices_of
 from xdc_tf.people.comparison import Comparison
 from xdc_tf.people.groups import unit_length
-from xdc_tf.people.runs import totals_over
+from xdc_tf.people.runs import sums_of, totals_over
 from xdc_tf.speaker_models.calibration import bundled_calibration
 
 #: A segment beside a louder voice is unlike anybody, and matters less. See benchmarks/doubts.py.
 FAINT_DISCOUNT = 0.3
+_DOUBT_OUTSIDE_TURNS = -0.9  # A sound that is too faint for any turn is not worth a listen.
 _EXAMPLES = 3
 _ACTIVE = 0.3  # The share of a cell in which somebody talks.
 _LISTED_SHARE = 0.1
@@ -58,6 +59,8 @@ class Evidence:
         seconds, has_decided = cells * hearing.cell_seconds, cast.directions is not None
         shares = totals_over(activity * hearing.energy_shares, streams, starts, stops) / cells
         doubt = _doubt(likeness, tracks) - FAINT_DISCOUNT * (1 - shares)
+        spoken = totals_over(sums_of(cast.speech, hearing.cell_frames), streams, starts, stops)
+        doubt = np.where(spoken > 0, doubt, np.minimum(doubt, _DOUBT_OUTSIDE_TURNS))
         return cls(streams, starts, stops, tracks, seconds, likeness, doubt, has_decided)
 
     def of_rows(self, rows: np.ndarray) -> "Evidence":

@@ -7,7 +7,7 @@ import numpy as np
 
 from xdc_tf.people.embeddings import Embeddings
 from xdc_tf.people.listening import Heard
-from xdc_tf.people.runs import sums_of, within_reach
+from xdc_tf.people.runs import moving_mean, sums_of, within_reach
 from xdc_tf.people.speech import LIKELY_SPEECH, audible_speech, is_own, levels_of
 from xdc_tf.system.caching import cached_property
 
@@ -16,11 +16,30 @@ _LOUD_QUANTILE = 0.9
 _CLARITY_POWER, _PURITY_POWER = 3, 5
 # Music and noise often pass for speech, but hardly ever for sure speech, as real speech does every
 # few syllables. So sound counts as speech only within reach of such a moment.
-_BEYOND_DOUBT_REACH_SECONDS = 4.0
+_SURE_REACH_SECONDS = 4.0
+# Echo takes from the odds. So lower ones do for loud sound that is hardly anything but voices.
+_ODDS_ALLOWANCE, _LOUD_WITHIN_DB = 3.0, -15.0
+_VOICES_SHARE, _SHARE_REACH_SECONDS = 0.7, 1.0
 
 
 def cell_frames(frame_rate: float) -> int:
     return max(1, round(CELL_SECONDS * frame_rate))
+
+
+def near_sure_speech(speech: np.ndarray, is_sure: np.ndarray, frame_rate: float) -> np.ndarray:
+    return speech * within_reach(is_sure.max(1), round(_SURE_REACH_SECONDS * frame_rate))[:, None]
+
+
+def _loud_voices(
+    candidates: np.ndarray, energy: np.ndarray, whole: np.ndarray, frame_rate: float
+) -> np.ndarray:
+    """Those of some moments that are loud among them, and have little background around them."""
+    if not candidates.any():
+        return candidates
+    reach, levels = round(_SHARE_REACH_SECONDS * frame_rate), levels_of(energy, frame_rate)
+    is_voices = moving_mean(energy.sum(1), reach) > _VOICES_SHARE * moving_mean(whole, reach)
+    least = np.quantile(levels[candidates], _LOUD_QUANTILE) * 10 ** (_LOUD_WITHIN_DB / 10)
+    return candidates & (levels > least) & is_voices[:, None]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,6 +53,7 @@ class Hearing:
         is_sure: Boolean `[frames, outputs]`, where the voice model is sure of speech.
         embeddings: A pretrained speaker model's, if one listened too.
         is_narrow: The sound ends near 4 kHz, as a telephone's does.
+        is_beyond_doubt: Those of `is_sure` that needed no allowance for echo.
     """
 
     vectors: np.ndarray
@@ -45,19 +65,20 @@ class Hearing:
     whole: np.ndarray | None = None
     embeddings: Embeddings | None = None
     is_narrow: bool = True
+    is_beyond_doubt: np.ndarray | None = None
 
     @classmethod
     def of(cls, parts: Iterable[Heard], frame_rate: float, loud_before: float = 0.0) -> "Hearing":
         size, cells, speech, energy = cell_frames(frame_rate), [], [], []
         left_over: list[np.ndarray] = []
-        beyond_doubt, sounds = [], []
+        certainties, sounds = [], []
         for part in parts:
             speech.append(part.speech)
             energy.append(part.energy)
             sounds.append(part.energy.sum(1) if part.whole is None else part.whole)
             has_own = is_own(levels_of(part.energy, frame_rate))
             certainty = 1 if part.certainty is None else levels_of(part.certainty, frame_rate)
-            beyond_doubt.append(has_own & (certainty > 0))
+            certainties.append(np.where(has_own, certainty, -np.inf).astype(np.float32))
             weights = part.speech * has_own / np.float32(size)
             frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
             whole = len(frames) // size * size
@@ -65,11 +86,13 @@ class Hearing:
             left_over = [frames[whole:]]
         cells.append(sums_of(left_over[0], size).astype(np.float16))
         vectors, all_speech, all_energy = map(np.concatenate, (cells, speech, energy))
-        reach = round(_BEYOND_DOUBT_REACH_SECONDS * frame_rate)
-        is_sure = np.concatenate(beyond_doubt)
-        all_speech *= within_reach(is_sure.max(1), reach)[:, None]
-        sound = np.concatenate(sounds)
-        return cls(vectors, all_speech, all_energy, frame_rate, loud_before, is_sure, sound)
+        sound, certainty = np.concatenate(sounds), np.concatenate(certainties)
+        is_beyond_doubt = certainty > 0
+        is_fairly_sure = certainty > -_ODDS_ALLOWANCE
+        is_sure = is_beyond_doubt | _loud_voices(is_fairly_sure, all_energy, sound, frame_rate)
+        all_speech = near_sure_speech(all_speech, is_sure, frame_rate)
+        heard = cls(vectors, all_speech, all_energy, frame_rate, loud_before, is_sure, sound)
+        return dataclasses.replace(heard, is_beyond_doubt=is_beyond_doubt)
 
     @property
     def cell_frames(self) -> int:
