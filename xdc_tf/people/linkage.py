@@ -12,7 +12,8 @@ from xdc_tf.people.likeness import LikenessTable
 from xdc_tf.speaker_models.calibration import Thresholds
 
 _CLUSTERS_KEPT = 150  # Merging takes time by their square, so a long recording is summed up.
-_LEAST_SHARE, _AMPLE_SHARE = 0.01, 0.2  # Of all speech; they bound a person's least seconds.
+# These shares of all speech bound a person's least seconds; the last only in a short clip.
+_LEAST_SHARE, _AMPLE_SHARE, _AMPLE_CLIP_SHARE, _AMPLE_CLIP_SECONDS = 0.01, 0.1, 0.2, 2.0
 _TIDIED_AT, _LEAST_TIDY_SECONDS = 0.6, 1.5
 _STARTS, _ROUNDS = 4, 3
 _FULL_CROWD = 8  # With more clusters, the limit would stop merges within one person.
@@ -41,7 +42,8 @@ class Linkage:
         self._clusters, self._shared, self._crowding = clusters, shared, thresholds.crowding
         self._stages = _tidy_stages(clusters, thresholds.coherence)
         total = clusters.seconds.sum()
-        self._least = min(max(thresholds.least_seconds, _LEAST_SHARE * total), _AMPLE_SHARE * total)
+        ample = max(_AMPLE_SHARE * total, min(_AMPLE_CLIP_SHARE * total, _AMPLE_CLIP_SECONDS))
+        self._least = min(max(thresholds.least_seconds, _LEAST_SHARE * total), ample)
 
     @classmethod
     def of_blocks(

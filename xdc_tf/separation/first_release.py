@@ -14,10 +14,10 @@ from xdc_tf.system.caching import cached_property
 
 
 class FirstIdentification(Identification):
-    """Decides what `today` would, but in the first release's way. It shares that one's work."""
+    """Decides what `today` would, but in the first release's way. It shares that one's analysis."""
 
     def __init__(self, today: Identification) -> None:
-        self.analysis, self.is_one_chunk, self.today = today.analysis, today.is_one_chunk, today
+        self.analysis, self.is_one_chunk = today.analysis, today.is_one_chunk
         self._wanted, self._options, self._progress = today._wanted, today._options, today._progress
         if self._options.num_speakers is None and len(self._options.voices) <= 2:
             self._wanted = None  # That release knew no bounds.
@@ -30,12 +30,7 @@ class FirstIdentification(Identification):
 
     @cached_property
     def _listened(self) -> tuple[Hearing, SpeakerModel]:
-        has_listened = "_listened" in vars(self.today)
-        hearing = (
-            self.today.hearing
-            if has_listened
-            else hear(self.analysis, self.outputs, self._progress)
-        )
+        hearing = hear(self.analysis, self.outputs, self._progress, finds_faint_voices=False)
         return hearing, self.analysis.models.bundled_speaker_model()
 
     @cached_property

@@ -9,6 +9,7 @@ from xdc_tf.audio.resampling import resample_stream
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people import bandwidth
 from xdc_tf.people.embeddings import Embeddings
+from xdc_tf.people.faint_voices import with_faint_voices
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Heard
 from xdc_tf.people.routing import Routing
@@ -42,18 +43,23 @@ def hear(
     outputs: tuple[int, ...],
     progress: Progress = lambda share: None,
     model: SpeakerModel | None = None,
+    finds_faint_voices: bool = True,
 ) -> Hearing:
     """Listens to the voices without their background, whether or not that gets a track.
 
     Args:
         model: Also gives each segment an embedding, unless it leaves all to the voice model.
+        finds_faint_voices: Also listen for speech in the background.
     """
     stft, listener = analysis.stft, analysis.models.listener()
     embedder = model if model and model.calibration.needs_embeddings else None
     embedded, upper_levels = list[Embeddings](), list[float]()
 
     def listen(excerpt: Excerpt) -> tuple[Heard, list[Embeddings], list[float]]:
-        frames = excerpt.frames
+        frames, has_background = excerpt.frames, excerpt.masks.shape[1] > len(outputs)
+        if finds_faint_voices and has_background and listener.voice_model.stft == stft:
+            masks = with_faint_voices(listener.voice_model, frames.magnitude, excerpt.masks)
+            excerpt = dataclasses.replace(excerpt, masks=masks)
         heard = listener.hear(frames.spectrum, frames.magnitude, excerpt.masks[:, : len(outputs)])
         places = segment_places(likely_speech(heard, stft.frame_rate), stft.frame_rate)
         embeddings = [embed_segments(embedder, stft, excerpt, places)] if embedder else []
