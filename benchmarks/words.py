@@ -110,9 +110,10 @@ def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
     cases = list(conversations(arguments.calls)) if arguments.calls else []
     if arguments.mixtures:
         cases += readers(arguments.mixtures, arguments.count, model, folder)
-    scores = collections.defaultdict(list)
+    scores, speaker_models = collections.defaultdict(list), set()
     for group, path, count, truth in cases:
         result = separator.transcribe(path, arguments.whisper, "en", num_speakers=count or "auto")
+        speaker_models.add(result.speaker_model)
         systems = {
             "xdc transcribe": [
                 (w.speaker, " " * (not w.joined) + w.word) for w in result.words or ()
@@ -123,7 +124,7 @@ def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
             systems["the other command"] = by_command(arguments.beside, path, count)
         for system, found in systems.items():
             scores[group, system].append(cp_errors(truth, found))
-    print(f"Speaker model: {result.speaker_model}")
+    print(f"Speaker models that decided: {', '.join(sorted(speaker_models))}")
     for (group, system), own in scores.items():
         whole = meeteval.wer.combine_error_rates(*own)
         print(f"{len(own)} {group}, {whole.length} words, {system}: cpWER {whole.error_rate:.1%}")
