@@ -23,10 +23,10 @@ from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
 from xdc_tf.speaker_models.protocol import SpeakerModel
 
 _VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6, 0.75), (2.0, 3.0, 4.0)
-_CROWDINGS = (0.0, 0.03, 0.06)
+_CROWDINGS = (0.0, 0.04, 0.08)
 _SAME_PERSON = np.arange(RANGES["same_person"][0], RANGES["same_person"][1], 0.01).round(2)
 # A threshold's cost is a mean over its neighbours, so that it lies in a valley and not in a crack.
-_NEIGHBOURS = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+_NEIGHBOURS = np.convolve(np.ones(8), np.ones(8)) / 64
 _WRONG_COUNT = 0.1  # Costs as much as this share of confused speech.
 _FAR_OFF = 4  # Such a count is not worth scoring.
 _FEWEST_VOICES_FOR_A_MEAN = 10
