@@ -18,6 +18,7 @@ SNAPSHOT = Path(__file__).with_name("interface.json")
 NOT_MADE_BY_USERS = (
     "Job",
     "Stream",
+    "TurnStream",
     "Voice",
     "Explanation",
     "EditFile",

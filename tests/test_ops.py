@@ -45,6 +45,7 @@ def test_halves_give_the_whole_convolution_at_every_length(reach):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="These are oneDNN's x86 kernels.")
+@pytest.mark.slow
 def test_no_model_falls_back_on_onednns_reference_code():
     # As on a recent Intel laptop, where oneDNN is on by default and there is no AVX-512.
     laptop = environment(TF_ENABLE_ONEDNN_OPTS="1", ONEDNN_MAX_CPU_ISA="AVX2", ONEDNN_VERBOSE="1")

@@ -45,6 +45,7 @@ assert "tensorflow" not in __import__("sys").modules
     assert len(list(tmp_path.glob("configs/**/*.cfg"))) == len(list(ROOT.glob("configs/**/*.cfg")))
 
 
+@pytest.mark.slow
 def test_the_documented_keras_script(records, tmp_path, monkeypatch):
     script = re.search(r"```python\n(.*?)```", (ROOT / "docs/keras.md").read_text(), re.DOTALL)[1]
     assert len([line for line in script.splitlines() if line]) <= 10

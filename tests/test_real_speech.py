@@ -54,6 +54,7 @@ def test_the_templates_add_up_to_the_mixture(bundled, mixtures):
         assert top > 3 * others
 
 
+@pytest.mark.slow
 def test_women_and_men_keep_their_tracks_for_five_minutes(bundled, speech):
     women, men = speakers_by_sex(speech / "valid_unknown.csv").values()
     scores, rng = [], np.random.default_rng(0)
@@ -82,6 +83,7 @@ def test_the_real_calls_score_as_the_model_card_says(bundled, calls):
     assert scores["count_right"] > count - 15
 
 
+@pytest.mark.slow
 def test_a_real_call_live(bundled, calls):
     tracks = streamed(bundled, read_audio(calls[2].path)[0][: 40 * 8000])
     assert misplaced_in([tracks], 8000, calls[2].turns) < 0.06
@@ -101,6 +103,7 @@ def test_a_sample_names_its_speaker_and_nobody_else(bundled, speech):
     assert (job.names, job.unheard) == (["s1", "Bea", "Ana"], ["Carl"])
 
 
+@pytest.mark.slow
 def test_real_music_and_noise_are_hardly_anybodys_turn(bundled, speech):
     for kind in ("music", "noise"):
         sounds = [
@@ -111,6 +114,7 @@ def test_real_music_and_noise_are_hardly_anybodys_turn(bundled, speech):
         assert sum(turn.end - turn.start for turn in turns) < 0.03 * sum(map(len, sounds)) / 8000
 
 
+@pytest.mark.slow
 def test_two_very_alike_voices_get_a_track_each_if_the_count_is_given(bundled, speech):
     women, _ = speakers_by_sex(speech / "valid_unknown.csv").values()
     sources = conversation([women["367"], women["533"]], np.random.default_rng(1))

@@ -73,6 +73,7 @@ def test_losses_ignore_speaker_order_and_are_finite_on_silence(name, batch):
 
 
 @every_model
+@pytest.mark.slow
 def test_a_step_compiles_under_xla_and_is_finite_in_bfloat16(name, batch):
     small = {
         key: value[:2] if key == "speaker_ids" else value[:2, :8] for key, value in batch.items()

@@ -157,6 +157,7 @@ def test_threads_do_not_change_the_result(meeting):
         xdc_tf.load(threads=0)
 
 
+@pytest.mark.slow
 def test_pools_work_or_say_why_not(model_dir, tmp_path):
     (tmp_path / "pools.py").write_text(POOLS)
     result = python(tmp_path / "pools.py", model_dir)

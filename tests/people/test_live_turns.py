@@ -2,12 +2,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from tests.support import environment
 from xdc_tf.evaluation.diarization import diarization_error
 from xdc_tf.people import read_rttm
 
 
+@pytest.mark.slow
 def test_turns_come_as_they_end_whatever_the_blocks(bundled, meeting, tmp_path):
     sources, truth = meeting
     sound, stream, turns, delays = sources.sum(0), bundled.stream_turns(8000), [], []

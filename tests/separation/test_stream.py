@@ -49,6 +49,7 @@ def test_a_very_short_stream(bundled, samples):
         np.testing.assert_allclose(tracks.sum(0), pcm.mean(1) / 32768, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_people_keep_their_tracks_and_memory_does_not_grow(bundled, meeting):
     sources, stream, sizes, parts = meeting[0], bundled.stream(8000, 3), [], []
     for _ in range(2):

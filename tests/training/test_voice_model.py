@@ -44,6 +44,7 @@ def test_favoured_speakers_get_their_share(records):
         draw_chances(speakers, 8000, "*nobody*", 0.9)
 
 
+@pytest.mark.slow
 def test_the_flagfile_trains_a_model_that_a_separator_can_use(records, tmp_path, capsys):
     flags = ["--flagfile=configs/voice.cfg", f"--records_dir={records.folder}", "--favoured="]
     flags += [f"--model_dir={tmp_path}", "--width=8", "--num_blocks=1", "--batch_size=8"]

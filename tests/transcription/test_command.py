@@ -59,7 +59,9 @@ def test_it_writes_four_files_for_each_recording_of_a_folder(voices, whisper):
     assert not list(Path("out").rglob("*.wav"))
     result = Result.load(next(Path("out").rglob("a.json")))
     assert_words_lie_in_turns(result)
-    assert set(whisper.heard) == {("de", "Zoë")}
+    # A window is heard again without the hint if its first words seem to be missing.
+    hints = "".join({"Zoë": "h", None: "-"}[hint] for _, hint in whisper.heard)
+    assert (hints[0], "--" in hints, dict(whisper.heard).keys()) == ("h", False, {"de"})
     assert set(result.languages.values()) == {"de"}
     assert Result.load(next(Path("out").rglob("silent.json"))).words == ()
 

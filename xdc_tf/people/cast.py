@@ -24,7 +24,8 @@ __all__ = ["Cast"]
 
 MOST_PEOPLE = 16
 SOME_OVERLAP, _MUCH_OVERLAP = 0.1, 0.35  # Shares of the time in which anyone talks.
-_GIVEN_MARGIN = 0.15  # A given count parts people who are this much more alike than usual.
+# A given count parts people who are this much more alike than usual, in wide and in narrow sound.
+_GIVEN_MARGIN, _NARROW_GIVEN_MARGIN = 0.15, 0.1
 _MOST_HIDDEN = 3  # People whom only their samples tell apart.
 
 #: A number of people; "auto" to count them; or None for the model's own number of tracks.
@@ -114,7 +115,8 @@ def cast_from(
         tracks = count = int(np.clip(counted, bounds[0] or 1, bounds[1] or MOST_PEOPLE))
     else:
         tracks = wanted or 2
-        plausible = linkage.most_below(same_person + _GIVEN_MARGIN) if wanted else 0
+        margin = _NARROW_GIVEN_MARGIN if hearing.is_narrow else _GIVEN_MARGIN
+        plausible = linkage.most_below(same_person + margin) if wanted else 0
         count = min(tracks, max(counted, plausible))
     if not counted or (is_one_chunk and tracks == 2 and follows_both(hearing)):
         owners, directions = np.array([[0, min(1, tracks - 1)]]), None

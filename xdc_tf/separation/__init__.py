@@ -7,6 +7,7 @@ from xdc_tf.separation.job import Job
 from xdc_tf.separation.options import Options
 from xdc_tf.separation.separator import Separator
 from xdc_tf.separation.stream import Stream
+from xdc_tf.separation.turn_stream import TurnStream
 
 __all__ = [
     "EditFile",
@@ -15,6 +16,7 @@ __all__ = [
     "Options",
     "Separator",
     "Stream",
+    "TurnStream",
     "files",
     "read_edit_file",
 ]
