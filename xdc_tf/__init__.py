@@ -42,16 +42,20 @@ def load(
     model_dir: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     speaker_model: str | os.PathLike[str] | None = None,
+    upper_band: str | os.PathLike[str] | None = None,
 ) -> "Separator":
     """The separator in a model folder, or the bundled speaker-independent one.
 
     Args:
         threads: How many chunks it works on at once; by default one a core, up to eight.
         speaker_model: "auto", "bundled" or an .onnx file, as for `Separator`.
+        upper_band: "bundled", "rule" or a folder, as for `Separator`.
     """
     from xdc_tf.separation.separator import Separator
 
-    return Separator.load(model_dir, threads=threads, speaker_model=speaker_model)
+    return Separator.load(
+        model_dir, threads=threads, speaker_model=speaker_model, upper_band=upper_band
+    )
 
 
 def __getattr__(name: str) -> Any:

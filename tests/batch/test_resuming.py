@@ -63,6 +63,7 @@ def test_an_input_counts_by_its_content_and_not_by_its_times(resume):
     [
         ("--num_speakers=1", DONE),
         ("--background", DONE),
+        ("--upper_band=rule", DONE),
         ("--duration=0.3", DONE),
         ("--format=wav16", DONE),
         ("--chunk_seconds=8", DONE),

@@ -77,7 +77,8 @@ def test_every_config_loads(path):
     if path.parent.name == "data":
         program = data_prep_main.define_flags()
         program.parse([f"--flagfile={path}"])
-        assert data_prep_main.settings_from(program).stft.sample_rate == 8000
+        rate = data_prep_main.settings_from(program).stft.sample_rate
+        assert rate == (16000 if path.stem == "upper_band" else 8000)
         return
     program = define_flags()
     program.parse([f"--flagfile={path}"])

@@ -72,6 +72,12 @@ def test_names_stay_text_nothing_is_fetched_and_templates_are_sorted(bundled, sh
     assert uses == sorted(uses, reverse=True)
 
 
+@pytest.mark.parametrize("rate", [8000, 16000])
+def test_the_upper_bands_network_is_named_where_it_was_used(rate, bundled, show, page):
+    show(bundled.explain(two_voices(1, rate).sum(0), rate))
+    assert page.one("#upper-band").is_displayed() == (rate > 8000)
+
+
 @pytest.mark.parametrize("samples", [5, 8000])
 def test_silence_has_a_report_too(samples, bundled, show, page):
     show(bundled.explain(np.zeros(samples), 8000))

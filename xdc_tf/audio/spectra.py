@@ -16,9 +16,16 @@ def stft(waveform: np.ndarray, settings: StftSettings) -> np.ndarray:
 
 def unpadded_stft(waveform: np.ndarray, settings: StftSettings) -> np.ndarray:
     """A frame for each place at which a whole window fits."""
-    windows = np.lib.stride_tricks.sliding_window_view(waveform, settings.window, -1)
-    frames = windows[..., :: settings.hop, :].astype(np.float32, copy=False)
-    return np.fft.rfft(frames * _hann(settings)).astype(np.complex64, copy=False)
+    return np.fft.rfft(_windowed(waveform, settings)).astype(np.complex64, copy=False)
+
+
+def scaled_stft(waveform: np.ndarray, settings: StftSettings) -> np.ndarray:
+    """`unpadded_stft` over the window's length, which is the same at any rate.
+
+    It is also several times as fast: NumPy stays in single precision only if it is to scale.
+    """
+    spectrum = np.fft.rfft(_windowed(waveform, settings), norm="forward")
+    return spectrum.astype(np.complex64, copy=False)
 
 
 def inverse_stft(spectrum: np.ndarray, samples: int, settings: StftSettings) -> np.ndarray:
@@ -35,6 +42,11 @@ def inverse_stft(spectrum: np.ndarray, samples: int, settings: StftSettings) -> 
 
 def power(spectrum: np.ndarray) -> np.ndarray:
     return np.square(spectrum.real) + np.square(spectrum.imag)
+
+
+def _windowed(waveform: np.ndarray, settings: StftSettings) -> np.ndarray:
+    windows = np.lib.stride_tricks.sliding_window_view(waveform, settings.window, -1)
+    return windows[..., :: settings.hop, :].astype(np.float32, copy=False) * _hann(settings)
 
 
 @functools.cache

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # --edit and --figures hold all activations in memory, so by default they take only the start.
 DEFAULT_SECONDS, LONGEST_SECONDS = 30, 120
 # What `xdc separate` needs beside what the page saves, which holds all that was decided.
-_RENDERING_FLAGS = ("model", "refiner", "edit")
+_RENDERING_FLAGS = ("model", "refiner", "upper_band", "edit")
 
 
 def run(program: Flags, files: list[str]) -> int:

@@ -26,8 +26,8 @@ MODEL_SIZES = {
     "template_frames": "M (xdc, nmfd).",
     "channels": "C (xdc, harmonic_xdc, gated_conv_dc, refiner).",
     "num_layers": "L (xdc, blstm_dc, danet).",
-    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc, voice, refiner).",
-    "width": "Of the streams along time (harmonic_xdc, voice).",
+    "num_blocks": "Residual blocks (harmonic_xdc, gated_conv_dc, voice, refiner, upper_band).",
+    "width": "Of the streams along time (harmonic_xdc, voice, upper_band).",
     "tracker_blocks": "Blocks that follow the voices through time (harmonic_xdc).",
     "embedding_dim": "D (blstm_dc, gated_conv_dc, danet, voice).",
     "units": "LSTM cells in each direction (blstm_dc, danet).",
@@ -153,6 +153,13 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_bool, "background", False, "Take noise and music into STEM_background.wav.")
     define(flags.DEFINE_bool, "refine", False, "Also correct phases: cleaner, slower, unexplained.")
     define(flags.DEFINE_bool, "adapt_room", False, "Fit the room's decay and leave it out.")
+    define(
+        flags.DEFINE_string,
+        "upper_band",
+        None,
+        "What shares out the sound above 4 kHz: the `bundled` network, a folder of your own, or a "
+        "`rule`. By default that network for the bundled model, and the rule for others.",
+    )
 
     formats = ("float", "wav16", "wav24", "flac16", "flac24")
     define = program.group(TRACK_FORMAT)
@@ -268,7 +275,8 @@ def _define_training(program: Flags) -> None:
         "architecture",
         "xdc",
         ARCHITECTURES,
-        "A kind of separator, the voice model, or a refiner for the separator in --model.",
+        "A kind of separator, or the voice model; or a refiner or an upper_band network for the "
+        "separator in --model.",
     )
     define(
         flags.DEFINE_string,

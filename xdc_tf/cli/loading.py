@@ -35,6 +35,7 @@ def load_separator(program: Flags) -> Separator:
         program.voice_model,
         program.refiner,
         program.speaker_model,
+        program.upper_band,
     )
 
 

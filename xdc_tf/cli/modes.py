@@ -9,7 +9,7 @@ from xdc_tf.system.errors import InputError
 
 _EVERY_MODE = ("mode", "version")
 _FILES = "output_dir overwrite"
-_MODELS = "model speaker_model voice_model refiner threads chunk_seconds"
+_MODELS = "model speaker_model voice_model refiner upper_band threads chunk_seconds"
 _DECIDING = (
     "num_speakers min_speakers max_speakers voice voices_dir background refine adapt_room start "
     "duration channel sound_track"
@@ -110,6 +110,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
             "rate num_speakers pcm latency rttm",
             "max_speakers input_channels channel model speaker_model voice_model threads",
             depends_on=(PEOPLE, PART, SOUND, TRACK_FORMAT),
+            does_anyway=(("upper_band", "rule"),),
         ),
     ),
     "demo": (

@@ -10,10 +10,16 @@ import xdc_tf
 from xdc_tf.batch.receipts import digest_of
 from xdc_tf.cli.loading import voice_samples
 from xdc_tf.cli.program import Flags
-from xdc_tf.networks.model_files import BUNDLED_REFINER, BUNDLED_VOICE, ModelFiles
+from xdc_tf.networks.model_files import (
+    BUNDLED_REFINER,
+    BUNDLED_UPPER_BAND,
+    BUNDLED_VOICE,
+    ModelFiles,
+)
 from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.separation import Options
 from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.separation.upper_band import BUNDLED, RULE
 from xdc_tf.speaker_models.calibration import bundled_calibration, camplus_calibration
 from xdc_tf.system.local_files import PathLike
 
@@ -37,6 +43,7 @@ def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -
         "model": _network(program.model),
         "voice_model": _network(program.voice_model or BUNDLED_VOICE),
         "refiner": _network(program.refiner or BUNDLED_REFINER) if refines else None,
+        "upper_band": _upper_band(program.upper_band),
         "other_models": {key: _content(path) for key, path in models.items()},
         "shipped_calibration": None if options.saved else shipped.to_json(),
         "version": xdc_tf.__version__,
@@ -47,6 +54,13 @@ def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -
 def _network(folder: PathLike | None) -> object:
     files = ModelFiles.read(folder)
     return files.digest, files.description, dataclasses.asdict(files.stft), files.calibration
+
+
+def _upper_band(given: str | None) -> object:
+    """Naming the bundled network differs from the default, which only some separators take."""
+    if given == RULE:
+        return RULE
+    return bool(given), _network(BUNDLED_UPPER_BAND if given in (None, "", BUNDLED) else given)
 
 
 def _content(path: Path) -> list[str]:

@@ -17,12 +17,13 @@ from xdc_tf.system.local_files import PathLike
 
 if TYPE_CHECKING:
     from xdc_tf.data import Augmentation, DataSettings
+    from xdc_tf.data.upper_band import UpperBandDataSettings
     from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
     from xdc_tf.models import SeparationModel
     from xdc_tf.training import RefinerDataSettings, TrainingSettings
 
-_VOICE, _REFINER = "voice", "refiner"
-_OTHER_SCORES = {_VOICE: "recognised", _REFINER: "gain"}
+_VOICE, _REFINER, _UPPER_BAND = "voice", "refiner", "upper_band"
+_OTHER_SCORES = {_VOICE: "recognised", _REFINER: "gain", _UPPER_BAND: "upper_snr"}
 
 Settings = TypeVar("Settings", "Augmentation", "VoiceAugmentation")
 
@@ -33,11 +34,11 @@ def run(program: Flags, _: list[str]) -> None:
     runtime.keep_freed_memory()
     from xdc_tf import training
     from xdc_tf.data import Records
-    from xdc_tf.networks.model_files import BUNDLED, BUNDLED_REFINER, BUNDLED_VOICE
+    from xdc_tf.networks.model_files import BUNDLED
     from xdc_tf.training.strategy import require_local_tpu
     from xdc_tf.training.trainer import format_score
 
-    if program.architecture == _VOICE:
+    if program.architecture in (_VOICE, _UPPER_BAND):
         require_local_tpu(program.tpu)
     settings, data = training_settings(program), data_settings(program)
     strategy = training.make_strategy(program.strategy, program.tpu)
@@ -48,9 +49,8 @@ def run(program: Flags, _: list[str]) -> None:
     }
     start = program.init_from
     if start == "bundled":
-        start = {_VOICE: BUNDLED_VOICE, _REFINER: BUNDLED_REFINER}.get(
-            program.architecture, BUNDLED
-        )
+        is_separator = program.architecture in registration.SEPARATORS
+        start = BUNDLED if is_separator else BUNDLED / program.architecture
     if start:
         _warn_of_unused_model_flags(program, start)
     score = _OTHER_SCORES.get(program.architecture, "snri")
@@ -65,7 +65,7 @@ def run(program: Flags, _: list[str]) -> None:
             data,
             strategy,
             start,
-            [_reporter(bar, score)],
+            [_reporter(bar, score), _memory_keeper()],
             {"flags.cfg": program.as_flagfile(*SAVED_GROUPS)},
             training.Growth(tuple(program.grow), program.voice_model) if program.grow else None,
         )
@@ -94,8 +94,11 @@ def training_settings(program: Flags) -> "TrainingSettings":
     return TrainingSettings(**{name: getattr(program, name) for name in names})
 
 
-def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings | RefinerDataSettings":
+def data_settings(
+    program: Flags,
+) -> "DataSettings | VoiceDataSettings | RefinerDataSettings | UpperBandDataSettings":
     from xdc_tf.data import Augmentation, DataSettings
+    from xdc_tf.data.upper_band import UpperBandDataSettings
     from xdc_tf.data.voices import VoiceAugmentation, VoiceDataSettings
     from xdc_tf.training import RefinerDataSettings
 
@@ -110,6 +113,12 @@ def data_settings(program: Flags) -> "DataSettings | VoiceDataSettings | Refiner
         )
     if program.favoured:
         raise InputError(f"--favoured does not apply to --architecture={program.architecture}.")
+    if program.architecture == _UPPER_BAND:
+        fixed = ("voices", "augmentation", "balance")
+        if given := [name for name in fixed if getattr(program, name)]:
+            raise InputError(f"--{given[0]} does not apply to --architecture={_UPPER_BAND}.")
+        frames = program.frames or UpperBandDataSettings.frames
+        return UpperBandDataSettings(program.batch_size, frames, program.model)
     augments = program.augment or program.augmentation
     mixtures = DataSettings(
         program.batch_size,
@@ -142,6 +151,15 @@ def _changed(augmentation: type[Settings], changes: list[str]) -> Settings:
     if set(values) - set(names):
         raise InputError(f"--augmentation takes NAME=NUMBER, with names from {', '.join(names)}.")
     return augmentation(**values)
+
+
+def _memory_keeper() -> Any:
+    """TensorFlow changes the allocator's settings once it is running, so they are set again."""
+    import keras
+
+    return keras.callbacks.LambdaCallback(
+        on_train_batch_end=lambda step, logs: runtime.keep_freed_memory()
+    )
 
 
 def _reporter(bar: tqdm, score: str) -> Any:

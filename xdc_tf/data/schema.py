@@ -57,6 +57,7 @@ class Clip:
     pitch: float
     pcm: np.ndarray
     scale: float
+    corpus: int = 0
 
 
 def decode_clip(record: bytes) -> Clip:
@@ -67,6 +68,7 @@ def decode_clip(record: bytes) -> Clip:
         fields["pitch"].float_list.value[0],
         np.frombuffer(fields["pcm"].bytes_list.value[0], "<i2"),
         fields["scale"].float_list.value[0],
+        fields["corpus"].int64_list.value[0] if "corpus" in fields else 0,
     )
 
 

@@ -43,6 +43,7 @@ def people_of_explanation(subject: Subject, start: float) -> dict[str, Any]:
     result = {
         "recording": {"start": start},
         "separator": {"stft": vars(stft)},
+        "upper_band": subject.result and subject.result.upper_band,
         "speakers": [{"name": name} for name in lineup.people],
         "channels": [channel],
     }

@@ -33,7 +33,8 @@ def streams_and_their_noise(job: Job, watch: Callable[[Masked], None]) -> Iterat
         replay: Analysis, own: Channel, watch: Callable[[Masked], None] | None = None
     ) -> Iterator[np.ndarray]:
         routing = stream_routing(own.layout, job.model.outputs)
-        return render_tracks(replay, own.layout, routing, job._separation.refinement, watch)
+        refinement, upper_band = job._separation.refinement, job._separation.upper_band
+        return render_tracks(replay, own.layout, routing, refinement, watch, upper_band)
 
     both = rendered(first, channel), rendered(second, channel.with_background(), watch)
     for noisy, with_background in zip(*both, strict=True):

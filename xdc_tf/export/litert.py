@@ -12,17 +12,17 @@ import tensorflow as tf
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
 
 from xdc_tf.export.rounding import with_rounded_weights
-from xdc_tf.models import Refiner, TemplateModel, VoiceEncoder, folder
+from xdc_tf.models import Refiner, TemplateModel, UpperBandSharer, VoiceEncoder, folder
 from xdc_tf.networks import light
 from xdc_tf.networks.graph_file import EXACT, ROUNDED, pack_graphs
-from xdc_tf.networks.keras_network import forward, input_width
+from xdc_tf.networks.keras_network import forward, input_shape
 from xdc_tf.networks.model_files import ModelFiles, graph_name
 from xdc_tf.ops.tensors import for_another_runtime
 from xdc_tf.system import runtime, storage
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.local_files import PathLike, written_together
 
-_CHECKED_FRAMES = (5, 97)
+_CHECKED_SIZES = (5, 97)  # Of each axis that may have any.
 _TOLERANCE = 1e-2  # Of the result's norm. Rounding errors are far smaller, and a wrong op's larger.
 
 
@@ -70,19 +70,19 @@ def _convertible(files: ModelFiles) -> Any:
     if not light.is_installed():
         raise XdcError("Converting needs LiteRT (ai-edge-litert), which is not installed.")
     model = folder.build_model(files).model
-    if not isinstance(model, TemplateModel | VoiceEncoder | Refiner):
+    if not isinstance(model, TemplateModel | VoiceEncoder | Refiner | UpperBandSharer):
         raise InputError(
             f"{files.folder}: holds a {type(model).__name__}. Only models with templates, voice "
-            "models and refiners can be converted."
+            "models, refiners and the upper band's networks can be converted."
         )
     return model
 
 
 def _graph_of(function: Callable[[tf.Tensor], list[tf.Tensor]], model: Any, name: str) -> bytes:
     """Raises unless LiteRT can run the function, and gives the same results at two lengths."""
-    traced, width = tf.function(function, autograph=False), input_width(model)
+    traced, shape = tf.function(function, autograph=False), input_shape(model)
     with for_another_runtime():
-        graph = traced.get_concrete_function(tf.TensorSpec([None, width], name="magnitude"))
+        graph = traced.get_concrete_function(tf.TensorSpec(shape, name="magnitude"))
     level = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
@@ -90,7 +90,8 @@ def _graph_of(function: Callable[[tf.Tensor], list[tf.Tensor]], model: Any, name
             # Left as variables, the weights would fail in LiteRT's READ_VARIABLE.
             frozen = convert_variables_to_constants_v2(graph, lower_control_flow=False)
             converted = bytes(tf.lite.TFLiteConverter.from_concrete_functions([frozen]).convert())
-            agrees = all(_agrees(converted, function, n, width) for n in _CHECKED_FRAMES)
+            checked = ([size or free for size in shape] for free in _CHECKED_SIZES)
+            agrees = all(_agrees(converted, function, own) for own in checked)
     except Exception as error:  # The converter's errors have no common class.
         raise XdcError(
             f"{name}: LiteRT cannot run this model ({first_line(error)}). It still separates under "
@@ -104,9 +105,9 @@ def _graph_of(function: Callable[[tf.Tensor], list[tf.Tensor]], model: Any, name
 
 
 def _agrees(
-    graph: bytes, function: Callable[[tf.Tensor], list[tf.Tensor]], frames: int, bins: int
+    graph: bytes, function: Callable[[tf.Tensor], list[tf.Tensor]], shape: list[int]
 ) -> bool:
-    magnitude = np.random.default_rng(0).random((frames, bins), np.float32) ** 4
+    magnitude = np.random.default_rng(0).random(shape, np.float32) ** 4
     pairs = zip(
         light.run(light.start(graph), magnitude), function(tf.constant(magnitude)), strict=True
     )

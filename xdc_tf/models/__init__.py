@@ -13,6 +13,7 @@ from xdc_tf.models.gated_conv_dc import GatedConvDC
 from xdc_tf.models.harmonic.model import HarmonicXDC
 from xdc_tf.models.nmfd import NMFD
 from xdc_tf.models.refiner import Refiner
+from xdc_tf.models.upper_band import UpperBandSharer
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.xdc import XDC
 
@@ -27,6 +28,7 @@ __all__ = [
     "Refiner",
     "SeparationModel",
     "TemplateModel",
+    "UpperBandSharer",
     "VoiceEncoder",
     "load_model",
     "save_model",

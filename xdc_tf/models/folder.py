@@ -13,6 +13,7 @@ import keras
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models.base import SeparationModel, dtype_policy
 from xdc_tf.models.refiner import Refiner
+from xdc_tf.models.upper_band import UpperBandSharer
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
 from xdc_tf.networks.model_files import BUNDLED as BUNDLED
@@ -32,7 +33,7 @@ from xdc_tf.system.local_files import PathLike
 __all__ = ["ModelFolder"]
 
 #: What a model folder can hold.
-StoredModel = SeparationModel | VoiceEncoder | Refiner
+StoredModel = SeparationModel | VoiceEncoder | Refiner | UpperBandSharer
 
 _KERAS_MODULES = re.compile(
     r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional))?"

@@ -25,6 +25,7 @@ CALIBRATION_NAME = "calibration.json"
 BUNDLED = Path(__file__).parents[1] / "pretrained"
 BUNDLED_VOICE = BUNDLED / "voice"
 BUNDLED_REFINER = BUNDLED / "refiner"
+BUNDLED_UPPER_BAND = BUNDLED / "upper_band"
 WEIGHTS_NAME = re.compile(r"weights-[0-9a-f]{12}\.npz")
 GRAPH_NAME = re.compile(r"graph-[0-9a-f]{12}\.zip")
 
@@ -75,6 +76,12 @@ class ModelFiles:
     def arrays(self) -> dict[str, np.ndarray]:
         with np.load(io.BytesIO(self.weights), allow_pickle=False) as archive:
             return dict(archive)
+
+
+def bundled_digest() -> str:
+    """That of the bundled separator, without reading its weights."""
+    content = storage.read_versioned_json(str(BUNDLED / FILE_NAME), FORMAT_VERSION)
+    return str(content["weights"]["sha256"])
 
 
 def graph_name(digest: str) -> str:

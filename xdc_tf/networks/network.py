@@ -8,6 +8,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 
 REFINER = "Refiner"  # The `kind` of a refiner.
+UPPER_BAND = "UpperBandSharer"  # That of the network that shares out the band above 4 kHz.
 _VOICE_MODEL_STFT = StftSettings(8000, 512, 192)
 
 
@@ -20,7 +21,8 @@ class Network(Protocol):
         A separator gives its codes `[frames, outputs, size]`: the activations H if it has
         templates, and otherwise its masks. If it has a background, that one's activations
         `[frames, size]` follow. A voice model gives vectors `[frames, size]` and the log-odds of
-        speech `[frames]`. A refiner takes and gives what `xdc_tf.models.Refiner` says.
+        speech `[frames]`. A refiner and the upper band's network take and give what
+        `xdc_tf.models.Refiner` and `UpperBandSharer` say.
 
         Args:
             exact: If False, the network may round its weights to eight bits, to be faster.
@@ -33,7 +35,7 @@ class RunnableModel:
 
     Attributes:
         kind: The name of its Keras class.
-        outputs: How many voices it separates; zero for a voice model or a refiner.
+        outputs: How many voices it separates; zero for a model that is no separator.
         templates: W `[templates, bins, frames]`, if its codes are activations.
         template_pitches: Hertz for each template, if it was made with them.
         background_templates: Like `templates`, if it has a background output.

@@ -7,7 +7,7 @@ import numpy as np
 from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power, stft
-from xdc_tf.networks.network import REFINER, RunnableModel
+from xdc_tf.networks.network import REFINER, UPPER_BAND, RunnableModel
 from xdc_tf.people.runs import moving_mean
 from xdc_tf.system.errors import InputError
 
@@ -44,8 +44,8 @@ class Listener:
     """
 
     def __init__(self, voice_model: RunnableModel, settings: StftSettings) -> None:
-        if voice_model.outputs or voice_model.kind == REFINER:
-            raise InputError(f"A {voice_model.kind} separates; it is not a voice model.")
+        if voice_model.outputs or voice_model.kind in (REFINER, UPPER_BAND):
+            raise InputError(f"A {voice_model.kind} is not a voice model.")
         self._model, self._stft = voice_model, settings
 
     @property

@@ -55,7 +55,7 @@ def result_from(content: Any, name: str) -> Result:
         raise InputError(f"{name}: is not a result. {hint or '`xdc separate --json` saves one.'}")
     require_version(content, FORMAT_VERSION, name)
     try:
-        fields = Fields(content, "the result", _KEYS, "words")
+        fields = Fields(content, "the result", _KEYS, "words upper_band")
         result = _result(fields)
         _require_turns(fields.of_kind("turns", list), result)
         words = fields.of_kind("words", list, or_null=True)
@@ -98,6 +98,7 @@ def _result(fields: Fields) -> Result:
         fields.of_kind("refiner", str, or_null=True),
         tuple(channels),
         each_channel,
+        upper_band=fields.of_kind("upper_band", str, or_null=True),
     )
 
 

@@ -62,6 +62,7 @@ class Result:
         speaker_model: The name of the model that told the people apart.
         refiner: The SHA-256 of the refiner's weights, if the tracks are refined.
         words: In the order of their starts; None until it has been transcribed.
+        upper_band: The SHA-256 of the network that shares out the sound above 4 kHz, if one does.
 
     Example:
         result = separator.identify("meeting.m4a", num_speakers="auto").rename("s1", "Ana")
@@ -79,6 +80,7 @@ class Result:
     channels: tuple[Channel, ...]
     each_channel: bool = False
     words: tuple[Word, ...] | None = None
+    upper_band: str | None = None
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":

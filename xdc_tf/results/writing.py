@@ -48,6 +48,7 @@ def result_as_json(result: Result) -> dict[str, Any]:
         "separator": dataclasses.asdict(result.separator),
         "speaker_model": result.speaker_model,
         "refiner": result.refiner,
+        **({"upper_band": result.upper_band} if result.upper_band else {}),
         "speakers": [
             {"name": name, "name_score": scores.get(name), "language": languages.get(name)}
             for name in result.speakers

@@ -17,6 +17,7 @@ from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.streams import two_copies
 from xdc_tf.separation.survey import Survey
+from xdc_tf.separation.upper_band import UpperBandChoice
 from xdc_tf.speaker_models.protocol import SpeakerModel
 from xdc_tf.system.cores import Workers
 
@@ -34,6 +35,7 @@ class Models:
     mark: Callable[[], SeparatorMark]
     bundled_speaker_model: Callable[[], SpeakerModel]
     speaker_model: Callable[[], SpeakerModel]
+    upper_band: UpperBandChoice = dataclasses.field(default_factory=UpperBandChoice)
 
     def chunks_in(self, survey: Survey) -> int:
         return len(self.chunked.spans(survey.samples_at(self.chunked.stft.sample_rate)))

@@ -10,7 +10,7 @@ import numpy as np
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.networks.network import RunnableModel
 from xdc_tf.people.hearing import cell_frames
-from xdc_tf.people.lineup import Lineup
+from xdc_tf.people.lineup import BACKGROUND, Lineup
 from xdc_tf.results.result import Result, mended_result
 from xdc_tf.separation.decoder import TemplateDecoder, shared_out, wiener_masks
 from xdc_tf.separation.edit_file import EditFile
@@ -19,6 +19,8 @@ from xdc_tf.separation.job import Job, first_release_lineup
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import Room
 from xdc_tf.separation.survey import Survey
+from xdc_tf.separation.upper_band import UpperBand
+from xdc_tf.separation.upper_edits import edited_tracks
 from xdc_tf.system.errors import InputError
 
 
@@ -64,6 +66,8 @@ class Explanation:
     names: list[str] = dataclasses.field(default_factory=list)
     result: Result | None = None
     _first_release: tuple[Lineup, np.ndarray] | None = None
+    _upper_band: UpperBand | None = None
+    _unedited_masks: np.ndarray | None = None
 
     @classmethod
     def of(cls, job: Job, model: Any = None, stft: StftSettings | None = None) -> "Explanation":
@@ -74,7 +78,7 @@ class Explanation:
         first, streams = first_release_lineup(job), job.by_stream().routing.apply(codes, 0)
         codes = job.routing.apply(codes, 0)
         masks = wiener_masks(TemplateDecoder(templates).synthesise(codes))
-        return cls(
+        explanation = cls(
             templates,
             np.ascontiguousarray(codes.transpose(1, 2, 0)),
             frames.magnitude.T,
@@ -88,7 +92,9 @@ class Explanation:
             job.names,
             job.result,
             (first, streams) if first else None,
+            job._separation.upper_band,
         )
+        return explanation._as_unedited()
 
     def __repr__(self) -> str:
         speakers, templates, _ = self.activations.shape
@@ -110,7 +116,10 @@ class Explanation:
         activations = np.ascontiguousarray(codes.transpose(1, 2, 0))
         fits = self.result is not None and self.result.names == self.lineup.names
         result = mended_result(self.result, edits.mends) if self.result and fits else None
-        return dataclasses.replace(self, activations=activations, names=lineup.names, result=result)
+        moved = dataclasses.replace(
+            self, activations=activations, names=lineup.names, result=result
+        )
+        return moved._as_unedited()
 
     @property
     def lineup(self) -> Lineup:
@@ -166,12 +175,32 @@ class Explanation:
 
     def render(self) -> np.ndarray:
         """float32 `[I, samples]`: the audio that follows from W and H as they now are."""
+        masks, unedited = self._rendered_masks(), self._unedited_masks
+        if unedited is None or np.array_equal(masks, unedited):
+            return self._tracks(masks)
+        tracks = self._tracks(unedited)
+        return edited_tracks(tracks, self._spectrum, unedited, masks, self._survey, self.stft)
+
+    def _as_unedited(self) -> "Explanation":
+        """With its present tracks as those that the upper band's network is shown."""
+        masks = self._rendered_masks() if self._upper_band else None
+        return dataclasses.replace(self, _unedited_masks=masks)
+
+    def _rendered_masks(self) -> np.ndarray:
         spectrograms = self._spectrograms()
         masks = wiener_masks(spectrograms)
         # What epsilon kept from the original masks is shared out; what an edit mutes is not.
-        masks = (masks + self._unclaimed * shared_out(masks)) * self._dry_shares(spectrograms)
+        return (masks + self._unclaimed * shared_out(masks)) * self._dry_shares(spectrograms)
+
+    def _tracks(self, masks: np.ndarray) -> np.ndarray:
         blocks = render(
-            [(self._spectrum, masks)], [self._normalised], self._survey, self.stft, True
+            [(self._spectrum, masks)],
+            [self._normalised],
+            self._survey,
+            self.stft,
+            leaves_rest=True,
+            upper_band=self._upper_band,
+            has_background=self.names[-1:] == [BACKGROUND],
         )
         return np.concatenate(list(blocks), axis=1)
 

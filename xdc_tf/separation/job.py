@@ -139,8 +139,10 @@ class Job:
         """The tracks, as float32 `[tracks, samples]`. `watch` is shown each part on its way."""
         if not self._is_by_stream:
             return self._separation.blocks(watch)
-        refinement = self._separation.refinement
-        return render_tracks(self._analysis, self._layout, self.routing, refinement, watch)
+        refinement, upper_band = self._separation.refinement, self._separation.upper_band
+        return render_tracks(
+            self._analysis, self._layout, self.routing, refinement, watch, upper_band
+        )
 
     def normalised(self) -> Iterator[np.ndarray]:
         return self._analysis.normalised()

@@ -24,6 +24,7 @@ from xdc_tf.separation.saved import analyses_for
 from xdc_tf.separation.speakers import Activity
 from xdc_tf.separation.streams import side_by_side
 from xdc_tf.separation.tracks import render_tracks, track_routing
+from xdc_tf.separation.upper_band import UpperBand
 from xdc_tf.speaker_models.names import BUNDLED, network_in
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
@@ -62,6 +63,7 @@ class Separation:
     analyses: list[Analysis]
     layouts: list[Layout]
     refinement: Refinement | None
+    upper_band: UpperBand | None
     each_channel: bool
     make_result: Callable[[], Result]
     identifications: list[Identification]
@@ -180,7 +182,7 @@ class Separation:
             if watch:
                 watch(masked)
 
-        return render_tracks(analysis, layout, routing, self.refinement, see)
+        return render_tracks(analysis, layout, routing, self.refinement, see, self.upper_band)
 
 
 def _by_deciding(
@@ -206,6 +208,8 @@ def _decided(
     found: list[Identification], refinement: Refinement | None, each_channel: bool = False
 ) -> Separation:
     analyses = [own.analysis for own in found]
+    models = analyses[0].models
+    upper_band = models.upper_band.for_recording(analyses[0].survey.rate, models.mark)
 
     def result() -> Result:
         recording, names = analyses[0].recording, [own.speaker_model.name for own in found]
@@ -214,15 +218,16 @@ def _decided(
             recording.part.start,
             recording.part.duration,
             recording.part.sound_track,
-            analyses[0].models.mark(),
+            models.mark(),
             max(names, key=lambda name: network_in(name) != BUNDLED),  # A channel may be silent.
             refinement.weights if refinement else None,
             tuple(own.channel for own in found),
             each_channel,
+            upper_band=upper_band.weights if upper_band else None,
         )
 
     layouts = [own.layout for own in found]
-    return Separation(analyses, layouts, refinement, each_channel, result, found)
+    return Separation(analyses, layouts, refinement, upper_band, each_channel, result, found)
 
 
 def _for_first_edits(
@@ -268,4 +273,8 @@ def _from_result(models: Models, source: Source, result: Result, given: Part) ->
     if layouts[0].lineup.has_background and models.chunked.model.background_templates is None:
         raise InputError("The result has a background, and its model has no background output.")
     refinement = models.refinement() if result.refiner else None
-    return Separation(analyses, layouts, refinement, result.each_channel, lambda: result, [])
+    upper_band = models.upper_band.for_result(analyses[0].survey.rate, result)
+    rendered = dataclasses.replace(result, upper_band=upper_band.weights if upper_band else None)
+    return Separation(
+        analyses, layouts, refinement, upper_band, result.each_channel, lambda: rendered, []
+    )

@@ -10,6 +10,8 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power
 from xdc_tf.separation.streams import Tape
 from xdc_tf.separation.survey import Survey
+from xdc_tf.separation.upper_band import UpperBand
+from xdc_tf.system.cores import Workers
 
 _UPPER_BAND = 0.7  # Of the model's bins; those above say who owns the sound beyond them.
 _LONGEST_PUSH_FRAMES = 256  # Bounds the memory that many tracks at a high rate take.
@@ -23,9 +25,10 @@ class Renderer:
 
     Args:
         original: The recording at its own `rate`. It is read only as far as the frames reach.
+            Without it, the tracks hold the model's band alone.
     """
 
-    def __init__(self, settings: StftSettings, rate: int, original: Tape) -> None:
+    def __init__(self, settings: StftSettings, rate: int, original: Tape | None) -> None:
         self._stft, self._rate, self._original = settings, rate, original
         self._resampler = Resampler(settings.sample_rate, rate)
         self._held: np.ndarray | None = None  # Masked frames whose samples are not yet complete.
@@ -41,7 +44,7 @@ class Renderer:
             corrections: Complex, to add to the first tracks' masked spectra.
         """
         self._frames += len(spectrum)
-        if self._rate != self._stft.sample_rate:
+        if self._original and self._rate != self._stft.sample_rate:
             self._share_frames = _appended(self._share_frames, _upper_shares(spectrum, masks))
         masked = spectrum[:, None] * masks
         if corrections is not None:
@@ -65,6 +68,8 @@ class Renderer:
         start = self._samples
         tracks = np.ascontiguousarray(self._resampler.push(tracks.T, last).T)
         self._samples += tracks.shape[1]
+        if self._original is None:
+            return tracks
         whole = self._original.read(start, self._samples)
         if self._share_frames is not None:
             tracks += self._shares(self._share_frames, start) * (whole - tracks.sum(0))
@@ -87,6 +92,9 @@ def render(
     survey: Survey,
     settings: StftSettings,
     leaves_rest: bool = False,
+    upper_band: UpperBand | None = None,
+    has_background: bool = False,
+    workers: Workers | None = None,
 ) -> Iterator[np.ndarray]:
     """A whole recording's tracks, as float32 `[tracks, samples]` of `BLOCK_SAMPLES` at most.
 
@@ -94,8 +102,10 @@ def render(
         masked: The arguments of `Renderer.push`, part by part.
         original: The normalised recording at its own rate.
         leaves_rest: The masks do not add up to one, and what they leave is to be dropped.
+        upper_band: Shares out the band above the model's, in place of the `Renderer`'s rule.
+        has_background, workers: For that.
     """
-    renderer = Renderer(settings, survey.rate, Tape(original))
+    renderer = Renderer(settings, survey.rate, None if upper_band else Tape(original))
 
     def rendered() -> Iterator[np.ndarray]:
         for spectrum, masks, *corrections in masked:
@@ -106,8 +116,12 @@ def render(
                 yield renderer.push(*(own[frames] for own in (spectrum, masks, *corrections)))
         yield renderer.finish(survey.samples)
 
-    left = survey.samples
-    for tracks in rendered():
+    blocks, left = rendered(), survey.samples
+    if upper_band:
+        blocks = upper_band.completed(
+            blocks, original, survey, has_background, leaves_rest, workers or Workers(1)
+        )
+    for tracks in blocks:
         tracks = tracks[: -1 if leaves_rest else None, :left]
         left -= tracks.shape[1]
         for start in range(0, tracks.shape[1], BLOCK_SAMPLES):

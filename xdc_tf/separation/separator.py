@@ -30,6 +30,7 @@ from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.speakers import checked_count, require_bounds
 from xdc_tf.separation.stream import LATENCY_SECONDS, Stream
 from xdc_tf.separation.turn_stream import TurnStream
+from xdc_tf.separation.upper_band import UpperBandChoice
 from xdc_tf.speaker_models import names
 from xdc_tf.speaker_models.bundled import BundledModel
 from xdc_tf.speaker_models.choice import SpeakerModelChoice
@@ -61,6 +62,9 @@ class Separator:
         speaker_model: What tells people apart: "auto" downloads a pretrained model when it is first
             needed, "bundled" needs no network, or an .onnx file. By default $XDC_SPEAKER_MODEL, or
             else "auto".
+        upper_band: What shares out the sound above 4 kHz: the "bundled" network, the folder of
+            another, or a "rule". By default the bundled network for the bundled model, the rule
+            for others, and for a result whatever it was made with.
 
     Example:
         first, second = xdc_tf.load().separate(waveform, rate)
@@ -75,6 +79,7 @@ class Separator:
         voice_model: PathLike | None = None,
         refiner: PathLike | None = None,
         speaker_model: PathLike | None = None,
+        upper_band: PathLike | None = None,
     ) -> None:
         require_positive(chunk_seconds=chunk_seconds)
         if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
@@ -89,6 +94,8 @@ class Separator:
         if not runnable.outputs:
             raise InputError(f"A {runnable.kind} does not separate voices by itself.")
         self.stft, self._outputs = runnable.stft, runnable.outputs
+        self._upper_band = UpperBandChoice(upper_band, threads)
+        self._upper_band.require_fit(runnable)
         if voice_model:
             self._listener()
 
@@ -101,9 +108,11 @@ class Separator:
         voice_model: PathLike | None = None,
         refiner: PathLike | None = None,
         speaker_model: PathLike | None = None,
+        upper_band: PathLike | None = None,
     ) -> "Separator":
         source = sources.open_folder(model_dir, threads)
-        return cls(source, None, chunk_seconds, threads, voice_model, refiner, speaker_model)  # type: ignore[arg-type]
+        others = voice_model, refiner, speaker_model, upper_band
+        return cls(source, None, chunk_seconds, threads, *others)  # type: ignore[arg-type]
 
     @property
     def model(self) -> "SeparationModel":
@@ -330,6 +339,7 @@ class Separator:
             lambda: SeparatorMark(source.name, source.digest(), self._chunk_seconds, self.stft),
             self._bundled_speaker_model,
             self._speaker_model,
+            self._upper_band,
         )
 
     def _speaker_model(self) -> SpeakerModel:

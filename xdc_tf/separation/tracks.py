@@ -12,6 +12,7 @@ from xdc_tf.separation.frames import Frames, Masked
 from xdc_tf.separation.refinement import Refinement
 from xdc_tf.separation.rendering import render
 from xdc_tf.separation.room import Room
+from xdc_tf.separation.upper_band import UpperBand
 
 
 def stream_routing(layout: Layout, outputs: int) -> Routing:
@@ -41,12 +42,14 @@ def render_tracks(
     routing: Routing,
     refinement: Refinement | None,
     watch: Callable[[Masked], None] | None = None,
+    upper_band: UpperBand | None = None,
 ) -> Iterator[np.ndarray]:
     """float32 `[tracks, samples]`, computed as they are read.
 
     Args:
         routing: `track_routing`, or `stream_routing` for the streams before anyone has them.
         watch: Is shown each part on its way.
+        upper_band: Without it, a rule shares out the band above the model's.
     """
     frames, sound = analysis.frames_and_sound()
     background, room = layout.lineup.has_background, room_of(layout, analysis)
@@ -74,4 +77,7 @@ def render_tracks(
         parts = analysis.models.workers.map(refined, placed())
     else:
         parts = ((part.spectrum, masks) for _, part, masks in placed())
-    return render(parts, sound, analysis.survey, analysis.stft, room is not None)
+    survey, workers = analysis.survey, analysis.models.workers
+    return render(
+        parts, sound, survey, analysis.stft, room is not None, upper_band, background, workers
+    )

@@ -25,6 +25,7 @@ SEPARATORS = {
 MODELS = SEPARATORS | {
     "voice": ("voice.encoder", "VoiceEncoder"),
     "refiner": ("refiner", "Refiner"),
+    "upper_band": ("upper_band", "UpperBandSharer"),
 }
 SERIALIZABLE = {
     "xdc_tf.layers": ("NonNegConv1D", "SqrtWienerNorm", "UnitTemplates"),

@@ -4,6 +4,7 @@ from xdc_tf.system import runtime
 
 runtime.import_tensorflow_quietly()
 
+from xdc_tf.data.upper_band import UpperBandDataSettings
 from xdc_tf.training.growth import Growth
 from xdc_tf.training.refining import RefinerDataSettings
 from xdc_tf.training.run import TrainingInterrupted, train
@@ -17,6 +18,7 @@ __all__ = [
     "Trainer",
     "TrainingInterrupted",
     "TrainingSettings",
+    "UpperBandDataSettings",
     "make_strategy",
     "train",
 ]

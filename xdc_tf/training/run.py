@@ -13,6 +13,7 @@ import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.data import DataSettings, Records
+from xdc_tf.data.upper_band import UpperBandDataSettings
 from xdc_tf.data.voices import VoiceDataSettings
 from xdc_tf.models import folder
 from xdc_tf.models.base import dtype_policy
@@ -37,6 +38,7 @@ from xdc_tf.training.strategy import (
 from xdc_tf.training.summaries import Summaries
 from xdc_tf.training.tasks import SeparationTask, Task, VoiceTask
 from xdc_tf.training.trainer import Trainer, format_score
+from xdc_tf.training.upper_band import UpperBandTask
 
 __all__ = ["TrainingInterrupted", "train"]
 _log = logging.getLogger(__name__)
@@ -47,7 +49,11 @@ def train(
     records: Records | PathLike,
     model_dir: PathLike,
     settings: TrainingSettings | None = None,
-    data: DataSettings | VoiceDataSettings | RefinerDataSettings | None = None,
+    data: DataSettings
+    | VoiceDataSettings
+    | RefinerDataSettings
+    | UpperBandDataSettings
+    | None = None,
     strategy: tf.distribute.Strategy | None = None,
     init_from: PathLike | None = None,
     callbacks: Sequence[keras.callbacks.Callback] = (),
@@ -58,7 +64,8 @@ def train(
 
     Args:
         make_model: Called in the strategy's scope and precision. None if `init_from` is given.
-        data: `VoiceDataSettings` for a voice model, and `RefinerDataSettings` for a refiner.
+        data: `VoiceDataSettings` for a voice model, `RefinerDataSettings` for a refiner, and
+            `UpperBandDataSettings` for the upper band's network.
         init_from: A model folder whose architecture and weights the run starts from.
         notes: Text files to keep beside the model, by name.
         growth: Parts to add to the model first, if it lacks them.
@@ -69,10 +76,13 @@ def train(
     records = records if isinstance(records, Records) else Records(records)
     model_dir, strategy = storage.resolve(model_dir), strategy or tf.distribute.get_strategy()
     task: Task
+    is_made_in_python = isinstance(data, VoiceDataSettings | UpperBandDataSettings)
+    if is_made_in_python and isinstance(strategy, tf.distribute.TPUStrategy):
+        require_local_tpu(strategy.cluster_resolver.master())
     if isinstance(data, VoiceDataSettings):
-        if isinstance(strategy, tf.distribute.TPUStrategy):
-            require_local_tpu(strategy.cluster_resolver.master())
         task = VoiceTask(records, data)
+    elif isinstance(data, UpperBandDataSettings):
+        task = UpperBandTask(records, data)
     elif isinstance(data, RefinerDataSettings):
         task = RefinerTask(records, data)
     else:

@@ -80,10 +80,10 @@ def agreement(strategy: tf.distribute.Strategy) -> Callable[[Sequence[float]], l
 
 
 def require_local_tpu(tpu: str | None) -> None:
-    """For the voice model, whose examples are made by Python code that only this process has."""
+    """For the models whose examples are made by Python code that only this process has."""
     if tpu not in (None, "", "local"):
         raise InputError(
-            f"--tpu={tpu}: the voice model's examples are made in Python, which a remote TPU's "
+            f"--tpu={tpu}: this model's examples are made in Python, which a remote TPU's "
             "host cannot run. Train on the TPU VM itself with --tpu=local, or on other devices."
         )
 

@@ -17,6 +17,7 @@ _SCORE_TEXTS = {
     "snri": "SNRi {:.2f} dB",
     "recognised": "voices recognised {:.2f}%",
     "gain": "gain {:.2f} dB",
+    "upper_snr": "upper band's SNR {:.2f} dB",
 }
 
 

@@ -58,11 +58,12 @@ async function requireSameSound(result, own) {
     "is for another recording, or another part of it",
   );
   const arrays = await Promise.all(["talking", "chunk_marks", "room"].map(sameArray));
-  const settings = ({ separator, refiner, channels: [channel] }) =>
+  const settings = ({ separator, refiner, upper_band, channels: [channel] }) =>
     [
       separator.weights,
       separator.chunk_seconds,
       refiner,
+      upper_band,
       channel.method,
       channel.cell_frames,
       channel.outputs,

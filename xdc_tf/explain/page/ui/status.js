@@ -44,6 +44,7 @@ function showNotes({ note, result, sound, activations: { kept, stride } }) {
   ];
   byId("note").textContent = notes.filter(Boolean).join(" ");
   byId("refined").hidden = !result.refiner;
+  byId("upper-band").hidden = !result.upper_band;
   const frames = stride > 1 ? `one frame in ${stride}` : "each frame";
   const savings = [
     sound.bitRate &&
