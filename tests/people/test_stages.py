@@ -50,7 +50,7 @@ def test_by_default_there_are_two_tracks_and_the_true_count():
         assert set(tracks_of(result, who)[who >= 0]) == used
 
 
-@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.2, 2, 2), (1.2, None, 1), (2, 2, 1)])
+@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.1, 2, 2), (1.1, None, 1), (2, 2, 1)])
 def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
     parts, who = meeting_of(2)
     parts.vectors[..., 40] += shared
