@@ -70,7 +70,9 @@ class Cast:
         if self.comparison is None:
             return hearing.talking
         owners = self.routing.tracks_at(0, len(hearing.talking))[:, : hearing.talking.shape[1]]
-        return speech_of_people(hearing.talking, hearing.energy, owners, hearing.frame_rate)
+        return speech_of_people(
+            hearing.talking, hearing.energy, owners, hearing.frame_rate, hearing.is_narrow
+        )
 
 
 def cell_owners(cast: Cast) -> np.ndarray:

@@ -82,7 +82,9 @@ class TurnFinder:
     def _runs(self, comparison: Comparison, owners: np.ndarray, people: int) -> list[np.ndarray]:
         hearing = comparison.hearing
         whose = Routing(owners, hearing.cell_frames, people).tracks_at(0, len(hearing.speech))
-        speech = speech_of_people(hearing.talking, hearing.energy, whose, self._frame_rate)
+        speech = speech_of_people(
+            hearing.talking, hearing.energy, whose, self._frame_rate, hearing.is_narrow
+        )
         talking = ((speech & (whose == person)).any(1) for person in range(people))
         return [spoken_runs(own, self._frame_rate) for own in talking]
 

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds o
 _FLOOR_QUANTILE, _LOUD_QUANTILE = 0.1, 0.9
 _ANCHOR_DB, _AUDIBLE_DB = 20.0, 3.0  # Above the floor.
 _ANCHOR_REACH_SECONDS, _BELOW_ANCHOR_DB = 15.0, -25.0
-_BELOW_PERSON_DB = -32.0
+_BELOW_PERSON_DB, _NARROW_BELOW_PERSON_DB = -32.0, -24.0  # A telephone is held near the mouth.
 _FILLED_PAUSE_SECONDS = 0.7
 _LONGEST_PAUSE_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.2, 0.25, 1.6
 
@@ -68,7 +68,7 @@ def audible_speech(
 
 
 def speech_of_people(
-    talking: np.ndarray, energy: np.ndarray, owners: np.ndarray, frame_rate: float
+    talking: np.ndarray, energy: np.ndarray, owners: np.ndarray, frame_rate: float, is_narrow: bool
 ) -> np.ndarray:
     """`talking` less what is faint for its person, and with each person's short pauses filled.
 
@@ -76,10 +76,11 @@ def speech_of_people(
         owners: The person of each frame and output.
     """
     decibels, result = _decibels(levels_of(energy, frame_rate)), np.zeros_like(talking)
+    below = _NARROW_BELOW_PERSON_DB if is_narrow else _BELOW_PERSON_DB
     for person in np.unique(owners[talking]):
         theirs = owners == person
         loud = np.quantile(decibels[talking & theirs], _LOUD_QUANTILE)
-        spoken = talking & theirs & (decibels > loud + _BELOW_PERSON_DB)
+        spoken = talking & theirs & (decibels > loud + below)
         in_turn = np.zeros(len(spoken), bool)
         for start, stop in bridged(
             spoken_runs(spoken.any(1), frame_rate), _FILLED_PAUSE_SECONDS * frame_rate
