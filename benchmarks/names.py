@@ -2,7 +2,7 @@
 
     python -m benchmarks.names SPEECH_DIR --speaker_model=FILE.onnx
 
-The known people are all the training readers and actors, and half of the validation ones. Each
+Half of the validation readers and actors are known, and with `--crowd` all the training ones. Each
 conversation has two to five validation speakers, known or not, and never a sample's utterance.
 """
 
@@ -39,6 +39,7 @@ def main() -> None:
     parser.add_argument("speech_dir", type=Path)
     parser.add_argument("--speaker_model", default="auto")
     parser.add_argument("--each", type=int, default=12, help="conversations of each kind")
+    parser.add_argument("--crowd", action="store_true")
     arguments = parser.parse_args()
     separator = xdc_tf.Separator.load(speaker_model=arguments.speaker_model)
     wideband, rng = arguments.speech_dir / "wideband", np.random.default_rng(0)
@@ -46,7 +47,8 @@ def main() -> None:
         kind: {own.name: sample_and_rest(own) for own in sorted((wideband / kind).glob("valid/*"))}
         for kind in ("librispeech", "cremad")
     }
-    samples = {own.name: sample_and_rest(own)[0] for own in sorted(wideband.glob("[lc]*/train/*"))}
+    crowd = [own for kind in valid for own in sorted((wideband / kind).glob("train/*"))]
+    samples = {own.name: sample_and_rest(own)[0] for own in crowd if arguments.crowd}
     samples |= {name: own[name][0] for own in valid.values() for name in list(own)[::2]}
     voices = {name: separator.voice(sample, RATE) for name, sample in samples.items()}
     rooms = rooms_in(wideband / "rooms/valid")

@@ -3,11 +3,14 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support import error_line, write, xdc
 from xdc_tf import InputError, Result
 from xdc_tf.people import Voice
+from xdc_tf.people.groups import unit_length
+from xdc_tf.speaker_models.calibration import bundled_calibration
 
 
 @pytest.fixture
@@ -78,3 +81,19 @@ def test_a_damaged_voice_is_refused(changes, tmp_path):
     (tmp_path / "a.voice").write_text(json.dumps(content | changes))
     with pytest.raises(InputError, match="not a saved voice"):
         Voice.load(tmp_path / "a.voice")
+
+
+def test_a_name_needs_more_evidence_among_many_known_voices(bundled, meeting, sentences):
+    sound, sample = (meeting[0].sum(0), 8000), bundled.voice(sentences[1][3], 8000).numbers
+    rng = np.random.default_rng(0)
+    others = {f"p{n}": Voice(vector=rng.normal(size=len(sample))) for n in range(300)}
+    score = bundled.identify(
+        sound, num_speakers=3, voices={"Ana": Voice(vector=sample)}
+    ).name_scores
+    # Noise brings the score down to just above the threshold.
+    kept = (bundled_calibration().narrow.same_name + 0.08) / score["Ana"]
+    noise = others.pop("p0").numbers
+    vague = kept * unit_length(sample) + (1 - kept**2) ** 0.5 * unit_length(noise)
+    for known, names in (({}, ["Ana"]), (others, [])):
+        voices = known | {"Ana": Voice(vector=vague)}
+        assert list(bundled.identify(sound, num_speakers=3, voices=voices).name_scores) == names

@@ -18,6 +18,8 @@ from xdc_tf.system.pairing import best_pairs
 _VOICE_WEIGHT = 0.25  # Less than within a recording: the voice model also hears the room.
 # A sample from the same microphone is like everybody. Its likeness to the others shows by how much.
 _OTHERS_WEIGHT, _USUAL_STRANGER = 0.6, 0.1
+# Among many known voices, one is like a stranger by chance. See benchmarks/names.py.
+_FREE_VOICES_A_PERSON, _DEMAND_FOR_A_DOUBLING = 3, 0.035
 _LONGEST_NAME_BYTES = 80
 _NOT_IN_A_FILE_NAME = re.compile(r'[/\\<>:"|?*\x00-\x1f\x7f\ud800-\udfff]')
 _TRACK_NAME = re.compile(r"s\d+|background")
@@ -66,7 +68,8 @@ class Namer:
             return {}
         scores = self.scores(comparison, np.array([people[track] for track in tracks]))
         least = [self._threshold(comparison, voice) for voice in self._voices.values()]
-        margins = scores - np.array(least)[:, None]
+        doublings = np.log2(max(1, len(least) / (_FREE_VOICES_A_PERSON * len(tracks))))
+        margins = scores - np.array(least)[:, None] - _DEMAND_FOR_A_DOUBLING * doublings
         names = list(self._voices)
         return {
             tracks[person]: (names[voice], round(float(scores[voice, person]), 3))
