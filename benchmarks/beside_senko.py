@@ -2,7 +2,7 @@
 
     python -m benchmarks.beside_senko PEER_PYTHON CONVERSATIONS --speaker_models auto bundled
 
-BUILD.md says how to make the peer's environment.
+docs/benchmarks.md says how to make the peer's environment.
 """
 
 import argparse

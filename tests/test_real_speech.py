@@ -8,6 +8,7 @@ import pytest
 from benchmarks.common import improvement, speakers_by_sex
 from benchmarks.conversations import conversation, reordered_by_window
 from benchmarks.live import streamed
+from tests.support import ROOT
 from xdc_tf import explain
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.recording import ArrayRecording
@@ -73,14 +74,16 @@ def calls(speech):
     return [c for c in find_conversations(speech / "conversations") if c.group == "call"]
 
 
-def test_the_real_calls_score_as_the_model_card_says(bundled, calls):
-    (row,) = re.findall(r"^\| Eight telephone calls.*", (BUNDLED / "README.md").read_text(), re.M)
-    misplaced, worst, error, count = map(float, row.split("|")[2:6])
+def test_the_real_calls_score_as_the_manual_says(bundled, calls):
+    page = (ROOT / "docs/speaker_models.md").read_text()
+    (row,) = re.findall(r"^\| 8 calls .*\n\| \| bundled \|(.*)\|", page, re.M)
+    error, _, _, confused, counted = map(float, row.split("|"))
     scores = summarise_conversations(evaluate_conversations(bundled, calls))["overall"]
-    assert scores["misplaced"] < misplaced + 1
-    assert scores["worst_misplaced"] < worst + 4
-    assert scores["diarization_error"] < error + 1
-    assert scores["count_right"] > count - 15
+    assert scores["misplaced"] < 1.2
+    assert scores["worst_misplaced"] < 5.1
+    assert scores["pooled"]["diarization_error"] < error + 1
+    assert scores["pooled"]["confused"] < confused + 1
+    assert scores["count_right"] * len(calls) / 100 >= counted - 1
 
 
 @pytest.mark.slow

@@ -62,8 +62,8 @@ def _fetched() -> Path | None:
     except hub.NotFetched as error:
         warnings.warn(
             f"The speaker model {hub.CAMPLUS.title} was not downloaded: {error}. The bundled one "
-            "serves instead. It does as well on a call, but confuses several people on one "
-            "microphone two or three times as often. Run `xdc fetch` when the hub can be reached, "
+            "serves instead. It does as well on a call, but in a meeting confuses people up to "
+            "three times as often. Run `xdc fetch` when the hub can be reached, "
             "or give --speaker_model=FILE.onnx. --speaker_model=bundled ends this warning.",
             stacklevel=1,
         )
