@@ -9,6 +9,9 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # Many containers set this. Every process that a test starts would then compile TensorFlow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
+# No test may reach the hub for the speaker model. These run without tests/conftest.py.
+test-light test-newest test-whisper: export XDC_SPEAKER_MODEL = bundled
+
 .PHONY: demo test test-slow lint lint-page test-io test-light test-newest test-whisper wheel
 
 demo: .venv-demo/.installed
