@@ -45,7 +45,7 @@ def main() -> None:
                 "here, from --result": (here, [f"--result={folder}/talk.json"]),
             }
             measured: dict[str, list[tuple[float, float]]] = {name: [] for name in runs}
-            for _ in range(9 if seconds < PART_SECONDS else 2):
+            for _ in range(9 if seconds < PART_SECONDS else 1):
                 for name, (checkout, flags) in runs.items():
                     measured[name].append(time_and_memory([*command, *flags], checkout))
             for name, own in measured.items():

@@ -20,7 +20,7 @@ from xdc_tf.system.local_files import PathLike
 
 BUNDLED, RULE = "bundled", "rule"
 _BLOCK_FRAMES = 768
-_MOST_BLOCK_VALUES = 1 << 22  # Bounds the memory that many tracks at a high rate take.
+_MOST_BLOCK_VALUES = 1 << 20  # Bounds the memory that many tracks at a high rate take.
 _SILENT = 1e-6  # A track whose peak is this far below the loudest takes no part in a block.
 _REST_FROM_HERTZ = 2800
 
