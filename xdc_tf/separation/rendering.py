@@ -14,7 +14,7 @@ from xdc_tf.separation.upper_band import UpperBand
 from xdc_tf.system.cores import Workers
 
 _UPPER_BAND = 0.7  # Of the model's bins; those above say who owns the sound beyond them.
-_LONGEST_PUSH_FRAMES = 128  # Bounds the memory that many tracks at a high rate take.
+_LONGEST_PUSH_FRAMES = 256  # Bounds the memory that many tracks at a high rate take.
 
 
 class Renderer:
