@@ -16,15 +16,8 @@ from tests.batch.support import (
     summary,
     wait_until,
 )
-from tests.support import python, write
+from tests.support import write
 from xdc_tf.batch.local_runners import shares_of
-
-
-def separate_afresh(*flags):
-    """In a new process, as a worker is. One that has run other tests can differ in the last bit."""
-    done = python("-m", "xdc_tf.main", "separate", "in", "--output_dir=out", *flags)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def test_workers_write_what_one_process_does_and_a_crash_fails_alone(
@@ -34,7 +27,8 @@ def test_workers_write_what_one_process_does_and_a_crash_fails_alone(
     write("in/c.wav", sentences[0][1])
     write("ana.wav", sentences[0][0])
     flags = ["--json", "--voice=Ana=ana.wav"]
-    printed = separate_afresh(*flags, "--output_dir=plain")
+    assert separate(*flags, "--output_dir=plain") == 0
+    printed = capsys.readouterr().out
     clips("crash")
     Path("in/broken.wav").write_text("no sound")
     assert separate(*flags, "--workers=2") == 1
@@ -86,15 +80,15 @@ def test_ctrl_c_ends_all_and_leaves_no_part_files(flags):
     assert set(statuses().values()) == {"not done"}
 
 
-def test_after_kill_9_no_worker_lives_on_and_the_batch_resumes():
+def test_after_kill_9_no_worker_lives_on_and_the_batch_resumes(separate):
     clips("a", "hang", "z")
     with hanging("--workers=1", "--rttm") as (process, worker):
         process.kill()
     wait_until(lambda: not is_running(worker))
     assert any(".part" in name for name in outputs())
-    separate_afresh("--skip_existing", "--rttm")
+    assert separate("--skip_existing", "--rttm") == 0
     assert statuses() == {"a": "done earlier", "hang": "done", "z": "done"}
-    separate_afresh("--rttm", "--output_dir=plain")
+    assert separate("--rttm", "--output_dir=plain") == 0
     assert outputs() == outputs("plain")
 
 

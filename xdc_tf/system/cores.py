@@ -91,7 +91,7 @@ class _BlasLimit:
     """The limit is the whole process', so it lasts from the first thread in to the last one out."""
 
     def __init__(self) -> None:
-        self._limiter: Any = None
+        self._before: list[int] = []
         self._reset()
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._reset)
@@ -103,7 +103,8 @@ class _BlasLimit:
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                self._limiter = _blas_libraries().limit(limits=1, user_api="blas")
+                self._before = [library.num_threads for library in _blas_libraries()]
+            _set_blas_threads(itertools.repeat(1))
             self._users += 1
         try:
             yield
@@ -111,15 +112,24 @@ class _BlasLimit:
             with self._lock:
                 self._users -= 1
                 if not self._users:
-                    self._limiter.restore_original_limits()
+                    _set_blas_threads(self._before)
 
 
 @functools.cache
-def _blas_libraries() -> Any:
+def _blas_libraries() -> list[Any]:
     import numpy  # noqa: F401  # Its BLAS must be loaded to be found.
     import threadpoolctl
 
-    return threadpoolctl.ThreadpoolController()
+    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_blas_threads(counts: Iterable[int]) -> None:
+    for library, count in zip(_blas_libraries(), counts, strict=False):
+        # threadpoolctl 3.8 heeds only the first thread that set a limit, for as long as that lives.
+        release = getattr(library, "clear_controlling_thread", lambda force: None)
+        release(force=True)
+        library.set_num_threads(count)
+        release(force=True)
 
 
 #: Inside, NumPy's matrix products start no threads of their own, which would fight with ours.
