@@ -158,7 +158,11 @@ class _Complete(beam.DoFn):
             except BatchError:
                 if not self._is_over:  # After Ctrl-C, Beam would print its traceback.
                     raise
-        if not self._is_over and outcome:
+        if self._is_over:
+            # Beam has dropped this bundle, and would print a traceback if it came to an end. Its
+            # threads are daemons, so this one keeps no process alive.
+            threading.Event().wait()
+        if outcome:
             content = json.dumps(dataclasses.asdict(outcome))
             yield index - index % _TASKS_IN_A_FILE, (index, content)
 
