@@ -5,7 +5,8 @@ import pytest
 import tensorflow as tf
 
 from tests.support import environment, python
-from xdc_tf.ops import never_batch_of_one
+from xdc_tf.ops import convolve, never_batch_of_one
+from xdc_tf.ops.tensors import saving_products
 
 ONE_EXAMPLE_THROUGH_EVERY_MODEL = """
 import tensorflow as tf
@@ -53,3 +54,24 @@ def test_no_model_falls_back_on_onednns_reference_code():
     kernels = [line for line in log.splitlines() if ",exec,cpu,convolution," in line]
     assert kernels
     assert not [line for line in kernels if ",convolution,ref" in line]
+
+
+@pytest.mark.parametrize(
+    ("frames", "taps", "lookahead"), [(12, 5, 2), (1, 5, 2), (9, 5, 0), (22, 15, 0), (7, 10, 4)]
+)
+def test_fewer_products_give_the_same_convolution_and_gradients(frames, taps, lookahead):
+    rng = np.random.default_rng(0)
+    shapes = (2, frames, 3), (taps, 3, 4), (2, frames, 4)
+    x, kernel, weights = (tf.constant(rng.normal(size=own), tf.float32) for own in shapes)
+
+    def results():
+        with tf.GradientTape() as tape:
+            tape.watch([x, kernel])
+            y = convolve(x, kernel, lookahead)
+        return [y, *tape.gradient(y, [x, kernel], weights)]
+
+    with saving_products():
+        found = results()
+    for own, plain in zip(found, results(), strict=True):
+        np.testing.assert_allclose(own, plain, atol=1e-4)
+        assert not np.array_equal(own, plain), "The plain sum was taken."

@@ -8,8 +8,10 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.audio.levels import AUDIBLE
+from xdc_tf.ops import winograd
 
 _MAY_MEET_ONEDNN = contextvars.ContextVar("may_meet_onednn", default=True)
+_SAVES_PRODUCTS = contextvars.ContextVar("saves_products", default=False)
 
 
 def delay(x: tf.Tensor, frames: int) -> tf.Tensor:
@@ -57,12 +59,28 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor, lookahead: int = 0) -> tf.Tensor:
     With oneDNN, which is on by default, the gradient of a 15-frame `conv1d` is 90 times as slow.
     """
     taps, inputs, outputs = kernel.shape
+    suits_tiles = taps % winograd.TAPS == 0 and x.shape.is_fully_defined()
+    if _SAVES_PRODUCTS.get() and suits_tiles and x.dtype == tf.float32:
+        return winograd.convolve_in_tiles(x, kernel, lookahead)
     batch, frames, _ = keras.ops.shape(x)
     if taps > 1:
         padded = tf.pad(x, [[0, 0], [taps - 1 - lookahead, lookahead], [0, 0]])
         x = tf.concat([tf.slice(padded, [0, tap, 0], tf.shape(x)) for tap in range(taps)], -1)
     product = tf.reshape(x, (-1, taps * inputs)) @ tf.reshape(kernel, (taps * inputs, outputs))
     return tf.reshape(product, (batch, frames, outputs))
+
+
+@contextlib.contextmanager
+def saving_products(is_on: bool = True) -> Iterator[None]:
+    """Graphs that are traced inside convolve by `winograd`, where their shapes allow it.
+
+    That pays only under XLA on a CPU. Accelerators also round their products too coarsely for it.
+    """
+    token = _SAVES_PRODUCTS.set(is_on)
+    try:
+        yield
+    finally:
+        _SAVES_PRODUCTS.reset(token)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ import tensorflow as tf
 from xdc_tf import losses
 from xdc_tf.models import SeparationModel
 from xdc_tf.ops import summing_to_one
+from xdc_tf.ops.tensors import saving_products
 from xdc_tf.training.strategy import is_multi_worker
 
 Example = Mapping[str, tf.Tensor]
@@ -75,7 +76,8 @@ class Trainer(keras.Model):
 
     def train_step(self, example: Example) -> dict[str, tf.Tensor]:
         replicas = self.distribute_strategy.num_replicas_in_sync
-        with tf.GradientTape() as tape:
+        only_cpus = all(device.device_type == "CPU" for device in tf.config.list_logical_devices())
+        with tf.GradientTape() as tape, saving_products(bool(self.jit_compile) and only_cpus):
             terms = self.model.loss_terms(example, training=True)
             terms["loss"] = tf.add_n(list(terms.values()))
             loss = self.optimizer.scale_loss(tf.reduce_mean(terms["loss"]) / replicas)
