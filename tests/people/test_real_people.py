@@ -124,7 +124,7 @@ def test_short_replies_go_to_the_right_person(pretrained, speech):
         for turn in result.turns
         if not share_within([t for t in truth if own[t.track] == turn.track], [turn])
     ]
-    assert sum(turn.end - turn.start for turn in phantoms) < 0.03 * result.seconds
+    assert not phantoms
 
 
 def test_samples_tell_two_alike_readers_apart(either, speech):

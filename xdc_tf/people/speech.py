@@ -20,6 +20,7 @@ _ANCHOR_DB, _AUDIBLE_DB = 20.0, 3.0  # Above the floor.
 _ANCHOR_REACH_SECONDS, _BELOW_ANCHOR_DB = 15.0, -25.0
 _BELOW_PERSON_DB, _NARROW_BELOW_PERSON_DB = -32.0, -24.0  # A telephone is held near the mouth.
 _FILLED_PAUSE_SECONDS = 0.7
+_LONGEST_LEAK_SECONDS, _LEAK_COVERED_SHARE = 0.35, 0.8
 _LONGEST_PAUSE_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.2, 0.25, 1.6
 
 
@@ -89,7 +90,20 @@ def speech_of_people(
         pauses = np.flatnonzero(in_turn & ~spoken.any(1) & theirs.any(1))
         spoken[pauses, np.where(theirs, decibels, -np.inf)[pauses].argmax(1)] = True
         result |= spoken
-    return result
+    return _without_leaks(result, owners, frame_rate)
+
+
+def _without_leaks(speech: np.ndarray, owners: np.ndarray, frame_rate: float) -> np.ndarray:
+    """A turn of one syllable inside another's speech is mostly a piece of that other voice."""
+    kept = speech.copy()
+    for person in np.unique(owners[speech]):
+        theirs = owners == person
+        others_talk = (speech & ~theirs).any(1)
+        for start, stop in spoken_runs((speech & theirs).any(1), frame_rate):
+            is_short = stop - start < _LONGEST_LEAK_SECONDS * frame_rate
+            if is_short and others_talk[start:stop].mean() > _LEAK_COVERED_SHARE:
+                kept[start:stop] &= ~theirs[start:stop]
+    return np.where(kept.any(1, keepdims=True), kept, speech)  # Two such turns at once both stay.
 
 
 def segment_places(speech: np.ndarray, frame_rate: float) -> np.ndarray:
