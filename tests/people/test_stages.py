@@ -8,6 +8,7 @@ from xdc_tf.people.cast import cast_people
 from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.listening import Heard
 from xdc_tf.people.routing import Routing
+from xdc_tf.people.speech import speech_of_people
 
 FRAME_RATE = 8000 / 192
 
@@ -84,3 +85,20 @@ def test_routing_loses_nothing_fades_and_does_not_depend_on_the_parts():
     np.testing.assert_allclose(whole.sum(1), 11, rtol=1e-6)
     np.testing.assert_allclose(whole[3:7, 0, 0], [1, 2 / 3, 1 / 3, 0], atol=1e-6)
     np.testing.assert_array_equal(whole[5:], routing.apply(values[5:], 5))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kept"),
+    [
+        ((0, 100), (40, 50), (100, 0)),
+        ((0, 100), (40, 60), (100, 20)),
+        ((0, 100), (95, 105), (100, 10)),
+        ((40, 50), (40, 50), (10, 10)),
+    ],
+)
+def test_a_syllable_inside_anothers_speech_is_no_turn(first, second, kept):
+    talking = np.zeros((120, 2), bool)
+    talking[slice(*first), 0] = talking[slice(*second), 1] = True
+    owners = np.tile([0, 1], (len(talking), 1))
+    speech = speech_of_people(talking, talking + 1e-6, owners, FRAME_RATE, is_narrow=False)
+    assert tuple(speech.sum(0)) == kept
