@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from xdc_tf.speaker_models.onnx_metadata import read_features, unfit
+from xdc_tf.system import runtime
 from xdc_tf.system.errors import InputError, first_line
 
 _USUAL_BANDS = 80
@@ -26,9 +27,12 @@ class OnnxNetwork:
     """
 
     def __init__(self, path: Path) -> None:
-        self._wanted, content = read_features(path), path.read_bytes()
+        self._wanted = read_features(path)
         self.sample_rate = self._wanted.sample_rate
-        self.sha256, self._session = hashlib.sha256(content).hexdigest(), _session(content, path)
+        with path.open("rb") as file:
+            self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        self._session = _session(path)
+        runtime.release_freed_memory()
         try:
             self._read_shapes()
             self.probe = self._probed()
@@ -91,7 +95,7 @@ class OnnxNetwork:
         return features - features.mean(0) if self._wanted.are_centred else features
 
 
-def _session(content: bytes, path: Path) -> Any:
+def _session(path: Path) -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
@@ -99,8 +103,10 @@ def _session(content: bytes, path: Path) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 4  # Its errors are raised as well as logged.
+    # It keeps a copy of any bytes that it is given, but takes only a path that is valid text.
+    source = str(path) if str(path).isprintable() else path.read_bytes()
     try:
-        return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+        return onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
     except Exception as error:  # ONNX Runtime's errors share no narrower class.
         raise InputError(
             f"{path}: is not an ONNX model, or is damaged: {first_line(error)}."
