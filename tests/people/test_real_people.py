@@ -72,10 +72,12 @@ def test_each_side_of_a_call_is_one_person(either, speech):
     assert [identified(either, sound).speakers_heard for sound, _ in sides] == [1, 1]
 
 
-@pytest.mark.parametrize("minutes", [12, 46])
-def test_length_does_not_change_the_count(minutes, either, speech):
-    call = read_audio(speech / "conversations/call_a7ccc3.flac")[0]
-    assert identified(either, np.resize(call, minutes * 60 * 8000)).speakers_heard == 2
+@pytest.mark.parametrize(
+    ("name", "minutes"), [("call_a7ccc3", 12), ("call_a7ccc3", 46), ("meeting_dev00", 12)]
+)
+def test_length_does_not_change_the_count(name, minutes, either, speech):
+    sound, rate = read_audio(speech / f"conversations/{name}.flac")
+    assert identified(either, np.resize(sound, minutes * 60 * rate), rate).speakers_heard == 2
 
 
 @pytest.mark.parametrize("name", ["meeting_ES2004a", "meeting_dev00", "call_0002f7"])

@@ -109,7 +109,8 @@ def _tidy_stages(clusters: Clusters, coherence: float) -> list[_Stage]:
         early.append(stage)
     if not len(clusters):
         return [stage]
-    kept = np.flatnonzero(stage.seconds >= min(_LEAST_TIDY_SECONDS, stage.seconds.max()))
+    least = max(_LEAST_TIDY_SECONDS, _LEAST_SHARE * clusters.seconds.sum())
+    kept = np.flatnonzero(stage.seconds >= min(least, stage.seconds.max()))
     labels = stage.labels
     for _ in range(_ROUNDS):
         kept, labels = np.unique(_nearest_others(clusters, labels, kept), return_inverse=True)
