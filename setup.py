@@ -6,6 +6,10 @@ from setuptools import find_packages, setup
 ROOT = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (ROOT / "xdc_tf/__init__.py").read_text("utf-8"))[0]
 CONFIG_PACKAGES = ["xdc_tf.configs", *(f"xdc_tf.configs.{d}" for d in ("cpu", "data", "paper"))]
+MODEL_PACKAGES = [
+    "xdc_tf.pretrained",
+    *(f"xdc_tf.pretrained.{d}" for d in ("paper_2spk", "refiner", "upper_band", "voice")),
+]
 PAGE_PACKAGES = [f"xdc_tf.explain.page.{d}" for d in ("sound", "spectra", "state", "texts", "ui")]
 # tensorflow-io ends at TensorFlow 2.16, with whose NumPy a later Keras cannot save. Neither has a
 # build for Python 3.13.
@@ -29,10 +33,7 @@ setup(
         "xdc_tf.evaluation.lists",
         "xdc_tf.explain.page",
         *PAGE_PACKAGES,
-        "xdc_tf.pretrained",
-        "xdc_tf.pretrained.refiner",
-        "xdc_tf.pretrained.upper_band",
-        "xdc_tf.pretrained.voice",
+        *MODEL_PACKAGES,
         *CONFIG_PACKAGES,
     ],
     package_dir={"xdc_tf.configs": "configs"},
@@ -41,10 +42,7 @@ setup(
         "xdc_tf.evaluation.lists": ["*.csv"],
         "xdc_tf.explain.page": ["*.html", "*.css", "*.js"],
         **{package: ["*.js"] for package in PAGE_PACKAGES},
-        "xdc_tf.pretrained": ["*.json", "*.npz", "*.zip", "*.md"],
-        "xdc_tf.pretrained.refiner": ["*.json", "*.npz", "*.zip"],
-        "xdc_tf.pretrained.upper_band": ["*.json", "*.npz", "*.zip"],
-        "xdc_tf.pretrained.voice": ["*.json", "*.npz", "*.zip"],
+        **{package: ["*.json", "*.npz", "*.zip", "*.md"] for package in MODEL_PACKAGES},
         "xdc_tf.speaker_models": ["*.json"],
         **{package: ["*.cfg"] for package in CONFIG_PACKAGES},
     },

@@ -26,6 +26,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     built = python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source)
     assert built.returncode == 0, built.stderr
     (wheel,) = tmp_path.glob("*.whl")
+    assert wheel.stat().st_size < 30e6
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
     write(tmp_path / "a.wav", two_voices().sum(0))
@@ -34,6 +35,7 @@ import data_prep.main, xdc_experiments.main, xdc_tf.main as m
 assert all("/site/" in module.__file__ for module in (m, data_prep, xdc_experiments))
 assert not m.main(["explain", "a.wav", "--flagfile=configs/paper/xdc_2spk.cfg"])
 assert not m.main(["separate", "a.wav", "--rttm"])
+assert not m.main(["explain", "a.wav", "--model=paper", "--output_dir=learned"])
 assert not m.main(["configs"])
 assert "tensorflow" not in __import__("sys").modules
 """

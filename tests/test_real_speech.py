@@ -21,6 +21,7 @@ from xdc_tf.evaluation.conversations import (
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.models.folder import BUNDLED
+from xdc_tf.networks import shipped
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,9 @@ def mixtures(speech):
 
 
 def test_the_weights_are_small():
-    assert sum(path.stat().st_size for path in BUNDLED.rglob("*")) < 20e6
+    """Those that serve by default. The wheel's own test bounds all of them together."""
+    used = (path for path in BUNDLED.rglob("*") if path.parent.name not in shipped.SEPARATORS)
+    assert sum(path.stat().st_size for path in used) < 20e6
 
 
 def test_scores_are_those_of_the_model_card(bundled, mixtures):

@@ -47,6 +47,7 @@ def load(
     """The separator in a model folder, or the bundled speaker-independent one.
 
     Args:
+        model_dir: A folder, or "paper" for the paper's own model, whose templates are learned.
         threads: How many chunks it works on at once; by default one a core, up to eight.
         speaker_model: "auto", "bundled" or an .onnx file, as for `Separator`.
         upper_band: "bundled", "rule" or a folder, as for `Separator`.

@@ -89,7 +89,12 @@ def define_flags() -> Flags:
 def _define_use(program: Flags) -> None:
     define = program.group("general")
     define(flags.DEFINE_enum, "mode", None, MODES, "Without one, it trains.")
-    define(flags.DEFINE_string, "model", None, "A model folder; by default the bundled model.")
+    define(
+        flags.DEFINE_string,
+        "model",
+        None,
+        "A model folder, or `paper` for the paper's model; by default the bundled model.",
+    )
     define(flags.DEFINE_string, "voice_model", None, "A voice model; by default the bundled one.")
     define(
         flags.DEFINE_string,
@@ -282,7 +287,7 @@ def _define_training(program: Flags) -> None:
         flags.DEFINE_string,
         "init_from",
         None,
-        "Fine-tune this model folder, or `bundled`. It replaces the other model flags.",
+        "Fine-tune this model folder, `bundled` or `paper`. It replaces the other model flags.",
     )
     define(
         flags.DEFINE_list,

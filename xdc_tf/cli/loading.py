@@ -9,6 +9,7 @@ from pathlib import Path
 
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.cli.program import Flags
+from xdc_tf.networks import shipped
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
 from xdc_tf.people.voice_folder import voices_in
@@ -29,7 +30,7 @@ def load_separator(program: Flags) -> Separator:
     runtime.keep_freed_memory()
     chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
     return Separator.load(
-        program.model,
+        program.model or _shipped_separator_of(program.result),
         chunk_seconds,
         program.threads,
         program.voice_model,
@@ -111,6 +112,12 @@ def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> Non
 
 def output_dir(program: Flags) -> Path:
     return Path(program.output_dir or ".")
+
+
+def _shipped_separator_of(result: str | None) -> Path | None:
+    """So that a result of the paper's model needs no other flag either."""
+    name = Result.load(result).separator.name if result else None
+    return shipped.PRETRAINED / name if name and name in shipped.SEPARATORS else None
 
 
 def _voice_in(separator: Separator, path: Path) -> Voice:

@@ -9,12 +9,12 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.networks import shipped
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
@@ -22,7 +22,7 @@ from xdc_tf.system.local_files import PathLike
 FORMAT_VERSION = 1
 FILE_NAME = "model.json"
 CALIBRATION_NAME = "calibration.json"
-BUNDLED = Path(__file__).parents[1] / "pretrained"
+BUNDLED = shipped.PRETRAINED
 BUNDLED_VOICE = BUNDLED / "voice"
 BUNDLED_REFINER = BUNDLED / "refiner"
 BUNDLED_UPPER_BAND = BUNDLED / "upper_band"
@@ -52,8 +52,8 @@ class ModelFiles:
 
     @classmethod
     def read(cls, folder: PathLike | None = None) -> "ModelFiles":
-        """By default, those of the bundled model."""
-        folder = storage.resolve(BUNDLED if folder is None else folder)
+        """By default, those of the bundled model; `paper` is the paper's."""
+        folder = storage.resolve(BUNDLED if folder is None else shipped.folder_of(folder))
         path = storage.join(folder, FILE_NAME)
         if not storage.exists(path):
             cause = f"is not a model folder: it has no {FILE_NAME}"

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.networks import shipped
 from xdc_tf.networks.light import light_model
 from xdc_tf.networks.model_files import BUNDLED, ModelFiles
 from xdc_tf.networks.network import Network, RunnableModel
@@ -36,7 +37,8 @@ class ModelSource(Protocol):
 
 def open_folder(folder: PathLike | None = None, threads: int | None = None) -> ModelSource:
     """Under LiteRT if the folder has a graph, and otherwise under Keras."""
-    if folder is None or Path(folder).parent == BUNDLED:
+    folder = folder and shipped.folder_of(folder)
+    if folder is None or shipped.is_shipped(folder):
         return FolderSource(Path(folder or BUNDLED).relative_to(BUNDLED), threads)
     return FolderSource(ModelFiles.read(folder), threads)
 
@@ -92,7 +94,9 @@ class FolderSource:
 
     @property
     def name(self) -> str:
-        return "bundled" if isinstance(self._origin, Path) else self._origin.folder
+        if not isinstance(self._origin, Path):
+            return self._origin.folder
+        return self._origin.name if self._origin.name in shipped.SEPARATORS else "bundled"
 
     def runnable(self) -> RunnableModel:
         files, light = self._open()

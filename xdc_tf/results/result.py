@@ -39,7 +39,7 @@ class SeparatorMark:
     """Recognises a separator again.
 
     Attributes:
-        name: "bundled", or the folder as it was given.
+        name: "bundled", that of another model that ships, or the folder as it was given.
         weights: Their SHA-256.
     """
 

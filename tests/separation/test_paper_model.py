@@ -1,0 +1,86 @@
+"""`--model=paper`: the paper's own model, which comes with the package."""
+
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+
+import xdc_tf
+from tests.support import two_voices, weights_in, write, xdc
+from xdc_tf.evaluation.metrics import best_si_sdr
+from xdc_tf.evaluation.mixture_lists import read_mixture_list
+from xdc_tf.evaluation.mixtures import load_mixture
+from xdc_tf.explain import activations_figure
+from xdc_tf.networks import shipped
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("a.wav", two_voices().sum(0))
+
+
+def test_it_has_the_papers_size_and_learned_templates():
+    separator = xdc_tf.load("paper")
+    assert sum(np.prod(own.shape) for own in separator.model.trainable_weights) == 1_201_787
+    assert separator.explain(two_voices().sum(0), 8000).templates.shape == (40, 128, 15)
+
+
+def test_it_separates_the_voices_that_it_knows(speech):
+    separator, scores = xdc_tf.load("paper"), []
+    for mixture in read_mixture_list(speech / "test_bdl_clb.csv")[:8]:
+        mixed, sources = load_mixture(mixture, 8000)
+        scores.append(best_si_sdr(separator.separate(mixed, 8000), sources).mean())
+    assert np.mean(scores) > 9.5
+
+
+def test_its_result_needs_no_other_flag():
+    assert xdc("separate", "a.wav", "--model=paper", "--json", "--output_dir=first") == 0
+    assert xdc_tf.Result.load("first/a.json").separator.name == "paper_2spk"
+    assert xdc("separate", "a.wav", "--result=first/a.json", "--output_dir=again") == 0
+    first, again = (soundfile.read(f"{own}/a_s1.wav")[0] for own in ("first", "again"))
+    np.testing.assert_allclose(again, first, atol=1e-6)
+
+
+def test_a_users_own_model_of_that_name_comes_first(model_dir, tmp_path):
+    def templates():
+        return len(xdc_tf.load("paper").explain(two_voices().sum(0), 8000).templates)
+
+    (tmp_path / "paper").mkdir()
+    assert templates() == 40
+    shutil.copytree(model_dir, "paper", dirs_exist_ok=True)
+    assert templates() == 6
+
+
+@pytest.mark.slow
+def test_it_exports_and_converts_without_touching_the_package(tmp_path):
+    import tensorflow as tf
+
+    def times():
+        return {path: path.stat().st_mtime_ns for path in shipped.folder_of("paper").iterdir()}
+
+    before, sound = times(), two_voices().sum(0)
+    assert xdc("convert", "--model=paper") == 0
+    assert ((tmp_path / "model.tflite").exists(), times()) == (True, before)
+    assert xdc("export", "--model=paper", "--export_dir=served") == 0
+    served = tf.saved_model.load("served/1")
+    (tracks,) = served.signatures["serving_default"](tf.constant(sound[None])).values()
+    np.testing.assert_allclose(tracks[0], xdc_tf.load("paper").separate(sound, 8000), atol=1e-4)
+
+
+@pytest.mark.slow
+def test_fine_tuning_starts_from_its_weights(records):
+    flags = ["--init_from=paper", f"--records_dir={records}", "--model_dir=mine", "--epochs=1"]
+    assert xdc("train", *flags, "--steps_per_epoch=2", "--learning_rate=1e-4") == 0
+    start, tuned = (
+        weights_in(own)["template_layer/kernel"] for own in (shipped.folder_of("paper"), "mine")
+    )
+    assert 0 < np.abs(tuned - start).max() < 0.01
+
+
+def test_its_last_frames_do_not_darken_the_pictures():
+    explanation = xdc_tf.load("paper").explain(two_voices().sum(0), 8000)
+    explanation.activations[..., -2:] = 1e3 * explanation.activations.max()
+    pictures = [activations_figure(explanation, row).axes[0].images[0] for row in (0, 1)]
+    assert max(own.get_array()[:, :-2].max() for own in pictures) >= 1
