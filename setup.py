@@ -8,7 +8,8 @@ VERSION = re.findall(r'__version__ = "(.+)"', (ROOT / "xdc_tf/__init__.py").read
 CONFIG_PACKAGES = ["xdc_tf.configs", *(f"xdc_tf.configs.{d}" for d in ("cpu", "data", "paper"))]
 MODEL_PACKAGES = [
     "xdc_tf.pretrained",
-    *(f"xdc_tf.pretrained.{d}" for d in ("paper_2spk", "refiner", "upper_band", "voice")),
+    *(f"xdc_tf.pretrained.{d}" for d in ("paper_2spk", "paper_4spk")),
+    *(f"xdc_tf.pretrained.{d}" for d in ("refiner", "upper_band", "voice")),
 ]
 PAGE_PACKAGES = [f"xdc_tf.explain.page.{d}" for d in ("sound", "spectra", "state", "texts", "ui")]
 # tensorflow-io ends at TensorFlow 2.16, with whose NumPy a later Keras cannot save. Neither has a

@@ -36,6 +36,7 @@ assert all("/site/" in module.__file__ for module in (m, data_prep, xdc_experime
 assert not m.main(["explain", "a.wav", "--flagfile=configs/paper/xdc_2spk.cfg"])
 assert not m.main(["separate", "a.wav", "--rttm"])
 assert not m.main(["explain", "a.wav", "--model=paper", "--output_dir=learned"])
+assert not m.main(["separate", "a.wav", "--model=paper_2spk", "--output_dir=learned"])
 assert not m.main(["configs"])
 assert "tensorflow" not in __import__("sys").modules
 """

@@ -1,4 +1,4 @@
-"""`--model=paper`: the paper's own model, which comes with the package."""
+"""`--model=paper`: the paper's own models, which come with the package."""
 
 import shutil
 
@@ -21,23 +21,31 @@ def here(tmp_path, monkeypatch):
     write("a.wav", two_voices().sum(0))
 
 
-def test_it_has_the_papers_size_and_learned_templates():
-    separator = xdc_tf.load("paper")
-    assert sum(np.prod(own.shape) for own in separator.model.trainable_weights) == 1_201_787
-    assert separator.explain(two_voices().sum(0), 8000).templates.shape == (40, 128, 15)
+@pytest.mark.parametrize(
+    ("name", "parameters", "templates"),
+    [("paper_2spk", 1_201_787, 40), ("paper_4spk", 1_203_915, 60)],
+)
+def test_it_has_the_papers_size_and_learned_templates(name, parameters, templates):
+    separator = xdc_tf.load(name)
+    assert sum(np.prod(own.shape) for own in separator.model.trainable_weights) == parameters
+    assert separator.explain(two_voices().sum(0), 8000).templates.shape == (templates, 128, 15)
 
 
-def test_it_separates_the_voices_that_it_knows(speech):
-    separator, scores = xdc_tf.load("paper"), []
-    for mixture in read_mixture_list(speech / "test_bdl_clb.csv")[:8]:
+@pytest.mark.parametrize(
+    ("name", "voices", "least"),
+    [("paper_2spk", "bdl_clb", 9.5), ("paper_4spk", "bdl_clb", 9), ("paper_4spk", "bdl_rms", 4)],
+)
+def test_it_separates_the_voices_that_it_knows(speech, name, voices, least):
+    separator, scores = xdc_tf.load(name), []
+    for mixture in read_mixture_list(speech / f"test_{voices}.csv")[:8]:
         mixed, sources = load_mixture(mixture, 8000)
         scores.append(best_si_sdr(separator.separate(mixed, 8000), sources).mean())
-    assert np.mean(scores) > 9.5
+    assert np.mean(scores) > least
 
 
 def test_its_result_needs_no_other_flag():
     assert xdc("separate", "a.wav", "--model=paper", "--json", "--output_dir=first") == 0
-    assert xdc_tf.Result.load("first/a.json").separator.name == "paper_2spk"
+    assert xdc_tf.Result.load("first/a.json").separator.name == "paper_4spk"
     assert xdc("separate", "a.wav", "--result=first/a.json", "--output_dir=again") == 0
     first, again = (soundfile.read(f"{own}/a_s1.wav")[0] for own in ("first", "again"))
     np.testing.assert_allclose(again, first, atol=1e-6)
@@ -48,7 +56,7 @@ def test_a_users_own_model_of_that_name_comes_first(model_dir, tmp_path):
         return len(xdc_tf.load("paper").explain(two_voices().sum(0), 8000).templates)
 
     (tmp_path / "paper").mkdir()
-    assert templates() == 40
+    assert templates() == 60
     shutil.copytree(model_dir, "paper", dirs_exist_ok=True)
     assert templates() == 6
 

@@ -7,8 +7,8 @@ from xdc_tf.system.local_files import PathLike
 
 PRETRAINED = Path(__file__).parents[1] / "pretrained"
 #: Each is a folder in `PRETRAINED`. A saved result holds this name, so its weights never change.
-SEPARATORS = ("paper_2spk",)
-_ALIASES = {"paper": "paper_2spk"}
+SEPARATORS = ("paper_2spk", "paper_4spk")
+_ALIASES = {"paper": "paper_4spk"}
 
 
 def folder_of(name: PathLike) -> PathLike:
