@@ -8,7 +8,7 @@ from xdc_tf.audio.recording import BLOCK_SAMPLES
 from xdc_tf.audio.resampling import Resampler
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power
-from xdc_tf.separation.streams import Tape
+from xdc_tf.separation.streams import Tape, in_blocks_of
 from xdc_tf.separation.survey import Survey
 from xdc_tf.separation.upper_band import UpperBand
 from xdc_tf.system.cores import Workers
@@ -96,7 +96,9 @@ def render(
     has_background: bool = False,
     workers: Workers | None = None,
 ) -> Iterator[np.ndarray]:
-    """A whole recording's tracks, as float32 `[tracks, samples]` of `BLOCK_SAMPLES` at most.
+    """A whole recording's tracks, as float32 `[tracks, samples]`.
+
+    Every block but the last has `BLOCK_SAMPLES`, so two renderings can be read side by side.
 
     Args:
         masked: The arguments of `Renderer.push`, part by part.
@@ -121,11 +123,10 @@ def render(
         blocks = upper_band.completed(
             blocks, original, survey, has_background, leaves_rest, workers or Workers(1)
         )
-    for tracks in blocks:
-        tracks = tracks[: -1 if leaves_rest else None, :left]
+    for tracks in in_blocks_of(blocks, BLOCK_SAMPLES):
+        if left > 0:
+            yield survey.restored(tracks[: -1 if leaves_rest else None, :left])
         left -= tracks.shape[1]
-        for start in range(0, tracks.shape[1], BLOCK_SAMPLES):
-            yield survey.restored(tracks[:, start : start + BLOCK_SAMPLES])
 
 
 def _appended(earlier: np.ndarray | None, later: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Helpers for signals that arrive in blocks. Time is the first axis of every block."""
+"""Helpers for signals that arrive in blocks. Time is the first axis, unless one says otherwise."""
 
 import collections
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,15 +52,16 @@ def two_copies(items: Iterable[Item]) -> tuple[Iterator[Item], Iterator[Item]]:
 
 
 def in_blocks_of(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
-    """The same stream in blocks of `size`; the last may be shorter."""
-    held = np.zeros(0, np.float32)
+    """The same stream in blocks of `size` along the last axis; the last block may be shorter."""
+    held, count = list[np.ndarray](), 0
     for block in blocks:
-        held = np.concatenate([held, block])
-        while len(held) >= size:
-            yield held[:size]
-            held = held[size:]
-    if len(held):
-        yield held
+        while count + block.shape[-1] >= size:
+            yield np.concatenate([*held, block[..., : size - count]], -1)
+            block, held, count = block[..., size - count :], [], 0
+        held.append(block)
+        count += block.shape[-1]
+    if count:
+        yield np.concatenate(held, -1)
 
 
 def side_by_side(streams: Sequence[Iterator[np.ndarray]]) -> Iterator[np.ndarray]:
