@@ -92,3 +92,11 @@ def test_its_last_frames_do_not_darken_the_pictures():
     explanation.activations[..., -2:] = 1e3 * explanation.activations.max()
     pictures = [activations_figure(explanation, row).axes[0].images[0] for row in (0, 1)]
     assert max(own.get_array()[:, :-2].max() for own in pictures) >= 1
+
+
+@pytest.mark.parametrize("name", shipped.SEPARATORS)
+def test_a_recording_that_ends_in_a_word_has_finite_tracks(speech, name):
+    path = speech / "arctic/cmu_us_bdl_arctic/wav/arctic_a0076.opus"
+    assert xdc("separate", path, f"--model={name}") == 0
+    tracks = [soundfile.read(f"{path.stem}_s{number}.wav")[0] for number in (1, 2)]
+    np.testing.assert_allclose(sum(tracks), soundfile.read(path)[0], atol=1e-5)

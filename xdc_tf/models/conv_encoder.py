@@ -5,7 +5,7 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.ops import convolve
+from xdc_tf.ops import convolve, softplus
 from xdc_tf.system.errors import require_positive
 
 
@@ -63,7 +63,7 @@ class ConvEncoder(keras.layers.Layer):
             zip(self.convolutions, self.norms, strict=True)
         ):
             x = norm(convolution(tf.nn.relu(x) if index else x), training=training)
-        return tf.nn.softplus(x) * self.output_scale
+        return softplus(x) * self.output_scale
 
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return (*input_shape[:-1], self.outputs)

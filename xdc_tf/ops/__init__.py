@@ -7,6 +7,7 @@ from xdc_tf.ops.tensors import (
     never_batch_of_one,
     pad_speakers,
     pairwise_products,
+    softplus,
     summing_to_one,
     swap_bins_and_speakers,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "never_batch_of_one",
     "pad_speakers",
     "pairwise_products",
+    "softplus",
     "summing_to_one",
     "swap_bins_and_speakers",
 ]

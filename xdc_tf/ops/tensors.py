@@ -93,6 +93,13 @@ def for_another_runtime() -> Iterator[None]:
         _MAY_MEET_ONEDNN.reset(token)
 
 
+def softplus(x: tf.Tensor) -> tf.Tensor:
+    """LiteRT's own is `log(1 + exp(x))`, which is infinite from x = 89 on."""
+    if _MAY_MEET_ONEDNN.get():
+        return tf.nn.softplus(x)
+    return tf.nn.relu(x) + tf.math.log(1 + tf.exp(-tf.abs(x)))
+
+
 def times_matrix(x: tf.Tensor, matrix: tf.Tensor, bias: tf.Tensor | None = None) -> tf.Tensor:
     """`x @ matrix + bias` over the last axis.
 
