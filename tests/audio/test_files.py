@@ -113,10 +113,8 @@ def test_a_bad_file_is_named_with_its_fault(make, cause, tmp_path):
         read_audio(tmp_path / "bad.wav")
 
 
-def test_channels_are_mixed_or_chosen_and_cancelling_is_noticed(tmp_path):
+def test_a_channel_can_be_chosen(tmp_path):
     path = write(tmp_path / "a.wav", np.stack([SPEECH, -SPEECH], 1), subtype="FLOAT")
-    with pytest.warns(UserWarning, match="cancel"):
-        assert not open_recording(path).read().any()
     np.testing.assert_array_equal(open_recording(path, channel=2).read(), -SPEECH)
     with pytest.raises(InputError, match="no channel 3"):
         open_recording(path, channel=3)

@@ -1,6 +1,21 @@
-"""Notices that a recording's channels hold different people, as a call recorder's do."""
+"""How a recording's channels are mixed down, and whether they hold different people."""
+
+from collections.abc import Sequence
 
 import numpy as np
+
+#: The weight of each channel.
+Mix = tuple[float, ...]
+#: FFmpeg's names for the loudspeakers of the channels; empty if the file does not give them.
+Layout = Sequence[str]
+
+_CENTRE, _BASS = "FC", "LFE"
+_SIDE_WEIGHT = 0.1  # A film has its dialogue in the centre, and its music all around.
+_SILENT_CENTRE = 1e-3  # Of the loudest channel's energy: stereo is also stored as 5.1.
+_MOST_SIDE_LEADS = 0.02  # Of the loud moments. With more, the channels are microphones.
+_OPPOSED = -0.5  # The correlation below which a channel was wired the wrong way round.
+_COMPARED_RATE = 4000  # Differences at this rate keep speech, and leave out offsets and hum.
+_BASS_CHANGES = 0.05  # Their energy over the sound's own, for a tone of 140 Hz.
 
 _WINDOW_SECONDS = 0.1
 _LEAD = 8.0  # In energy. A voice leaks into the next microphone of a podcast at about -12 dB.
@@ -9,23 +24,66 @@ _RANGE_DB, _LEVELS = 25, 400  # A lead counts within this range of the loud wind
 _LOUD_SHARE = 0.05
 
 
-class ChannelLeads:
-    """Counts, by level, the moments in which one channel is far louder than all the others."""
+def mean_mix(channels: int) -> Mix:
+    return (1 / channels,) * channels
+
+
+def mix_by_layout(layout: Layout, channels: int) -> Mix:
+    """What the layout alone suggests."""
+    if _CENTRE not in layout or len(layout) != channels:
+        return mean_mix(channels)
+    return tuple({_CENTRE: 1.0, _BASS: 0.0}.get(name, _SIDE_WEIGHT) for name in layout)
+
+
+class ChannelMeter:
+    """Compares the channels of all the blocks that it is given."""
 
     def __init__(self, channels: int, rate: int) -> None:
-        self._window = round(_WINDOW_SECONDS * rate)
+        self._window, self._step = round(_WINDOW_SECONDS * rate), rate // _COMPARED_RATE
+        self._products, self._powers = np.zeros((channels, channels)), np.zeros(channels)
+        # By level: the windows in which one channel is far louder than all others, and all windows.
         self._leads = np.zeros((channels, _LEVELS), int)
         self._all = np.zeros(_LEVELS, int)
 
-    def add(self, block: np.ndarray) -> bool:
-        """Takes `[samples, channels]`, and says whether two channels have had the lead so far."""
+    def add(self, block: np.ndarray) -> None:
+        """float64 `[samples, channels]`, all finite."""
+        compared = block[:: self._step]
+        changes = np.diff(compared, axis=0)
+        self._powers += compared.var(0) * len(compared)
+        self._products += changes.T @ changes
         whole = len(block) // self._window * self._window
-        windows = np.nan_to_num(block[:whole].T).reshape(block.shape[1], -1, self._window)
-        energy = np.nan_to_num(windows.var(2))
+        energy = block[:whole].T.reshape(block.shape[1], -1, self._window).var(2)
         second, first = np.sort(energy, 0)[-2:]
         levels = np.clip(10 * np.log10(first + 1e-30) + _LEVELS / 2, 0, _LEVELS - 1).astype(int)
         np.add.at(self._all, levels, 1)
         np.add.at(self._leads, (energy.argmax(0), levels), first > _LEAD * second)
+
+    def mix(self, layout: Layout = ()) -> Mix:
+        """By the layout for a film, and otherwise the mean, with opposed channels turned round."""
+        energies = self._products.diagonal()
+        if self._is_film(layout):
+            return mix_by_layout(layout, len(energies))
+        loudest = energies.argmax()
+        is_opposed = self._products[loudest] < _OPPOSED * np.sqrt(energies * energies[loudest])
+        return tuple((np.where(is_opposed == is_opposed[0], 1, -1) / len(energies)).tolist())
+
+    def hears_different_people(self, layout: Layout) -> bool:
+        leads, _ = self._loud_leads()
+        return int((leads >= _LEAST_WINDOWS).sum()) > 1 and not self._is_film(layout)
+
+    def _is_film(self, layout: Layout) -> bool:
+        """A file's layout is often only its format's default for so many channels."""
+        energies = self._products.diagonal()
+        if _CENTRE not in layout or len(layout) != len(energies):
+            return False
+        leads, windows = self._loud_leads()
+        # The bass channel may lead for long, but with none of the quick changes that a voice has.
+        is_side = (np.array(layout) != _CENTRE) & (energies > _BASS_CHANGES * self._powers)
+        has_centre = energies[layout.index(_CENTRE)] > _SILENT_CENTRE * energies.max()
+        return bool(has_centre and leads[is_side].sum() <= _MOST_SIDE_LEADS * windows)
+
+    def _loud_leads(self) -> tuple[np.ndarray, int]:
+        """Each channel's leads among the loud windows, and the number of those windows."""
         loud = np.searchsorted(np.cumsum(self._all), (1 - _LOUD_SHARE) * self._all.sum())
-        leads = self._leads[:, max(0, loud - _RANGE_DB) :].sum(1)
-        return int((leads >= _LEAST_WINDOWS).sum()) > 1
+        levels = slice(max(0, loud - _RANGE_DB), None)
+        return self._leads[:, levels].sum(1), int(self._all[levels].sum())

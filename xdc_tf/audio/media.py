@@ -9,7 +9,8 @@ import av
 import numpy as np
 
 from xdc_tf.audio.byte_ranges import read_at
-from xdc_tf.audio.recording import BLOCK_SAMPLES, to_float
+from xdc_tf.audio.channels import Layout
+from xdc_tf.audio.recording import BLOCK_SAMPLES, Piece, to_float
 from xdc_tf.audio.timeline import Timeline
 from xdc_tf.system.errors import InputError, first_line
 
@@ -30,10 +31,11 @@ class _Frame(NamedTuple):
     samples: np.ndarray  # [samples, channels]
     rate: int
     time: float | None
+    layout: Layout = ()
 
 
-def media_pieces(file: Any, name: str, track: int | None) -> Iterator[tuple[np.ndarray, int]]:
-    """Blocks `[samples, channels]`, each with its rate, for as long as the file plays.
+def media_pieces(file: Any, name: str, track: int | None) -> Iterator[Piece]:
+    """For as long as the file plays.
 
     Args:
         track: The sound track, counted from 1. By default the one that the file marks.
@@ -50,6 +52,20 @@ def media_pieces(file: Any, name: str, track: int | None) -> Iterator[tuple[np.n
         if is_mp4 and not started:
             cause = "is cut short or damaged: the index that a recorder writes last is unreadable"
         raise InputError(f"{name}: {cause} ({first_line(error)}).") from error
+
+
+def stated_layout(file: Any) -> Layout:
+    """That in the header of a file with one stream."""
+    file.seek(0)
+    try:
+        with av.open(file, "r", container_options=_OPTIONS, **_ANY_TAGS) as media:
+            return _names_in(media.streams.audio[0].layout)
+    except (av.FFmpegError, IndexError):
+        return ()
+
+
+def _names_in(layout: Any) -> Layout:
+    return [channel.name for channel in layout.channels] if layout.nb_channels > 2 else ()
 
 
 def _sound_track(media: Any, name: str, track: int | None) -> Any:
@@ -69,7 +85,7 @@ def _sound_track(media: Any, name: str, track: int | None) -> Any:
     return streams[chosen - 1]
 
 
-def _in_time(media: Any, stream: Any, name: str) -> Iterator[tuple[np.ndarray, int]]:
+def _in_time(media: Any, stream: Any, name: str) -> Iterator[Piece]:
     kind = media.format.name.split(",")[0]
     tolerance = _LOOSELY_TIMED.get(kind, _TOLERANCE_SECONDS)
     origin = (media.start_time or 0) / av.time_base
@@ -81,14 +97,14 @@ def _in_time(media: Any, stream: Any, name: str) -> Iterator[tuple[np.ndarray, i
         stated_end = float(((stream.start_time or 0) + stream.duration) * stream.time_base) - origin
     for frame, following in itertools.pairwise(itertools.chain(frames, [None])):
         assert frame is not None
-        samples, rate, time = frame
+        samples, rate, time, layout = frame
         shift = round(
             rate * timeline.place(time, following and following.time, len(samples) / rate)
         )
         yield from _silence(shift, frame)
         excess = 0 if following or not stated_end else round((timeline.seconds - stated_end) * rate)
         filler = excess if 0 < excess < len(samples) else 0
-        yield samples[max(0, -shift) : len(samples) - filler], rate
+        yield Piece(samples[max(0, -shift) : len(samples) - filler], rate, layout)
         if following is None:
             if excess < -_MISSING_SECONDS * rate:
                 warnings.warn(f"{name}: is cut short at {timeline.seconds:.1f} s.", stacklevel=2)
@@ -96,10 +112,10 @@ def _in_time(media: Any, stream: Any, name: str) -> Iterator[tuple[np.ndarray, i
                 yield from _silence(round(rest * rate) + filler, frame)
 
 
-def _silence(samples: int, like: _Frame) -> Iterator[tuple[np.ndarray, int]]:
+def _silence(samples: int, like: _Frame) -> Iterator[Piece]:
     for start in range(0, samples, BLOCK_SAMPLES):
         shape = (min(BLOCK_SAMPLES, samples - start), like.samples.shape[1])
-        yield np.zeros(shape, np.float32), like.rate
+        yield Piece(np.zeros(shape, np.float32), like.rate, like.layout)
 
 
 def _decoded(
@@ -132,7 +148,8 @@ def _decoded(
             warnings.warn(f"{name}: skipped damaged data.", stacklevel=2)
         for frame in frames:
             started, failure = True, None
-            yield _Frame(_samples_of(frame), frame.sample_rate, frame.time if is_timed else None)
+            time = frame.time if is_timed else None
+            yield _Frame(_samples_of(frame), frame.sample_rate, time, _names_in(frame.layout))
     if failure and not started:
         raise failure
     if failure:

@@ -11,7 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from xdc_tf.audio.byte_ranges import View, joined_parts, open_bytes, size_of
-from xdc_tf.audio.recording import BLOCK_SAMPLES, Part, Recording
+from xdc_tf.audio.channels import Layout, mix_by_layout
+from xdc_tf.audio.recording import BLOCK_SAMPLES, Part, Piece, Recording
 from xdc_tf.audio.resampling import resample, resample_stream
 from xdc_tf.audio.sound_files import is_sound_file, sound_pieces
 from xdc_tf.system.errors import InputError
@@ -48,8 +49,8 @@ def open_recording(
     Args:
         path: Or the file's bytes, or the file opened in binary mode. That is read from its start
             and stays open; if it cannot seek, the rest of it is read into memory.
-        channel, sound_track: Counted from 1. By default the mean of the channels of the track that
-            the file marks as its default.
+        channel, sound_track: Counted from 1. By default all channels of the track that the file
+            marks as its default are mixed down.
     """
     return _File(path, channel, sound_track)
 
@@ -83,10 +84,10 @@ class _File(Recording):
             first = next(pieces, None)
         if first is None:
             raise InputError(f"{self.name}: is empty: it holds no samples.")
-        super().__init__(self.name, first[1], first[0].shape[1], channel)
+        super().__init__(self.name, first.rate, first.samples.shape[1], channel, first.layout)
         self.part = Part(channel=channel, sound_track=sound_track)
 
-    def _pieces(self) -> Generator[tuple[np.ndarray, int], None, None]:
+    def _pieces(self) -> Generator[Piece, None, None]:
         with self._opened() as whole:
             for part in self._parts:
                 file = whole if len(self._parts) == 1 else View(whole, part)
@@ -97,16 +98,17 @@ class _File(Recording):
 
                     yield from media_pieces(file, self.name, self._sound_track)
 
-    def _channel_blocks(self) -> Iterator[np.ndarray]:
-        for rate, pieces in itertools.groupby(self._pieces(), lambda piece: piece[1]):
-            blocks = _gathered(self._with_own_channels(samples) for samples, _ in pieces)
+    def channel_blocks(self) -> Iterator[np.ndarray]:
+        for rate, pieces in itertools.groupby(self._pieces(), lambda piece: piece.rate):
+            blocks = _gathered(self._with_own_channels(own.samples, own.layout) for own in pieces)
             for block in resample_stream(blocks, rate, self.rate):
                 pulse()
                 yield block
 
-    def _with_own_channels(self, samples: np.ndarray) -> np.ndarray:
+    def _with_own_channels(self, samples: np.ndarray, layout: Layout) -> np.ndarray:
         if samples.shape[1] != self.channels:
-            samples = np.repeat(samples.mean(1, keepdims=True), self.channels, 1)
+            mono = samples @ np.array(mix_by_layout(layout, samples.shape[1]), np.float32)
+            samples = np.repeat(mono[:, None], self.channels, 1)
         return samples.astype(np.float32, copy=False)
 
 

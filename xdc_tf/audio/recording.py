@@ -2,12 +2,12 @@
 
 import abc
 import dataclasses
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from xdc_tf.audio.channels import ChannelLeads
+from xdc_tf.audio.channels import ChannelMeter, Layout, Mix, mix_by_layout
 from xdc_tf.system.errors import InputError
 
 __all__ = ["ArrayRecording", "Part", "Recording"]
@@ -15,7 +15,8 @@ __all__ = ["ArrayRecording", "Part", "Recording"]
 MIN_RATE, MAX_RATE = 4_000, 384_000
 MAX_CHANNELS = 64
 BLOCK_SAMPLES = 1 << 16
-_CANCELLED_POWER = 0.1  # Of what unrelated channels would leave in their mean.
+
+Summary = TypeVar("Summary")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,15 +29,29 @@ class Part:
     sound_track: int | None = None
 
 
+class Piece(NamedTuple):
+    """What a decoder gives at one time."""
+
+    samples: np.ndarray  # [samples, channels]
+    rate: int
+    layout: Layout = ()
+
+
 class Recording(abc.ABC):
     """Checks what all sources of audio have in common, and mixes their channels down.
 
     Args:
         name: What errors call it.
-        channel: The one channel to take, counted from 1. By default, the mean of all.
+        channel: The one channel to take, counted from 1. By default all are mixed down.
+
+    Attributes:
+        mix: The weights of that mix. Unless they are set, the first reading finds them.
+        channels_differ: That reading found different people in the channels.
     """
 
-    def __init__(self, name: str, rate: float, channels: int, channel: int | None) -> None:
+    def __init__(
+        self, name: str, rate: float, channels: int, channel: int | None, layout: Layout = ()
+    ) -> None:
         if not MIN_RATE <= rate <= MAX_RATE or rate != int(rate):
             raise InputError(
                 f"{name}: the sample rate is {rate} Hz; it must be a whole number from {MIN_RATE} "
@@ -47,54 +62,62 @@ class Recording(abc.ABC):
         if channel is not None and not 1 <= channel <= channels:
             raise InputError(f"{name}: has no channel {channel}; choose from 1 to {channels}.")
         self.name, self.rate, self.channels, self.channel = name, int(rate), channels, channel
-        self.part = Part(channel=channel)
-        self._channels_checked = False
-        self._channels_differ = False
+        self.part, self.layout = Part(channel=channel), layout
+        self.mix: Mix | None = None
+        self.channels_differ = False
 
     @property
-    def channels_differ(self) -> bool:
-        """Whether the channels that were mixed down hold different people. Known once read."""
-        return self._channels_differ
+    def is_mixed_down(self) -> bool:
+        return self.channel is None and self.channels > 1
 
     @abc.abstractmethod
-    def _channel_blocks(self) -> Iterator[np.ndarray]:
+    def channel_blocks(self) -> Iterator[np.ndarray]:
         """Floating-point `[samples, channels]`, with full scale at one."""
 
     def blocks(self) -> Iterator[np.ndarray]:
         """float32 `[samples]`. Raises `InputError` at NaN or infinity, or if there is no sound."""
-        position, mono_energy, channel_energy = 0, 0.0, 0.0
-        mixes_down = self.channel is None and self.channels > 1
-        leads = ChannelLeads(self.channels, self.rate)
-        for block in self._channel_blocks():
+        if self.is_mixed_down and self.mix is None:
+            self.summarised(lambda blocks: sum(map(len, blocks)))
+        return self._mono_blocks(self.mix)
+
+    def summarised(self, summary_of: Callable[[Iterator[np.ndarray]], Summary]) -> Summary:
+        """`summary_of(blocks())`, without a reading that only finds the mix.
+
+        It starts with the likeliest mix, and reads again in the rare case that this was wrong.
+        """
+        if self.is_mixed_down and self.mix is None:
+            meter = ChannelMeter(self.channels, self.rate)
+            likeliest = mix_by_layout(self.layout, self.channels)
+            summary = summary_of(self._mono_blocks(likeliest, meter))
+            self.mix = meter.mix(self.layout)
+            self.channels_differ = meter.hears_different_people(self.layout)
+            if self.mix == likeliest:
+                return summary
+        return summary_of(self.blocks())
+
+    def read(self) -> np.ndarray:
+        return self.summarised(lambda blocks: np.concatenate(list(blocks)))
+
+    def _mono_blocks(
+        self, mix: Mix | None, meter: ChannelMeter | None = None
+    ) -> Iterator[np.ndarray]:
+        position = 0
+        for block in filter(len, self.channel_blocks()):
             with np.errstate(over="ignore", invalid="ignore"):
-                if mixes_down:
-                    wide = block.astype(np.float64)
-                    mean = wide @ np.full(wide.shape[1], 1 / wide.shape[1])
-                    mono_energy += mean @ mean
-                    channel_energy += np.vdot(wide, wide)
-                    if not self._channels_checked:
-                        self._channels_differ = leads.add(wide)
-                    mono = mean.astype(np.float32)
-                else:
+                if mix is None:
                     mono = np.ascontiguousarray(block[:, (self.channel or 1) - 1], np.float32)
+                else:
+                    block = block.astype(np.float64)
+                    mono = (block @ np.array(mix)).astype(np.float32)
             if not np.isfinite(mono).all():
                 seconds = (position + int(np.argmin(np.isfinite(mono)))) / self.rate
                 raise InputError(f"{self.name}: holds NaN or infinity at {seconds:.2f} s.")
+            if meter:
+                meter.add(block)
             position += len(mono)
-            if len(mono):
-                yield mono
+            yield mono
         if not position:
             raise InputError(f"{self.name}: is empty: it holds no samples.")
-        cancelled = mono_energy * self.channels**2 < _CANCELLED_POWER * channel_energy
-        if cancelled and not self._channels_checked:
-            warnings.warn(
-                f"{self.name}: its channels cancel when mixed down; choose one with --channel.",
-                stacklevel=2,
-            )
-        self._channels_checked = True
-
-    def read(self) -> np.ndarray:
-        return np.concatenate(list(self.blocks()))
 
 
 class ArrayRecording(Recording):
@@ -130,7 +153,7 @@ class ArrayRecording(Recording):
             block = to_float(block).mean(1, dtype=np.float64)
         return cls(block, rate)
 
-    def _channel_blocks(self) -> Iterator[np.ndarray]:
+    def channel_blocks(self) -> Iterator[np.ndarray]:
         for start in range(0, len(self._samples), BLOCK_SAMPLES):
             yield to_float(self._samples[start : start + BLOCK_SAMPLES])
 
@@ -143,22 +166,18 @@ class Excerpt(Recording):
             raise InputError(
                 f"--start must be 0 or more and --duration above 0. Received: {start}, {duration}."
             )
-        super().__init__(whole.name, whole.rate, 1, None)
+        super().__init__(whole.name, whole.rate, whole.channels, whole.channel, whole.layout)
         self.part = dataclasses.replace(
             whole.part, start=whole.part.start + start, duration=duration or whole.part.duration
         )
         self._whole, self._first = whole, round(start * whole.rate)
         self._end = None if duration is None else self._first + round(duration * whole.rate)
 
-    @property
-    def channels_differ(self) -> bool:
-        return self._whole.channels_differ
-
-    def _channel_blocks(self) -> Iterator[np.ndarray]:
+    def channel_blocks(self) -> Iterator[np.ndarray]:
         position = 0
-        for block in self._whole.blocks():
+        for block in self._whole.channel_blocks():
             end = None if self._end is None else self._end - position
-            yield block[max(0, self._first - position) : end, None]
+            yield block[max(0, self._first - position) : end]
             position += len(block)
             if self._end is not None and position >= self._end:
                 return

@@ -9,12 +9,31 @@ import numpy as np
 import soundfile
 
 from xdc_tf.audio.byte_ranges import View, read_at, size_of
-from xdc_tf.audio.recording import BLOCK_SAMPLES
+from xdc_tf.audio.channels import Layout
+from xdc_tf.audio.recording import BLOCK_SAMPLES, Piece
 from xdc_tf.system.errors import InputError, first_line
 
 _LONGEST_CHUNK = 0xFFFFFFFF
 _WITHOUT_FRAMING = {"PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW"}
 _MP3_IN_WAV = b"\x55\0"
+# By the number of channels, as the specifications of FLAC and Vorbis fix them. Opus follows Vorbis.
+_FIXED_LAYOUTS = {
+    "FLAC": {
+        3: "FL FR FC",
+        5: "FL FR FC BL BR",
+        6: "FL FR FC LFE BL BR",
+        7: "FL FR FC LFE BC SL SR",
+        8: "FL FR FC LFE BL BR SL SR",
+    },
+    "OGG": {
+        3: "FL FC FR",
+        5: "FL FC FR BL BR",
+        6: "FL FC FR BL BR LFE",
+        7: "FL FC FR SL SR BC LFE",
+        8: "FL FC FR SL SR BL BR LFE",
+    },
+}
+_STATED_LAYOUTS = ("WAVEX", "RF64", "W64", "CAF", "AIFF")
 
 
 def is_sound_file(file: Any) -> bool:
@@ -31,15 +50,25 @@ def is_sound_file(file: Any) -> bool:
         return False
 
 
-def sound_pieces(file: Any, name: str) -> Iterator[tuple[np.ndarray, int]]:
-    """Blocks `[samples, channels]`, each with its rate."""
+def sound_pieces(file: Any, name: str) -> Iterator[Piece]:
     try:
+        layout = _layout_of(file)
         with _opened(file, name) as sound:
             while len(block := sound.read(BLOCK_SAMPLES, "float32", always_2d=True)):
-                yield block, sound.samplerate
+                yield Piece(block, sound.samplerate, layout)
     except soundfile.SoundFileError as error:
         cause = getattr(error, "error_string", first_line(error)).rstrip(".")
         raise InputError(f"{name}: is truncated or damaged ({cause}).") from error
+
+
+def _layout_of(file: Any) -> Layout:
+    with _opened(file, "") as sound:
+        kind, channels = sound.format, sound.channels
+    if kind in _STATED_LAYOUTS and channels > 2:
+        from xdc_tf.audio.media import stated_layout  # soundfile does not pass it on.
+
+        return stated_layout(file)
+    return _FIXED_LAYOUTS.get(kind, {}).get(channels, "").split()
 
 
 def _opened(file: Any, name: str) -> soundfile.SoundFile:

@@ -37,5 +37,5 @@ def open_part(source: Source, part: Part) -> Recording:
 
 def is_longer_than(recording: Recording, seconds: float) -> bool:
     """Reads no more than it must."""
-    lengths = itertools.accumulate(map(len, recording.blocks()))
+    lengths = itertools.accumulate(map(len, recording.channel_blocks()))
     return any(samples > seconds * recording.rate for samples in lengths)

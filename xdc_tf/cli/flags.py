@@ -150,7 +150,7 @@ def _define_use(program: Flags) -> None:
     define = program.group(PART)
     define(flags.DEFINE_float, "start", 0.0, "Seconds into the recording.", 0)
     define(flags.DEFINE_float, "duration", None, "Seconds; by default all.")
-    define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mean.", 1)
+    define(flags.DEFINE_integer, "channel", None, "Take this channel, from 1, not the mix.", 1)
     define(flags.DEFINE_integer, "sound_track", None, "Of a video, from 1; else its default.", 1)
     define(flags.DEFINE_bool, "each_channel", False, "Separate each channel by itself.")
 

@@ -5,6 +5,7 @@ import enum
 
 import numpy as np
 
+from xdc_tf.audio.channels import Mix
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.lineup import Lineup
@@ -55,13 +56,14 @@ class Person:
 class Channel:
     """
     Attributes:
-        number: In the file, from 1; None for the mean of all.
+        number: In the file, from 1; None for the mix of all.
         envelope: uint8, the level of every quarter of a second; the sound is recognised by it.
         chunk_marks: Keep the outputs in their order on any machine; see `ChunkMarks`.
         layout: Its lineup has a row for every cell.
         talking: Boolean `[frames, streams]`, for the streams of voices.
         people: One for each of the lineup's people.
         people_heard: May be more than there are tracks.
+        mix: The weights with which the file's channels were mixed down; None for their mean.
     """
 
     number: int | None
@@ -73,6 +75,7 @@ class Channel:
     people: tuple[Person, ...]
     people_heard: int
     evidence: Evidence
+    mix: Mix | None = None
 
     @property
     def lineup(self) -> Lineup:

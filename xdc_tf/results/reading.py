@@ -77,7 +77,7 @@ def _result(fields: Fields) -> Result:
     ]
     channels = []
     for entry in fields.of_kind("channels", list):
-        own = Fields(entry, "a channel", _CHANNEL_KEYS)
+        own = Fields(entry, "a channel", _CHANNEL_KEYS, "mix")
         count = len(own.of_kind("voices", list))
         if not 0 < count <= len(speakers):
             raise ValueError("it lists fewer speakers than it has tracks for")
@@ -141,7 +141,15 @@ def _channel(
         tuple(map(_person, speakers, fields.content["voices"])),
         fields.whole("people_heard", 0),
         _evidence(fields.content["evidence"], lineup),
+        _mix(fields),
     )
+
+
+def _mix(fields: Fields) -> tuple[float, ...] | None:
+    weights = fields.of_kind("mix", list, or_null=True) or []
+    if not all(type(weight) in (int, float) and -1 <= weight <= 1 for weight in weights):
+        raise fields.error("mix", "must hold numbers from -1 to 1")
+    return tuple(weights) or None
 
 
 def _names(speakers: list[Fields], prefix: str) -> list[str]:

@@ -69,6 +69,7 @@ def _channel(channel: Channel) -> dict[str, Any]:
     places = np.stack([evidence.streams, evidence.starts, evidence.stops, evidence.tracks], 1)
     return {
         "number": channel.number,
+        **({"mix": list(channel.mix)} if channel.mix else {}),
         "seconds": channel.seconds,
         "method": layout.method.value,
         "outputs": list(layout.outputs),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from xdc_tf.audio.channels import mean_mix
 from xdc_tf.audio.recording import Recording
 from xdc_tf.networks.network import RunnableModel
 from xdc_tf.people.cast import (
@@ -115,7 +116,7 @@ class Identification:
     @cached_property
     def channel(self) -> Channel:
         analysis, cast = self.analysis, self.cast
-        survey, marks = analysis.survey, analysis.marks.values
+        recording, survey, marks = analysis.recording, analysis.survey, analysis.marks.values
         assert marks is not None
         scores = {track: score for track, (_, score) in self._names.items()}
         people = [
@@ -123,7 +124,7 @@ class Identification:
             for track, own in enumerate(self.voices)
         ]
         return Channel(
-            analysis.recording.part.channel,
+            recording.part.channel,
             survey.samples / survey.rate,
             np.frombuffer(survey.envelope, np.uint8),
             marks,
@@ -132,6 +133,7 @@ class Identification:
             tuple(people),
             cast.people,
             Evidence.of(cast),
+            None if recording.mix == mean_mix(recording.channels) else recording.mix,
         )
 
     @property

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from xdc_tf.audio.channels import mean_mix
 from xdc_tf.audio.recording import Part, Recording
 from xdc_tf.audio.sources import Source, open_part
 from xdc_tf.people.cast import Cast, keep_outputs
@@ -193,6 +194,8 @@ def _by_deciding(
     progress: Progress,
 ) -> Separation:
     recordings = _recordings(source, options)
+    if options.edits and recordings[0].is_mixed_down:  # Its release took the mean of any file.
+        recordings[0].mix = mean_mix(recordings[0].channels)
 
     def share_of(index: int) -> Progress:
         return lambda share: progress((index + share) / len(recordings))

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from xdc_tf.audio.channels import mean_mix
 from xdc_tf.audio.levels import OFFSET_BLOCK_SECONDS
 from xdc_tf.audio.recording import Part
 from xdc_tf.audio.sources import Source, open_part
@@ -37,6 +38,9 @@ def analyses_for(models: Models, source: Source, result: Result, given: Part) ->
             sound_track=part.sound_track or given.sound_track,
         )
         recording = open_part(source, part)
+        mix = channel.mix or mean_mix(recording.channels)
+        if recording.is_mixed_down and len(mix) == recording.channels:
+            recording.mix = mix
         survey = Survey.of(recording)
         _require_sound(survey, channel, f"{recording.name}: the result is for {result.recording}")
         analysis = Analysis(models, recording, survey, channel.layout.method, channel.chunk_marks)

@@ -37,18 +37,20 @@ class Survey:
 
     @classmethod
     def of(cls, recording: Recording) -> "Survey":
-        size = round(levels.OFFSET_BLOCK_SECONDS * recording.rate)
+        return recording.summarised(lambda blocks: cls._of_blocks(blocks, recording.rate))
+
+    @classmethod
+    def _of_blocks(cls, blocks: Iterator[np.ndarray], rate: int) -> "Survey":
+        size = round(levels.OFFSET_BLOCK_SECONDS * rate)
         samples, peak, checksum, means, powers = 0, 0.0, 0, [], []
-        for block in in_blocks_of(recording.blocks(), 16 * size):
+        for block in in_blocks_of(blocks, 16 * size):
             checksum = _checksum(block, samples, checksum)
             samples, peak = samples + len(block), max(peak, float(np.abs(block).max()))
             means += levels.block_means(block, size).tolist()
             powers += levels.block_means(np.square(block, dtype=np.float64), size).tolist()
         offset, unit = levels.offset_of(means), levels.unit_of(peak)
         envelope = np.rint(255 * np.sqrt(np.divide(powers, max(powers) or 1))).astype(np.uint8)
-        return cls(
-            recording.rate, samples, offset, unit, _outline(powers), envelope.tobytes(), checksum
-        )
+        return cls(rate, samples, offset, unit, _outline(powers), envelope.tobytes(), checksum)
 
     def normalised(self, recording: Recording) -> Iterator[np.ndarray]:
         """Reads the recording again. It may have grown, as one does that is still being made."""

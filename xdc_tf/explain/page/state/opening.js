@@ -64,6 +64,7 @@ async function requireSameSound(result, own) {
       separator.chunk_seconds,
       refiner,
       upper_band,
+      channel.mix,
       channel.method,
       channel.cell_frames,
       channel.outputs,
