@@ -65,6 +65,7 @@ REFUSED = [
     *((model, ("--background", True)) for model in _given("--model")),
     *((edit, other) for edit in _given("--edit") for other in [("--refine", True), _EACH_CHANNEL]),
     *((mode, _EACH_CHANNEL) for mode in _modes("explain", "demo", "stream")),
+    (("mode", "transcribe --report"), _EACH_CHANNEL),
     *((mode, _SECOND_TRACK) for mode in _modes("stream")),
     *((("kind", kind), _SECOND_TRACK) for kind in KINDS if not KINDS[kind].is_video),
     (("mode", "stream"), ("count", "auto")),

@@ -6,8 +6,7 @@ import pytest
 from tests.browser import start_browser
 from tests.explain.driving import Page
 from tests.sweep.checks import check_case
-from tests.transcription.fake_whisper import FakeWhisper
-from xdc_tf.transcription import sources, transcriber
+from tests.sweep.whisper import use_fake_whisper
 
 
 @pytest.fixture(autouse=True)
@@ -17,8 +16,7 @@ def scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def fake_whisper(tmp_path, monkeypatch):
-    monkeypatch.setattr(transcriber, "load_whisper", lambda *_, **__: FakeWhisper())
-    monkeypatch.setattr(sources, "_downloaded", lambda *_, **__: tmp_path)
+    use_fake_whisper(monkeypatch.setattr, tmp_path)
 
 
 @pytest.fixture(scope="module")
