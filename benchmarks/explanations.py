@@ -11,7 +11,7 @@ from benchmarks.common import parser_for
 from xdc_tf import explain
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
-from xdc_tf.ops.permutations import best_order
+from xdc_tf.system.pairing import best_order
 
 MUTED = 20
 

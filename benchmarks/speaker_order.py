@@ -15,8 +15,8 @@ from xdc_tf import losses
 from xdc_tf.data.mixing import make_example
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
-from xdc_tf.ops import summing_to_one
 from xdc_tf.ops.stft import stft
+from xdc_tf.ops.tensors import summing_to_one
 
 _STRETCH_SECONDS = 0.5
 

@@ -11,8 +11,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from xdc_tf.audio.reading import is_audio_name
-from xdc_tf.evaluation.ready_mixtures import ReadyMixture as ReadyMixture
-from xdc_tf.evaluation.ready_mixtures import find_ready_mixtures as find_ready_mixtures
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.folders import split_of, splits_of_roots, walk
 from xdc_tf.system.local_files import read_text

@@ -22,6 +22,7 @@ from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.data import manifest as manifests
 from xdc_tf.data.manifest import MIXTURES, Manifest
 from xdc_tf.evaluation.mixture_lists import Mixture, format_mixture_list
+from xdc_tf.evaluation.ready_mixtures import ReadyMixture, find_ready_mixtures
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.folders import splits_of_roots
@@ -102,8 +103,8 @@ def prepare(
     return manifest
 
 
-def _ready_mixtures(roots: list[Path]) -> list[corpora.ReadyMixture]:
-    found = [corpora.find_ready_mixtures(root) for root in roots]
+def _ready_mixtures(roots: list[Path]) -> list[ReadyMixture]:
+    found = [find_ready_mixtures(root) for root in roots]
     if any(found) and not all(found):
         raise InputError("A ready-mixed corpus cannot be joined with one of single voices.")
     return [
@@ -200,7 +201,7 @@ def _from_utterances(
 
 
 def _from_ready_mixtures(
-    mixtures: list[corpora.ReadyMixture], staging: str, settings: PrepSettings, run: Runner
+    mixtures: list[ReadyMixture], staging: str, settings: PrepSettings, run: Runner
 ) -> _Written:
     if MIXTURES not in settings.kinds or settings.speakers:
         raise InputError(

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import tensorflow as tf
 
-from data_prep.corpora import ReadyMixture
 from data_prep.settings import PrepSettings
 from data_prep.simulated_rooms import simulate_room
 from data_prep.speech import load_speech, typical_pitch
@@ -17,6 +16,7 @@ from xdc_tf.audio.rooms import read_rooms
 from xdc_tf.data import mixing, schema
 from xdc_tf.data.draws import Draws
 from xdc_tf.data.manifest import BACKGROUNDS, MIXTURES, ROOMS, UTTERANCES, Shard
+from xdc_tf.evaluation.ready_mixtures import ReadyMixture
 from xdc_tf.ops.stft import stft
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError

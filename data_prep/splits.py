@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from data_prep.corpora import ReadyMixture, Utterance
+from data_prep.corpora import Utterance
 from data_prep.settings import PrepSettings
+from xdc_tf.evaluation.ready_mixtures import ReadyMixture
 from xdc_tf.system.errors import InputError
 
 SPLITS = ("train", "valid", "test")

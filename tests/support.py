@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from xdc_tf.system.registration import SEPARATORS
+from xdc_tf.system.registration import SEPARATORS, model_class
 
 ROOT = Path(__file__).parents[1]
 PITCHES = {"bdl": 110, "clb": 230, "rms": 95, "slt": 190}
@@ -55,10 +55,8 @@ def write_arctic(root, speakers=("bdl", "clb"), utterances=10):
 def tiny_model(name="xdc", bins=128, **changes):
     import keras
 
-    from xdc_tf.models import ARCHITECTURES
-
     keras.utils.set_random_seed(1)
-    model = ARCHITECTURES[name](**TINY[name] | changes)
+    model = model_class(name)(**TINY[name] | changes)
     model.build((None, None, bins))
     return model
 

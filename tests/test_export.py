@@ -70,7 +70,9 @@ def test_the_second_signature_and_the_warm_up_requests(exports):
     np.testing.assert_allclose(explained["activations"][0], e.activations, atol=1e-4)
     np.testing.assert_allclose(explained["masks"][0], e.masks, atol=1e-3)
     warmed = set()
-    for record in tf.data.TFRecordDataset(str(folder / "1" / export.WARM_UP_FILE)):
+    for record in tf.data.TFRecordDataset(
+        str(folder / "1" / "assets.extra/tf_serving_warmup_requests")
+    ):
         request = prediction_log_pb2.PredictionLog.FromString(record.numpy()).predict_log.request
         inputs = {name: tf.make_ndarray(tensor) for name, tensor in request.inputs.items()}
         outputs = loaded.signatures[request.model_spec.signature_name](**inputs)

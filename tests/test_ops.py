@@ -5,8 +5,7 @@ import pytest
 import tensorflow as tf
 
 from tests.support import environment, python
-from xdc_tf.ops import convolve, never_batch_of_one
-from xdc_tf.ops.tensors import saving_products
+from xdc_tf.ops.tensors import convolve, never_batch_of_one, saving_products
 
 ONE_EXAMPLE_THROUGH_EVERY_MODEL = """
 import tensorflow as tf

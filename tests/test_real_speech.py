@@ -20,8 +20,8 @@ from xdc_tf.evaluation.conversations import (
 )
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
-from xdc_tf.models.folder import BUNDLED
 from xdc_tf.networks import shipped
+from xdc_tf.networks.model_files import BUNDLED
 
 
 @pytest.fixture(scope="module")

@@ -10,19 +10,10 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.ops import pad_speakers, pairwise_products, swap_bins_and_speakers
 from xdc_tf.ops.permutations import permutation_totals
+from xdc_tf.ops.tensors import pad_speakers, pairwise_products, swap_bins_and_speakers
 
-__all__ = [
-    "AffinityLoss",
-    "PermutationInvariantSNRLoss",
-    "affinity_loss",
-    "error_decibels",
-    "frame_errors",
-    "reconstruction_loss",
-    "snr_loss",
-    "snr_targets",
-]
+__all__ = ["AffinityLoss", "PermutationInvariantSNRLoss", "reconstruction_loss", "snr_targets"]
 
 # Errors 27 dB below the mixture stop counting, so that easy examples do not steer the training.
 _ERROR_FLOOR = 2e-3

@@ -22,11 +22,9 @@ def test_the_stft_and_the_level_rule(settings, samples):
     inverses = [module.inverse_stft(masked, samples, settings) for module in (spectra, tf_stft)]
     np.testing.assert_allclose(*inverses, atol=1e-3)
 
-    for loud_before in (0.0, 900.0):
-        own = levels.scale_for_model(np.abs(spectrum), settings, loud_before)
-        theirs = tf_levels.scale_for_model(np.abs(spectrum)[None], settings, loud_before)
-        for a, b in zip(own, theirs, strict=True):
-            np.testing.assert_allclose(a, b[0], rtol=1e-4)
+    scaled, _, _ = levels.scale_for_model(np.abs(spectrum), settings)
+    theirs = tf_levels.scale_for_model(np.abs(spectrum)[None], settings)[0]
+    np.testing.assert_allclose(scaled, theirs, rtol=1e-4)
     offset = tf_levels.offset_of(tf_levels.block_means(waveform[None], 2000))[0]
     assert levels.offset_of(levels.block_means(waveform, 2000)) == pytest.approx(float(offset))
     assert levels.unit_of(np.abs(waveform).max()) == tf_levels.unit_of(np.abs(waveform).max())

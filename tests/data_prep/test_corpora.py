@@ -2,10 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from data_prep.corpora import find_ready_mixtures, find_utterances
+from data_prep.corpora import find_utterances
 from data_prep.settings import PrepSettings
 from data_prep.splits import split_ready_mixtures, split_utterances
 from xdc_tf import InputError
+from xdc_tf.evaluation.ready_mixtures import find_ready_mixtures
 
 
 def tree(root, *names):

@@ -9,6 +9,7 @@ import numpy as np
 from xdc_tf.cli.loading import load_separator, most_speakers, output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.mixture_sets import find_mixtures
+from xdc_tf.evaluation.tables import score_files
 from xdc_tf.people.cast import SpeakerCount
 from xdc_tf.system.claims import claimed
 from xdc_tf.system.errors import InputError
@@ -19,18 +20,33 @@ _FOR_SEPARATING = "known_counts num_speakers min_speakers max_speakers model spe
 
 def run(program: Flags, _: list[str]) -> None:
     if program.transcripts:
-        from xdc_tf.cli.evaluate_transcripts import score_transcripts
-
-        return score_transcripts(program)
-    if not program.conversations:
+        program.require("references")
+        score = _score_transcripts
+    elif program.conversations:
+        score = _score_conversations
+    else:
         program.require("mixtures")
+        score = _score_mixtures
     folder = output_dir(program)
-    score = _score_conversations if program.conversations else _score_mixtures
+    table, summary = score_files(folder)
     require_writable(folder)
-    with claimed(folder / "scores.csv"):
-        refuse_existing([folder / "scores.csv", folder / "summary.json"], program.overwrite)
+    with claimed(table):
+        refuse_existing([table, summary], program.overwrite)
         print(score(program, folder))
-    print(f"Wrote {folder / 'scores.csv'} and {folder / 'summary.json'}")
+    print(f"Wrote {table} and {summary}")
+
+
+def _score_transcripts(program: Flags, folder: Path) -> str:
+    from xdc_tf.evaluation import transcripts, word_errors
+
+    scores = transcripts.evaluate_transcripts(program.transcripts, program.references)
+    about = {"transcripts": program.transcripts, "references": program.references}
+    transcripts.write_word_scores(scores, folder, about)
+    lines = [f"{'':32}{'words':>9}{'errors':>9}{'cpWER, %':>11}"]
+    for name, own in [*scores.items(), (f"all, {len(scores)}", word_errors.total(scores.values()))]:
+        percent = "-" if own.percent is None else f"{own.percent:.1f}"
+        lines.append(f"{name:32}{own.words:9}{own.errors:9}{percent:>11}")
+    return "\n".join(lines)
 
 
 def _score_conversations(program: Flags, folder: Path) -> str:

@@ -12,8 +12,6 @@ from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
 
-__all__ = ["Manifest", "Shard"]
-
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
 UTTERANCES, MIXTURES, ROOMS, BACKGROUNDS = "utterances", "mixtures", "rooms", "backgrounds"

@@ -7,8 +7,8 @@ import tensorflow as tf
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.data import schema
 from xdc_tf.data.draws import Draws
-from xdc_tf.ops import audible_bins
 from xdc_tf.ops.stft import power, stft
+from xdc_tf.ops.tensors import audible_bins
 
 Utterance = Mapping[str, tf.Tensor]
 

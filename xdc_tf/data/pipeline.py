@@ -11,7 +11,7 @@ from xdc_tf.data import fresh_mixtures, schema
 from xdc_tf.data.augmentation import Augmentation
 from xdc_tf.data.manifest import MIXTURES, UTTERANCES
 from xdc_tf.data.records import Records
-from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.ops.tensors import swap_bins_and_speakers
 from xdc_tf.system.errors import InputError, require_positive
 from xdc_tf.system.local_files import PathLike
 

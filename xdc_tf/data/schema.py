@@ -6,8 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 import tensorflow as tf
 
-__all__ = ["Clip"]
-
 SIMULATED = "simulated:"  # How the name of a simulated room begins.
 _PCM_PEAK = 32767
 _MIXTURE_ARRAYS = {

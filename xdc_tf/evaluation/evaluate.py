@@ -2,9 +2,7 @@
 
 import dataclasses
 import functools
-import json
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,11 +14,11 @@ from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture, place_in_room
 from xdc_tf.evaluation.oracles import oracle_estimates
 from xdc_tf.evaluation.perception import perceptual_measures
-from xdc_tf.evaluation.tables import format_table
+from xdc_tf.evaluation.tables import write_score_files
 from xdc_tf.separation.separator import Separator
 from xdc_tf.system.cores import Workers
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, written_together
+from xdc_tf.system.local_files import PathLike
 
 __all__ = ["EvaluationSettings", "Score", "evaluate", "summarise"]
 
@@ -178,10 +176,7 @@ def write_scores(scores: Sequence[Score], output_dir: PathLike, about: dict[str,
     pairs += [(system, m) for system in SYSTEMS for m in _metrics_in(scores) if m not in METRICS]
     header = [metric if system == "model" else f"{system}_{metric}" for system, metric in pairs]
     rows = [[s.mixture.id, s.mixture.group, *(s.values[a][b] for a, b in pairs)] for s in scores]
-    paths = [Path(output_dir, "scores.csv"), Path(output_dir, "summary.json")]
-    with written_together(paths) as (table, summary):
-        table.write_text(format_table(["id", "group", *header], rows), "utf-8")
-        summary.write_text(json.dumps(about | summarise(scores), indent=1) + "\n")
+    write_score_files(output_dir, ["id", "group", *header], rows, about | summarise(scores))
 
 
 def _metrics_in(scores: Sequence[Score]) -> list[str]:

@@ -1,11 +1,12 @@
 """Separation scores in dB. Signals are `[sources, samples]`; results are in reference order."""
 
-import itertools
 import warnings
 
 import numpy as np
 import scipy.fft
 import scipy.linalg
+
+from xdc_tf.system.pairing import best_order
 
 _FILTER_TAPS = 512  # The distortion that BSS Eval forgives, as in mir_eval.
 _LIMIT = 1e-10  # Keeps the scores of silent and of perfect estimates within 100 dB of zero.
@@ -24,12 +25,12 @@ def si_sdr(estimates: np.ndarray, references: np.ndarray) -> np.ndarray:
 def best_si_sdr(estimates: np.ndarray, references: np.ndarray) -> np.ndarray:
     """SI-SDR for each reference, under the pairing with the best mean."""
     scores = si_sdr(estimates[None], references[:, None])
-    return scores[np.arange(len(references)), _best_pairing(scores)]
+    return scores[np.arange(len(references)), best_order(scores)]
 
 
 def in_reference_order(estimates: np.ndarray, references: np.ndarray) -> np.ndarray:
     """The estimates, under the pairing of `best_si_sdr`."""
-    return estimates[_best_pairing(si_sdr(estimates[None], references[:, None]))]
+    return estimates[best_order(si_sdr(estimates[None], references[:, None]))]
 
 
 class BssEval:
@@ -68,7 +69,7 @@ class BssEval:
         )
         energy, target = np.square(estimates).sum(1), np.array(own)
         sdr, sir = _decibels(target, energy - target), _decibels(target, whole - target)
-        rows, order = np.arange(len(target)), _best_pairing(sir)
+        rows, order = np.arange(len(target)), best_order(sir)
         return np.array(
             [sdr[rows, order], sir[rows, order], _decibels(whole, energy - whole)[order]]
         )
@@ -97,10 +98,3 @@ def _decibels(signal: np.ndarray, error: np.ndarray) -> np.ndarray:
     return 10 * np.log10(
         np.clip(signal / np.maximum(error, 1e-300 + _LIMIT * signal), _LIMIT, None)
     )
-
-
-def _best_pairing(scores: np.ndarray) -> list[int]:
-    """The estimate for each reference, from `[references, estimates]`."""
-    rows = np.arange(len(scores))
-    orders = map(list, itertools.permutations(range(scores.shape[1]), len(scores)))
-    return max(orders, key=lambda order: scores[rows, order].sum())

@@ -3,12 +3,14 @@
 import csv
 import dataclasses
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, read_text
+from xdc_tf.system.local_files import PathLike, read_text, written_together
 
 _DELIMITERS = ",;\t|"
 _FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")  # The last four are full-width.
@@ -68,6 +70,18 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str
         # Where lists are split at semicolons or tabs, an unquoted one would begin a new cell.
         (quoted if re.search("[;\t\r]", "".join(cells)) else plain).writerow(cells)
     return text.getvalue()
+
+
+def score_files(folder: PathLike) -> list[Path]:
+    return [Path(folder, "scores.csv"), Path(folder, "summary.json")]
+
+
+def write_score_files(
+    folder: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]], summary: object
+) -> None:
+    with written_together(score_files(folder)) as (table_file, summary_file):
+        table_file.write_text(format_table(header, rows), "utf-8", "backslashreplace")
+        summary_file.write_text(json.dumps(summary, indent=1) + "\n")
 
 
 def _cell(value: object) -> str:

@@ -2,19 +2,18 @@
 
 import collections
 import dataclasses
-import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from xdc_tf.evaluation.stm import Utterance, read_stm
-from xdc_tf.evaluation.tables import format_table
+from xdc_tf.evaluation.tables import write_score_files
 from xdc_tf.evaluation.word_errors import WordErrors, cp_word_errors, scored_words, total
 from xdc_tf.people.rttm import rttm_word
 from xdc_tf.results import Result, Word
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, written_together
+from xdc_tf.system.local_files import PathLike
 
 _SLACK_SECONDS = 1.0
 
@@ -83,11 +82,8 @@ def write_word_scores(
     rows = [(name, own.words, own.errors, own.percent) for name, own in scores.items()]
     whole = total(scores.values())
     overall = {"recordings": len(scores), **dataclasses.asdict(whole), "cpwer": whole.percent}
-    paths = [Path(output_dir, "scores.csv"), Path(output_dir, "summary.json")]
-    with written_together(paths) as (table, summary):
-        header = ["id", "words", "errors", "cpwer"]
-        table.write_text(format_table(header, rows), "utf-8", "backslashreplace")
-        summary.write_text(json.dumps(about | {"overall": overall}, indent=1) + "\n")
+    header = ["id", "words", "errors", "cpwer"]
+    write_score_files(output_dir, header, rows, about | {"overall": overall})
 
 
 def _files(path: Path, suffix: str) -> list[Path]:

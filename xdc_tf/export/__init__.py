@@ -5,6 +5,6 @@ from xdc_tf.system import runtime
 runtime.import_tensorflow_quietly()
 
 from xdc_tf.export.litert import convert, write_tflite
-from xdc_tf.export.saved_model import WARM_UP_FILE, export
+from xdc_tf.export.saved_model import export
 
-__all__ = ["WARM_UP_FILE", "convert", "export", "write_tflite"]
+__all__ = ["convert", "export", "write_tflite"]

@@ -8,10 +8,12 @@ import tempfile
 import numpy as np
 import tensorflow as tf
 
+from xdc_tf.audio.levels import OFFSET_BLOCK_SECONDS
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models import SeparationModel, TemplateModel
-from xdc_tf.ops import levels, summing_to_one
+from xdc_tf.ops import levels
 from xdc_tf.ops.stft import inverse_stft, power, scale_spectrum, stft
+from xdc_tf.ops.tensors import summing_to_one
 from xdc_tf.separation import Separator
 from xdc_tf.system import storage
 from xdc_tf.system.local_files import PathLike
@@ -31,11 +33,11 @@ class _Served(tf.Module):
         self.sample_rate = tf.Variable(settings.sample_rate, trainable=False)
 
         def run(waveform: tf.Tensor) -> dict[str, tf.Tensor]:
-            size = round(levels.OFFSET_BLOCK_SECONDS * settings.sample_rate)
+            size = round(OFFSET_BLOCK_SECONDS * settings.sample_rate)
             offset = levels.offset_of(levels.block_means(waveform, size))[:, None]
             unit = levels.unit_of(tf.reduce_max(tf.abs(waveform), 1, keepdims=True))
             spectrum = stft(waveform / unit - offset / unit, settings)
-            magnitude, _, _ = levels.scale_for_model(tf.sqrt(power(spectrum)), settings)
+            magnitude = levels.scale_for_model(tf.sqrt(power(spectrum)), settings)
             codes = model.analyse(magnitude)
             masks = tf.transpose(model.masks_from(codes), [0, 2, 1, 3])
             masked = scale_spectrum(spectrum[:, None], summing_to_one(masks, 1))

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.ops import convolve
+from xdc_tf.ops.tensors import convolve
 from xdc_tf.system.errors import require_positive
 
 

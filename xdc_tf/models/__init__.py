@@ -1,6 +1,6 @@
 """X-DC, the baselines that the paper compares it with, and the folder that holds any of them."""
 
-from xdc_tf.system import registration, runtime
+from xdc_tf.system import runtime
 
 runtime.import_tensorflow_quietly()
 
@@ -33,8 +33,3 @@ __all__ = [
     "load_model",
     "save_model",
 ]
-
-#: By the name that `--architecture` takes.
-ARCHITECTURES: dict[str, type[SeparationModel]] = {
-    name: registration.model_class(name) for name in registration.SEPARATORS
-}

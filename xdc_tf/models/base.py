@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import keras
 import numpy as np
@@ -10,24 +10,41 @@ import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.layers import NonNegConv1D, SqrtWienerNorm
-from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.ops.tensors import swap_bins_and_speakers
 from xdc_tf.system.errors import InputError
 
 MAX_SPEAKERS = 5  # Losses and trackers try every order of the speakers.
 
 
-class SeparationModel(keras.Model):
+class StoredModel(keras.Model):
+    """What a model folder can hold."""
+
+    #: The constructor's arguments, which it keeps as attributes of the same names.
+    config_names: tuple[str, ...] = ()
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(autocast=False, **kwargs)
+
+    def get_config(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in self.config_names}
+        return {**keras.layers.Layer.get_config(self), **own}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> Self:
+        return cls(**config)
+
+
+class SeparationModel(StoredModel):
     """Maps a peak-scaled magnitude spectrogram `[batch, frames, bins]` to masks.
 
     It does so in two steps, `analyse` and `masks_from`, so that a long recording can be analysed in
     chunks and joined in between.
     """
 
-    #: Earlier frames of codes that one frame of masks depends on.
-    history_frames = 0
+    config_names: tuple[str, ...] = ("max_speakers",)
 
     def __init__(self, max_speakers: int, **kwargs: Any) -> None:
-        super().__init__(autocast=False, **kwargs)
+        super().__init__(**kwargs)
         if not 2 <= max_speakers <= MAX_SPEAKERS:
             raise InputError(
                 f"max_speakers must be from 2 to {MAX_SPEAKERS}. Received: {max_speakers}."
@@ -55,11 +72,6 @@ class SeparationModel(keras.Model):
         """Masks `[batch, frames, speakers, bins]`, which add up to at most one."""
         return codes
 
-    def decode(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        """`masks_from`, and in the same shape each speaker's magnitudes as the model sees them."""
-        masks = self.masks_from(codes)
-        return masks, masks * magnitude[:, :, None]
-
     def masks(self, magnitude: tf.Tensor) -> tf.Tensor:
         """What to multiply the mixture's STFT by, `[batch, frames, bins, speakers]`."""
         return swap_bins_and_speakers(self.masks_from(self.analyse(magnitude)))
@@ -79,17 +91,11 @@ class SeparationModel(keras.Model):
     def use_portable_ops(self) -> None:
         """Keeps ops that only a GPU has out of graphs traced from now on."""
 
-    def get_config(self) -> dict[str, Any]:
-        return {**keras.layers.Layer.get_config(self), "max_speakers": self.max_speakers}
-
-    @classmethod
-    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "SeparationModel":
-        return cls(**config)
-
 
 class TemplateModel(SeparationModel):
     """A model whose codes are the activations H of non-negative templates W."""
 
+    config_names = (*SeparationModel.config_names, "template_frames")
     template_layer: NonNegConv1D
     #: Whether it has an output for noise and music.
     background = False
@@ -97,7 +103,6 @@ class TemplateModel(SeparationModel):
     def __init__(self, template_frames: int, max_speakers: int, **kwargs: Any) -> None:
         super().__init__(max_speakers, **kwargs)
         self.template_frames = template_frames
-        self.history_frames = template_frames - 1
         self.wiener_norm = SqrtWienerNorm(axis=2, dtype="float32")
 
     @property
@@ -133,15 +138,8 @@ class TemplateModel(SeparationModel):
     def masks_from(self, codes: tf.Tensor) -> tf.Tensor:
         return tf.square(self.wiener_norm(self.synthesise(codes)))
 
-    def decode(self, codes: tf.Tensor, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        spectrograms = self.synthesise(codes)
-        return tf.square(self.wiener_norm(spectrograms)), spectrograms
-
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return (*input_shape, self.max_speakers)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "template_frames": self.template_frames}
 
 
 @contextlib.contextmanager

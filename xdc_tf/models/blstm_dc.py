@@ -28,6 +28,8 @@ class BLSTMDC(DeepClustering):
     Reference: Hershey, Chen, Le Roux and Watanabe, "Deep clustering", ICASSP 2016.
     """
 
+    config_names = (*DeepClustering.config_names, "units", "num_layers")
+
     def __init__(
         self,
         embedding_dim: int = 20,
@@ -63,6 +65,3 @@ class BLSTMDC(DeepClustering):
     def use_portable_ops(self) -> None:
         for layer in self.recurrent:
             layer.forward_layer.use_cudnn = layer.backward_layer.use_cudnn = False
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "units": self.units, "num_layers": self.num_layers}

@@ -5,7 +5,7 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from xdc_tf.ops import convolve, softplus
+from xdc_tf.ops.tensors import convolve, softplus
 from xdc_tf.system.errors import require_positive
 
 

@@ -7,7 +7,7 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.models.blstm_dc import BLSTMDC
-from xdc_tf.ops import summing_to_one, swap_bins_and_speakers
+from xdc_tf.ops.tensors import summing_to_one, swap_bins_and_speakers
 
 
 @keras.saving.register_keras_serializable("xdc_tf")

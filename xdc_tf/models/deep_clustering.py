@@ -10,12 +10,14 @@ import tensorflow as tf
 from xdc_tf import losses
 from xdc_tf.models.base import SeparationModel
 from xdc_tf.models.kmeans import kmeans
-from xdc_tf.ops import audible_bins, swap_bins_and_speakers
+from xdc_tf.ops.tensors import audible_bins, swap_bins_and_speakers
 from xdc_tf.system.errors import require_positive
 
 
 class DeepClustering(SeparationModel):
     """Unit-norm embeddings `[batch, frames, bins, embedding_dim]`; k-means gives binary masks."""
+
+    config_names = (*SeparationModel.config_names, "embedding_dim")
 
     def __init__(self, embedding_dim: int, max_speakers: int, **kwargs: Any) -> None:
         super().__init__(max_speakers, **kwargs)
@@ -55,6 +57,3 @@ class DeepClustering(SeparationModel):
 
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return (*input_shape, self.embedding_dim)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "embedding_dim": self.embedding_dim}

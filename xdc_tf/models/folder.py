@@ -11,12 +11,8 @@ from typing import Any
 import keras
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.models.base import SeparationModel, dtype_policy
-from xdc_tf.models.refiner import Refiner
-from xdc_tf.models.upper_band import UpperBandSharer
-from xdc_tf.models.voice.encoder import VoiceEncoder
+from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
-from xdc_tf.networks.model_files import BUNDLED as BUNDLED
 from xdc_tf.networks.model_files import (
     FILE_NAME,
     FORMAT_VERSION,
@@ -29,11 +25,6 @@ from xdc_tf.networks.model_files import (
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
-
-__all__ = ["ModelFolder"]
-
-#: What a model folder can hold.
-StoredModel = SeparationModel | VoiceEncoder | Refiner | UpperBandSharer
 
 _KERAS_MODULES = re.compile(
     r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional))?"

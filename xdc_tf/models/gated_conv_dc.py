@@ -7,7 +7,7 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.models.deep_clustering import DeepClustering
-from xdc_tf.ops import never_batch_of_one
+from xdc_tf.ops.tensors import never_batch_of_one
 from xdc_tf.system.errors import require_positive
 
 _DILATIONS = (1, 2, 4)
@@ -36,6 +36,8 @@ class GatedConvDC(DeepClustering):
 
     Reference: Li and Kameoka, "Deep clustering with gated convolutional networks", ICASSP 2018.
     """
+
+    config_names = (*DeepClustering.config_names, "channels", "num_blocks")
 
     def __init__(
         self,
@@ -85,9 +87,6 @@ class GatedConvDC(DeepClustering):
             if index % len(_DILATIONS) == 0:
                 residual = x = residual + x
         return _convolve(self.projection, x)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "channels": self.channels, "num_blocks": self.num_blocks}
 
 
 def _convolve(layer: keras.layers.Conv2D, x: tf.Tensor) -> tf.Tensor:

@@ -9,7 +9,7 @@ import tensorflow as tf
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.layers import NonNegConv1D, UnitTemplates
 from xdc_tf.models.base import TemplateModel
-from xdc_tf.ops import convolve, swap_bins_and_speakers
+from xdc_tf.ops.tensors import convolve, swap_bins_and_speakers
 from xdc_tf.system.errors import InputError, require_positive
 
 _FLOOR = 1e-5
@@ -37,6 +37,8 @@ class NMFD(TemplateModel):
 
     Reference: Smaragdis, "Non-negative matrix factor deconvolution", ICA 2004.
     """
+
+    config_names = (*TemplateModel.config_names, "num_templates", "num_dictionaries", "iterations")
 
     def __init__(
         self,
@@ -113,11 +115,3 @@ class NMFD(TemplateModel):
         fit = self.template_layer(self.fit_activations(sources, allowed)) + _FLOOR
         divergence = sources * tf.math.log((sources + _FLOOR) / fit) - sources + fit
         return {"divergence": tf.reduce_mean(tf.reshape(divergence, (batch, -1)), 1)}
-
-    def get_config(self) -> dict[str, Any]:
-        return {
-            **super().get_config(),
-            "num_templates": self.num_templates,
-            "num_dictionaries": self.num_dictionaries,
-            "iterations": self.iterations,
-        }

@@ -7,9 +7,9 @@ import numpy as np
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.models.base import dtype_policy
+from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.models.harmonic.blocks import Linear
-from xdc_tf.ops import delay, never_batch_of_one
+from xdc_tf.ops.tensors import delay, never_batch_of_one
 from xdc_tf.system.errors import InputError, require_positive
 
 _WINDOW_SECONDS, _HOP_SHARE = 0.04, 0.3  # Not the separator's, so that it sees something new.
@@ -26,7 +26,7 @@ def refiner_stft(sample_rate: int) -> StftSettings:
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
-class Refiner(keras.Model):
+class Refiner(StoredModel):
     """Says what to move from one separated track to the other, bin by bin, phase included.
 
     A mask can only scale a bin. This gives complex weights on the bin's neighbours in both tracks.
@@ -41,10 +41,12 @@ class Refiner(keras.Model):
     the second, to those of the correction, `[batch, frames, 2 * bins]`.
     """
 
+    config_names = ("channels", "num_blocks", "sample_rate")
+
     def __init__(
         self, channels: int = 48, num_blocks: int = 4, sample_rate: int = 8000, **kwargs: Any
     ) -> None:
-        super().__init__(autocast=False, **kwargs)
+        super().__init__(**kwargs)
         require_positive(channels=channels, num_blocks=num_blocks)
         if channels % 2:
             raise InputError(f"A refiner's channels must be even. Received: {channels}.")
@@ -113,14 +115,6 @@ class Refiner(keras.Model):
         for block in self.blocks:
             state = block(state)
         return 0.3 * self.leave(state)
-
-    def get_config(self) -> dict[str, Any]:
-        names = ("channels", "num_blocks", "sample_rate")
-        return keras.layers.Layer.get_config(self) | {name: getattr(self, name) for name in names}
-
-    @classmethod
-    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "Refiner":
-        return cls(**config)
 
 
 class _GatedBlock(keras.layers.Layer):

@@ -6,7 +6,7 @@ import keras
 import tensorflow as tf
 
 from xdc_tf.audio import bands
-from xdc_tf.models.base import dtype_policy
+from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.models.harmonic.blocks import Linear, neighbours, rms_normalise
 from xdc_tf.system.errors import InputError, require_positive
 
@@ -21,7 +21,7 @@ _SILENCE = 1e-20
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
-class UpperBandSharer(keras.Model):
+class UpperBandSharer(StoredModel):
     """Says whose the sound above 4 kHz is, from what each track holds below.
 
     Every track passes through the same layers, and sees the sum of the others. So there may be any
@@ -34,8 +34,10 @@ class UpperBandSharer(keras.Model):
     shares `[batch, frames, tracks, UPPER_WIDTH]` that add up to one over the tracks.
     """
 
+    config_names = ("width", "num_blocks")
+
     def __init__(self, width: int = 56, num_blocks: int = 6, **kwargs: Any) -> None:
-        super().__init__(autocast=False, **kwargs)
+        super().__init__(**kwargs)
         require_positive(width=width, num_blocks=num_blocks)
         if num_blocks > len(_DILATIONS):
             raise InputError(
@@ -91,14 +93,6 @@ class UpperBandSharer(keras.Model):
         return self.recall(
             _nearby(values * gates, _HABIT_REACH) / (_nearby(gates, _HABIT_REACH) + 1e-3)
         )
-
-    def get_config(self) -> dict[str, Any]:
-        names = ("width", "num_blocks")
-        return keras.layers.Layer.get_config(self) | {name: getattr(self, name) for name in names}
-
-    @classmethod
-    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "UpperBandSharer":
-        return cls(**config)
 
 
 def _nearby(x: tf.Tensor, reach: int) -> tf.Tensor:

@@ -10,7 +10,7 @@ from xdc_tf import losses
 from xdc_tf.layers import NonNegConv1D, UnitTemplates
 from xdc_tf.models.base import TemplateModel, dtype_policy
 from xdc_tf.models.conv_encoder import ConvEncoder
-from xdc_tf.ops import swap_bins_and_speakers
+from xdc_tf.ops.tensors import swap_bins_and_speakers
 from xdc_tf.system.errors import InputError, require_positive
 
 
@@ -42,6 +42,9 @@ class XDC(TemplateModel):
 
     Reference: Watanabe and Kameoka, "X-DC", arXiv:2009.08661.
     """
+
+    config_names = (*TemplateModel.config_names, "num_templates", "channels", "num_layers")
+    config_names += ("reconstruction_weight", "affinity_weight", "snr_weight")
 
     def __init__(
         self,
@@ -122,16 +125,7 @@ class XDC(TemplateModel):
 
     def get_config(self) -> dict[str, Any]:
         encoder = None if self._has_own_encoder else self.encoder
-        return {
-            **super().get_config(),
-            "num_templates": self.num_templates,
-            "channels": self.channels,
-            "num_layers": self.num_layers,
-            "encoder": keras.saving.serialize_keras_object(encoder),
-            "reconstruction_weight": self.reconstruction_weight,
-            "affinity_weight": self.affinity_weight,
-            "snr_weight": self.snr_weight,
-        }
+        return super().get_config() | {"encoder": keras.saving.serialize_keras_object(encoder)}
 
     @classmethod
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "XDC":

@@ -8,7 +8,7 @@ import tensorflow as tf
 from xdc_tf.audio import bands
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models import Refiner, TemplateModel, UpperBandSharer, VoiceEncoder
-from xdc_tf.models.folder import StoredModel
+from xdc_tf.models.base import StoredModel
 from xdc_tf.networks.network import Network, RunnableModel
 from xdc_tf.system import runtime
 

@@ -3,7 +3,6 @@
 import tensorflow as tf
 
 from xdc_tf.audio.levels import BANG_RATIO, BANG_SECONDS, BANG_SHARE
-from xdc_tf.audio.levels import OFFSET_BLOCK_SECONDS as OFFSET_BLOCK_SECONDS
 from xdc_tf.audio.settings import StftSettings
 
 
@@ -33,25 +32,13 @@ def unit_of(peak: tf.Tensor) -> tf.Tensor:
     )
 
 
-def scale_for_model(
-    magnitude: tf.Tensor, settings: StftSettings, loud_before: tf.Tensor | float = 0.0
-) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
-    """The paper's scaling to a peak of one, after turning down any bang.
-
-    Args:
-        magnitude: `[batch, frames, bins]`.
-        loud_before: The last result for earlier chunks; it keeps a lone word from being a bang.
-
-    Returns:
-        The scaled magnitude; the peak `[batch]` that it was divided by; and how loud its loud
-        frames are `[batch]`.
-    """
+def scale_for_model(magnitude: tf.Tensor, settings: StftSettings) -> tf.Tensor:
+    """Scales `[batch, frames, bins]` to a peak of one, after turning down any bang."""
     norms = tf.sqrt(tf.reduce_sum(tf.square(magnitude), -1))
     frames = tf.shape(norms)[1]
     rank = tf.cast(BANG_SHARE * tf.cast(frames, tf.float32), tf.int32)
     rank = tf.minimum(tf.maximum(rank, round(BANG_SECONDS * settings.frame_rate)), frames // 4) + 1
-    loud = tf.maximum(tf.math.top_k(norms, rank).values[:, -1:], 0.5 * loud_before)
+    loud = tf.math.top_k(norms, rank).values[:, -1:]
     is_bang = (norms > BANG_RATIO * loud) & (loud > 0)
     limited = magnitude * tf.where(is_bang, tf.math.divide_no_nan(loud, norms), 1.0)[..., None]
-    peak = tf.reduce_max(limited, [1, 2])
-    return tf.math.divide_no_nan(limited, peak[:, None, None]), peak, loud[:, 0]
+    return tf.math.divide_no_nan(limited, tf.reduce_max(limited, [1, 2], keepdims=True))

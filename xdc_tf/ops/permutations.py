@@ -5,8 +5,6 @@ import itertools
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.system.pairing import best_order as best_order
-
 
 def permutation_matrices(size: int) -> np.ndarray:
     """`[size!, size, size]`, the identity first."""

@@ -9,7 +9,6 @@ import json
 import os
 import posixpath
 import secrets
-import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,10 +49,6 @@ def resolve(path: str | os.PathLike[str]) -> str:
                 "BUILD.md)."
             )
     return path
-
-
-def uses_tensorflow_io() -> bool:
-    return "tensorflow_io" in sys.modules
 
 
 def join(folder: str, *names: str) -> str:

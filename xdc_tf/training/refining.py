@@ -15,8 +15,8 @@ from xdc_tf.data.voices import waveforms
 from xdc_tf.data.voices.speakers import read_speakers
 from xdc_tf.models import Refiner, SeparationModel, TemplateModel, load_model
 from xdc_tf.models.refiner import refiner_stft
-from xdc_tf.ops import summing_to_one
 from xdc_tf.ops.stft import inverse_stft, scale_spectrum, stft
+from xdc_tf.ops.tensors import summing_to_one
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 from xdc_tf.training.trainer import Trainer

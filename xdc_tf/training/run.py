@@ -16,12 +16,11 @@ from xdc_tf.data import DataSettings, Records
 from xdc_tf.data.upper_band import UpperBandDataSettings
 from xdc_tf.data.voices import VoiceDataSettings
 from xdc_tf.models import folder
-from xdc_tf.models.base import dtype_policy
-from xdc_tf.models.folder import StoredModel
+from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.local_files import PathLike
-from xdc_tf.training.callbacks import Clock, Keeper, TrainingInterrupted, WeightAverage
+from xdc_tf.training.callbacks import Clock, Keeper, WeightAverage
 from xdc_tf.training.checkpoints import latest_checkpoint
 from xdc_tf.training.growth import Growth, grow
 from xdc_tf.training.optimizers import make_optimizer
@@ -40,7 +39,6 @@ from xdc_tf.training.tasks import SeparationTask, Task, VoiceTask
 from xdc_tf.training.trainer import Trainer, format_score
 from xdc_tf.training.upper_band import UpperBandTask
 
-__all__ = ["TrainingInterrupted", "train"]
 _log = logging.getLogger(__name__)
 
 

@@ -5,8 +5,6 @@ import math
 
 from xdc_tf.system.errors import InputError, require_positive
 
-__all__ = ["Progress"]
-
 
 @dataclasses.dataclass
 class Progress:

@@ -9,8 +9,8 @@ import numpy as np
 import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.ops import summing_to_one
 from xdc_tf.ops.stft import inverse_stft, scale_spectrum
+from xdc_tf.ops.tensors import summing_to_one
 from xdc_tf.system import storage
 
 _MEDIA_SECONDS = 60

@@ -8,8 +8,7 @@ import tensorflow as tf
 
 from xdc_tf import losses
 from xdc_tf.models import SeparationModel
-from xdc_tf.ops import summing_to_one
-from xdc_tf.ops.tensors import saving_products
+from xdc_tf.ops.tensors import saving_products, summing_to_one
 from xdc_tf.training.strategy import is_multi_worker
 
 Example = Mapping[str, tf.Tensor]

@@ -50,7 +50,7 @@ class Scenes:
         self._is_training, self._has_background = split == "train", has_background
         self._samples = (bands.STEPS * frames + 1) * self._stft.hop
         self._speakers = list(read_speakers(records, split).values())
-        self._chances = draw_chances(self._speakers, self._rate, None, 0)
+        self._chances = draw_chances(self._speakers, self._rate)
         self._corpora = np.array([own[0].corpus for own in self._speakers])
         self._backgrounds = list(records.clips("train", BACKGROUNDS))
         measured = [response for room in records.rooms() for response in room]

@@ -45,9 +45,7 @@ class VoiceExamples:
         self._records, self._settings, self._stft = records, settings, records.manifest.stft
         self._speakers = list(read_speakers(records, "train").values())
         rate = self._stft.sample_rate
-        self._chances = draw_chances(
-            self._speakers, rate, settings.favoured, settings.favoured_share
-        )
+        self._chances = draw_chances(self._speakers, rate, settings.favoured)
         self._backgrounds = list(records.clips("train", BACKGROUNDS))
         measured = [response for room in records.rooms() for response in room]
         self._rooms = waveforms.Rooms(measured, rate, self._samples_in(settings.frames))

@@ -43,22 +43,17 @@ class VoiceDataSettings:
         batch_size: Over all devices together. An example is two stretches, one after the other.
         frames: In an example.
         favoured: A pattern, as for file names, that marks speakers by their utterances' names. They
-            give `favoured_share` of the stretches; meant for actors, whose voices vary the most.
+            give 15% of the stretches; meant for actors, whose voices vary the most.
     """
 
     batch_size: int = 64
     frames: int = 72
     augmentation: VoiceAugmentation = dataclasses.field(default_factory=VoiceAugmentation)
     favoured: str | None = None
-    favoured_share: float = 0.15
 
     def __post_init__(self) -> None:
         require_positive(batch_size=self.batch_size)
         if self.frames < 2 * SHORTEST_FRAMES:
             raise InputError(
                 f"frames must be at least {2 * SHORTEST_FRAMES}. Received: {self.frames}."
-            )
-        if not 0 <= self.favoured_share <= 1:
-            raise InputError(
-                f"favoured_share must be from 0 to 1. Received: {self.favoured_share}."
             )

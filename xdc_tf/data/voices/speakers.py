@@ -13,6 +13,7 @@ from xdc_tf.system.errors import InputError
 
 _HELD_SECONDS = 300  # Of each speaker: 5 MB. More people teach more than more of one person does.
 _COUNTED_SECONDS = 120  # Speakers are drawn by the root of their time, up to this.
+_FAVOURED_SHARE = 0.15
 
 
 def read_speakers(records: Records, split: str) -> dict[int | str, list[Clip]]:
@@ -33,9 +34,7 @@ def read_speakers(records: Records, split: str) -> dict[int | str, list[Clip]]:
     return dict(speakers)
 
 
-def draw_chances(
-    speakers: list[list[Clip]], rate: int, favoured: str | None, favoured_share: float
-) -> np.ndarray:
+def draw_chances(speakers: list[list[Clip]], rate: int, favoured: str | None = None) -> np.ndarray:
     """How often each speaker is drawn. The chances add up to one."""
     seconds = np.array([sum(len(clip.pcm) for clip in own) / rate for own in speakers])
     weights = np.sqrt(np.minimum(seconds, _COUNTED_SECONDS))
@@ -47,6 +46,6 @@ def draw_chances(
                 f"{speakers[0][0].name!r}."
             )
         if not marked.all():
-            weights[marked] *= favoured_share / weights[marked].sum()
-            weights[~marked] *= (1 - favoured_share) / weights[~marked].sum()
+            weights[marked] *= _FAVOURED_SHARE / weights[marked].sum()
+            weights[~marked] *= (1 - _FAVOURED_SHARE) / weights[~marked].sum()
     return weights / weights.sum()

@@ -79,7 +79,7 @@ class HarmonicEncoder(keras.layers.Layer):
     def encode(self, magnitude: tf.Tensor, spectra: tf.Tensor | None = None) -> Encoding:
         """`spectra` `[templates, bins]` stand in for the combs in the results, if they learn."""
         templates, magnitude = self.templates, tf.cast(magnitude, tf.float32)
-        combs, noise, stream = self.grid.split(magnitude)
+        combs, noise, stream = self.grid(magnitude)
         draft = tf.concat([combs, noise], -1)
         drafted = tf.cast(through(draft, templates.spectra), tf.float32)
         background = behind = None

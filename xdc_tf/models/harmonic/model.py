@@ -18,7 +18,8 @@ from xdc_tf.models.harmonic.encoder import HarmonicEncoder
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
 from xdc_tf.models.voice.encoder import VoiceEncoder
 from xdc_tf.models.xdc import XDC
-from xdc_tf.ops import pad_speakers, permutations
+from xdc_tf.ops import permutations
+from xdc_tf.ops.tensors import pad_speakers
 from xdc_tf.system.errors import InputError, require_positive
 
 _MASK_WEIGHT, _PITCH_WEIGHT, _TRACKING_WEIGHT = 40.0, 1.5, 12.0
@@ -52,6 +53,7 @@ class HarmonicXDC(XDC):
     Reference: for the two halves, Liu and Wang, "Divide and conquer: a deep CASA approach", 2019.
     """
 
+    config_names = (*XDC.config_names, "width", "num_blocks", "tracker_blocks", "sample_rate")
     #: What `xdc convert` may round to eight bits. The layers that enter and leave the grid work on
     #: fine differences of level, and rounding them costs up to a tenth of a decibel.
     roundable_weights = (
@@ -175,14 +177,12 @@ class HarmonicXDC(XDC):
         config = super().get_config()
         for fixed in ("num_templates", "template_frames", "num_layers", "encoder"):
             del config[fixed]
-        names = ("width", "num_blocks", "tracker_blocks", "sample_rate")
         # Parts that a model lacks are left out, so that runs from before them still resume.
         parts = {
             "background": self.background,
             "voice": dict(self.voice),
             "learn_templates": self.learn_templates,
         }
-        config |= {name: getattr(self, name) for name in names}
         return config | {name: value for name, value in parts.items() if value}
 
 

@@ -8,7 +8,7 @@ import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import Linear, log_level, neighbours, rms_normalise, through
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
-from xdc_tf.ops import never_batch_of_one
+from xdc_tf.ops.tensors import never_batch_of_one
 
 PITCHES_PER_CELL = 5
 _BUS_CHANNELS = 8
@@ -72,10 +72,7 @@ class PitchGrid(keras.layers.Layer):
         self.leave_stream = Linear(width, slots * templates.num_noise_bands, gain=0.3)
         self.built = True
 
-    def call(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        return self.split(magnitude)[:2]
-
-    def split(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+    def call(self, magnitude: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
         """The activations of the combs and of the noise bands, and the stream of whole frames."""
         batch, frames, _ = keras.ops.shape(magnitude)
         dtype, templates = self.compute_dtype, self.templates

@@ -11,7 +11,7 @@ import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import through
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
-from xdc_tf.ops import pairwise_products, summing_to_one
+from xdc_tf.ops.tensors import pairwise_products, summing_to_one
 
 _PRIME_HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
 _NEAR_FRAMES, _NEAR_WEIGHT = 8, 1.5

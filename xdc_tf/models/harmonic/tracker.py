@@ -7,7 +7,8 @@ import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import Linear, neighbours, rms_normalise
 from xdc_tf.models.harmonic.voice_cues import VoiceCues
-from xdc_tf.ops import delay, pairwise_products, permutations
+from xdc_tf.ops import permutations
+from xdc_tf.ops.tensors import delay, pairwise_products
 
 _KEY_SIZE = 32
 _EMBEDDING_SIZE = 24

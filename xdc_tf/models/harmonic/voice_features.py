@@ -8,7 +8,7 @@ import tensorflow as tf
 
 from xdc_tf.models.harmonic.blocks import log_level, through
 from xdc_tf.models.harmonic.templates import HarmonicTemplates
-from xdc_tf.ops import delay
+from xdc_tf.ops.tensors import delay
 
 _PITCH_TERMS, _CEPSTRAL_TERMS, _ENVELOPE_BANDS = 24, 32, 48
 _LAGS = (1, 3)

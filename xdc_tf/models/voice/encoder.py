@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from xdc_tf.models.base import dtype_policy
+from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.models.harmonic.blocks import Linear, rms_normalise, through, with_neighbours
 from xdc_tf.system.errors import require_positive
 
@@ -24,7 +24,7 @@ _CALIBRATION_BATCH = 100
 
 
 @keras.saving.register_keras_serializable("xdc_tf")
-class VoiceEncoder(keras.Model):
+class VoiceEncoder(StoredModel):
     """Gives each frame of one voice a vector, and the log-odds that anyone speaks in it.
 
     The vector of a stretch is the sum of its frames' vectors. Its direction says who speaks, so two
@@ -46,6 +46,8 @@ class VoiceEncoder(keras.Model):
     #: What `xdc convert` may round to eight bits.
     roundable_weights = ("blocks/*/kernel", "widen/kernel", "leave/kernel")
 
+    config_names = ("width", "num_blocks", "embedding_dim", "sample_rate")
+
     def __init__(
         self,
         width: int = 160,
@@ -54,7 +56,7 @@ class VoiceEncoder(keras.Model):
         sample_rate: int = 8000,
         **kwargs: Any,
     ) -> None:
-        super().__init__(autocast=False, **kwargs)
+        super().__init__(**kwargs)
         require_positive(width=width, num_blocks=num_blocks, embedding_dim=embedding_dim)
         self.width, self.num_blocks = width, num_blocks
         self.embedding_dim, self.sample_rate = embedding_dim, sample_rate
@@ -122,14 +124,6 @@ class VoiceEncoder(keras.Model):
         nearby = tf.nn.avg_pool2d(levels, (_LEVEL_FRAMES, 1), 1, "SAME")[..., 0]
         logarithms = tf.math.log(bands / (nearby + _SILENCE) + _FLOOR)
         return tf.cast(logarithms / 3 + 1.3, self.compute_dtype)  # About zero mean, unit deviation.
-
-    def get_config(self) -> dict[str, Any]:
-        names = ("width", "num_blocks", "embedding_dim", "sample_rate")
-        return keras.layers.Layer.get_config(self) | {name: getattr(self, name) for name in names}
-
-    @classmethod
-    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "VoiceEncoder":
-        return cls(**config)
 
 
 def _batch_norm(channels: int, **options: bool) -> keras.layers.Layer:
