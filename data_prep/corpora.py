@@ -15,6 +15,7 @@ from xdc_tf.system.errors import InputError
 from xdc_tf.system.folders import split_of, splits_of_roots, walk
 from xdc_tf.system.local_files import read_text
 
+_MOST_TABLE_MEGABYTES = 2000
 _CMU_ARCTIC = re.compile(r"cmu_us_(\w+)_arctic", re.IGNORECASE)
 _LIBRISPEECH = re.compile(r"(\d+)-\d+-\d+")
 _VCTK = re.compile(r"([ps]\d+)_\d+(_mic[12])?")
@@ -138,7 +139,9 @@ def _common_voice(folder: Path, tables: dict[str, str | None]) -> Iterator[Utter
     for name, split in tables.items():
         # Its sentences hold bare quotation marks.
         rows = csv.DictReader(
-            io.StringIO(read_text(folder / name)), delimiter="\t", quoting=csv.QUOTE_NONE
+            io.StringIO(read_text(folder / name, _MOST_TABLE_MEGABYTES)),
+            delimiter="\t",
+            quoting=csv.QUOTE_NONE,
         )
         clips = collections.defaultdict(list)
         for row in rows:

@@ -25,7 +25,7 @@ def change(folder, edit):
 def test_a_truncated_or_missing_file_is_named(folder, pattern):
     (path,) = folder.glob(pattern)
     path.write_bytes(path.read_bytes()[:200])
-    with pytest.raises(InputError, match=f"{path.name}: is truncated"):
+    with pytest.raises(InputError, match=f"{path.name}.*(is truncated|cut short)"):
         xdc_tf.load(folder)
     path.unlink()
     with pytest.raises(InputError, match=path.name):

@@ -107,7 +107,7 @@ def test_a_calibration_is_fitted_and_then_used(meeting, sentences, tmp_path, cap
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2}, "later version"),
+        ({"format_version": 2}, "version 2.*Upgrade"),
         ({"wide": {"voice_weight": 1}}, "coherence"),
         ({"probe": [float("nan")]}, "not finite"),
         ({"narrow": dataclasses.asdict(bundled_calibration().wide) | {"same_person": 7}}, "from"),

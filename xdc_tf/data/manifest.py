@@ -3,16 +3,14 @@
 import dataclasses
 import hashlib
 import json
-from typing import Any
-
-import tensorflow as tf
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.system import storage
-from xdc_tf.system.errors import InputError, first_line
-from xdc_tf.system.local_files import PathLike
+from xdc_tf.system.errors import InputError
+from xdc_tf.system.formats import Format
+from xdc_tf.system.local_files import MOST_MEGABYTES, PathLike
 
-FORMAT_VERSION = 1
+FORMAT = Format("a manifest of records", 1)
 FILE_NAME = "manifest.json"
 UTTERANCES, MIXTURES, ROOMS, BACKGROUNDS = "utterances", "mixtures", "rooms", "backgrounds"
 
@@ -40,7 +38,7 @@ class Manifest:
     frames: int
     voices: tuple[int, ...]
     seed: int
-    speakers: dict[str, float]
+    speakers: dict[str, int | float]  # An int stays one, or the fingerprint would change.
     shards: tuple[Shard, ...]
     skipped: tuple[str, ...] = ()
 
@@ -64,27 +62,15 @@ class Manifest:
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     def write(self, folder: str) -> None:
-        content = {"format_version": FORMAT_VERSION, "splits": self.counts}
+        content = FORMAT.header | {"splits": self.counts}
         storage.write_json(storage.join(folder, FILE_NAME), content | dataclasses.asdict(self))
 
     @classmethod
     def read(cls, folder: PathLike) -> "Manifest":
         path = storage.join(storage.resolve(folder), FILE_NAME)
-        if not tf.io.gfile.exists(path):
+        if not storage.exists(path):
             raise InputError(
                 f"{folder}: holds no whole set of records ({FILE_NAME} is missing). "
                 "Make one with `python -m data_prep.main`."
             )
-        content: dict[str, Any] = storage.read_versioned_json(path, FORMAT_VERSION)
-        try:
-            return cls(
-                StftSettings(**content["stft"]),
-                content["frames"],
-                tuple(content["voices"]),
-                content["seed"],
-                dict(content["speakers"]),
-                tuple(Shard(**shard) for shard in content["shards"]),
-                tuple(content["skipped"]),
-            )
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: is damaged ({first_line(error)}).") from error
+        return FORMAT.parse(storage.read_bytes(path, MOST_MEGABYTES), path, cls)

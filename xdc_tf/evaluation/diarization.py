@@ -89,7 +89,7 @@ def diarization_error(
     middles = (times[1:] + times[:-1]) / 2
     seconds = np.diff(times) * ~_talking(collars, middles).any(0)
     true, own = _talking(truth, middles), _talking(found, middles)
-    agreement = (true * seconds) @ own.T
+    agreement = np.array([own[:, talks] @ seconds[talks] for talks in true])
     correct = sum(agreement[pair] for pair in best_pairs(agreement)) if agreement.size else 0
     people, tracks = true.sum(0), own.sum(0)
     return DiarizationError(

@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import re
 import warnings
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -36,12 +37,14 @@ class Conversation:
 
     def scored(self, turns: Sequence[Turn]) -> list[Turn]:
         """What is left of some turns outside the unscored spans."""
-        for start, end in self.unscored:
-            before = (dataclasses.replace(own, end=min(own.end, start)) for own in turns)
-            after = (dataclasses.replace(own, start=max(own.start, end)) for own in turns)
-            pieces = sorted([*before, *after])
-            turns = [piece for piece in pieces if piece.end > piece.start]
-        return list(turns)
+        spans = list(_around(self.unscored))
+        starts, ends = [start for start, _ in spans], [end for _, end in spans]
+        return sorted(
+            dataclasses.replace(turn, start=max(turn.start, start), end=min(turn.end, end))
+            for turn in turns
+            for start, end in spans[bisect_right(ends, turn.start) : bisect_left(starts, turn.end)]
+            if turn.end > turn.start or not self.unscored
+        )
 
 
 def find_conversations(folder: PathLike, needs_sound: bool = True) -> list[Conversation]:
@@ -147,7 +150,7 @@ def _conversation(
     return Conversation(name.as_posix(), group, path, labels.turns, tuple(unscored))
 
 
-def _around(spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+def _around(spans: Iterable[tuple[float, float]]) -> Iterator[tuple[float, float]]:
     reached = -1.0
     for start, end in [*sorted(spans), (_NEVER, _NEVER)]:
         if start > reached:

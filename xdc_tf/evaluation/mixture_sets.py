@@ -11,7 +11,7 @@ from xdc_tf.evaluation.published_lists import published_names, read_published_li
 from xdc_tf.evaluation.ready_mixtures import find_ready_mixtures
 from xdc_tf.evaluation.tables import Row, has_column, read_table
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike
+from xdc_tf.system.local_files import PathLike, read_lines
 
 __all__ = ["find_mixtures"]
 
@@ -28,7 +28,7 @@ def find_mixtures(source: PathLike, corpus_dirs: Sequence[PathLike] = ()) -> lis
     name = os.fspath(source).removesuffix(".csv")
     if not os.path.lexists(source) and name in published_names():
         return read_published_list(name, corpus_dirs)
-    if has_column(source, "source_1_path"):
+    if has_column(read_lines(source), "source_1_path"):
         return _from_librimix_metadata(Path(source), [Path(folder) for folder in corpus_dirs])
     return read_mixture_list(source)
 
@@ -71,7 +71,7 @@ def _from_librimix_metadata(path: Path, corpus_dirs: list[Path]) -> list[Mixture
 
     def file(row: Row, column: str) -> str:
         for folder in folders:
-            if (folder / row.text(column).replace("\\", "/")).is_file():
+            if os.path.isfile(folder / row.text(column).replace("\\", "/")):
                 return existing_file(row, column, folder)
         return existing_file(row, column, folders[0] if folders else path.parent)
 

@@ -1,5 +1,6 @@
 """CSV as spreadsheets write it, and CSV that is safe to open in one."""
 
+import collections
 import csv
 import dataclasses
 import io
@@ -10,11 +11,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, read_text, written_together
+from xdc_tf.system.local_files import PathLike, read_lines, written_together
 
+_HEADER_LINES = 100  # The header is among the first so many.
+_MOST_CELLS = 10_000_000
 _DELIMITERS = ",;\t|"
 _FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")  # The last four are full-width.
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,20 +39,28 @@ class Row:
 
 
 def read_table(path: PathLike, key_column: str) -> list[Row]:
+    return table_in(read_lines(path), str(path), key_column)
+
+
+def table_in(lines: list[str], name: str, key_column: str) -> list[Row]:
     """The rows under the first line that names `key_column`, with lower-case column names."""
-    lines = io.StringIO(read_text(path)).readlines()
     if not (found := _find_header(lines, key_column)):
-        raise InputError(f"{path}: has no header row with a column {key_column}.")
-    return _rows(str(path), lines, *found)
+        raise InputError(
+            f"{name}: has no header row with a column {key_column} in its first {_HEADER_LINES} "
+            "lines."
+        )
+    if sum(line.count(found[2]) + 1 for line in lines) > _MOST_CELLS:
+        raise InputError(f"{name}: has more than {_MOST_CELLS:,} cells, the most that are read.")
+    return _rows(name, lines, *found)
 
 
-def has_column(path: PathLike, column: str) -> bool:
-    return _find_header(io.StringIO(read_text(path)).readlines(), column) is not None
+def has_column(lines: list[str], column: str) -> bool:
+    return _find_header(lines, column) is not None
 
 
 def _find_header(lines: list[str], key_column: str) -> tuple[int, list[str], str] | None:
     """The number of its line, its columns, and the delimiter."""
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines[:_HEADER_LINES], 1):
         for delimiter in _DELIMITERS:
             try:
                 header = [_column_name(cell) for cell in next(_reader([line], delimiter), [])]
@@ -96,7 +107,7 @@ def _cell(value: object) -> str:
 
 
 def _reader(lines: Sequence[str], delimiter: str):  # type: ignore[no-untyped-def]
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
 
 
 def _column_name(cell: str) -> str:
@@ -108,14 +119,19 @@ def _clean(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
+def _repeats(header: list[str], cells: list[str]) -> bool:
+    return len(cells) == len(header) and all(map(str.__eq__, header, map(_column_name, cells)))
+
+
 def _rows(path: str, lines: list[str], first: int, header: list[str], delimiter: str) -> list[Row]:
-    if repeated := {name for name in header if name and header.count(name) > 1}:
+    counts = collections.Counter(filter(None, header))
+    if repeated := [name for name, count in counts.items() if count > 1]:
         raise InputError(f"{path}, line {first}: the column {min(repeated)} stands twice.")
     reader, rows = _reader(lines[first:], delimiter), []
     try:
         for raw in reader:
             where, cells = f"{path}, line {first + reader.line_num}", [_clean(cell) for cell in raw]
-            if not any(cells) or [_column_name(cell) for cell in cells] == header:
+            if not any(cells) or _repeats(header, cells):
                 continue
             if any(cells[len(header) :]):
                 raise InputError(

@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import warnings
+from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,9 @@ def evaluate_transcripts(transcripts: PathLike, references: PathLike) -> dict[st
     results, truths = _files(Path(transcripts), ".json"), _files(Path(references), ".stm")
     read = {path: read_stm(path) for path in truths}
     unused = {(path, name) for path, own in read.items() for name in own}
-    scores = {}
+    matches, scores = _Matches(read, Path(references)), {}
     for path in results:
-        found = _references_for(path, Path(transcripts), read, Path(references))
+        found = matches.of(path, Path(transcripts))
         if not found:
             if path.name != "summary.json" and not path.name.endswith(".edits.json"):
                 warnings.warn(f"{path}: no STM file has lines for it. Left out.", stacklevel=2)
@@ -58,7 +59,9 @@ def result_errors(result: Result, truth: Sequence[Utterance]) -> WordErrors:
     if result.duration is None and spoken and spoken[-1].start > end + _SLACK_SECONDS:
         raise InputError(f"it ends at {end:.1f} s, but its STM has a line at {spoken[-1].start:g}.")
     ignored = [own for own in truth if own.is_ignored]
-    words = [w for w in result.words if not any(o.start <= _middle(w) < o.end for o in ignored)]
+    starts, ends = sorted(own.start for own in ignored), sorted(own.end for own in ignored)
+    # Outside every ignored span, as many have ended as have begun.
+    words = [w for w in result.words if bisect(starts, _middle(w)) == bisect(ends, _middle(w))]
     lines = [own for own in spoken if result.start <= _middle(own) <= end + _SLACK_SECONDS]
     is_english = _main_language(result) in (None, "en")
     return cp_word_errors(
@@ -101,18 +104,29 @@ def _name(path: Path, root: Path) -> str:
     return path.stem if path == root else path.relative_to(root).with_suffix("").as_posix()
 
 
-def _references_for(
-    path: Path, root: Path, read: Mapping[Path, Mapping[str, object]], references: Path
-) -> list[tuple[Path, str]]:
-    """Pairs of an STM file and a recording in it, by the surest rule that finds any."""
-    single = [(file, name) for file, own in read.items() for name in own if len(own) == 1]
-    stems = {path.stem, rttm_word(path.stem)}
-    return (
-        [own for own in single if _name(own[0], references) == _name(path, root)]
-        or [(file, name) for file, own in read.items() for name in own if name in stems]
-        or [own for own in single if own[0].stem == path.stem]
-        or (single if root.is_file() and references.is_file() else [])
-    )
+class _Matches:
+    """Finds the pairs of an STM file and a recording in it that go with a transcript."""
+
+    def __init__(self, read: Mapping[Path, Mapping[str, object]], references: Path) -> None:
+        self._by_rule = collections.defaultdict[tuple[str, str], list[tuple[Path, str]]](list)
+        for file, own in read.items():
+            for name in own:
+                keys = [("recording", name)]
+                if len(own) == 1:
+                    keys += [("path", _name(file, references)), ("stem", file.stem)]
+                    keys += [("only", "")] * (file == references)
+                for key in keys:
+                    self._by_rule[key].append((file, name))
+
+    def of(self, path: Path, root: Path) -> list[tuple[Path, str]]:
+        """By the surest rule that finds any."""
+        names = dict.fromkeys([path.stem, rttm_word(path.stem)])
+        return (
+            self._by_rule["path", _name(path, root)]
+            or [pair for name in names for pair in self._by_rule["recording", name]]
+            or self._by_rule["stem", path.stem]
+            or (self._by_rule["only", ""] if path == root else [])
+        )
 
 
 def _middle(span: Word | Utterance) -> float:

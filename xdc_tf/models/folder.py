@@ -15,7 +15,7 @@ from xdc_tf.models.base import StoredModel, dtype_policy
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
 from xdc_tf.networks.model_files import (
     FILE_NAME,
-    FORMAT_VERSION,
+    FORMAT,
     GRAPH_NAME,
     WEIGHTS_NAME,
     ModelFiles,
@@ -64,7 +64,7 @@ def save_model(
     name = f"weights-{digest[:12]}.npz"
     storage.write_bytes(storage.join(folder, name), weights)
     content = {
-        "format_version": FORMAT_VERSION,
+        **FORMAT.header,
         "stft": dataclasses.asdict(stft),
         "model": description,
         "weights": {"file": name, "sha256": digest},

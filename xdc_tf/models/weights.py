@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import keras
 import numpy as np
 
-from xdc_tf.system.errors import first_line
+from xdc_tf.networks.model_files import unpack_arrays
 
 
 def stable_weights(layer: keras.layers.Layer) -> dict[str, keras.Variable]:
@@ -49,11 +49,7 @@ def pack_variables(variables: Mapping[str, keras.Variable]) -> bytes:
 
 def unpack_variables(packed: bytes, variables: Mapping[str, keras.Variable]) -> None:
     """Assigns all of `variables`, or raises `ValueError` and assigns none."""
-    try:
-        with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
-            arrays = dict(archive)
-    except (zipfile.BadZipFile, EOFError, OSError) as error:
-        raise ValueError(first_line(error)) from error
+    arrays = unpack_arrays(packed)
     if differing := sorted(arrays.keys() ^ variables.keys()):
         raise ValueError(f"the weights and the model differ in {differing[0]}")
     for name, variable in variables.items():

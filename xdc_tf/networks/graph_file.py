@@ -15,8 +15,9 @@ import numpy as np
 
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format
 
-FORMAT_VERSION = 1
+FORMAT = Format("a model's graph", 1)
 EXACT, ROUNDED = "float32", "int8"
 _INDEX = "index.json"
 _SMALLEST_CUT = 1024  # Values. Smaller weights, such as biases, are not worth an entry.
@@ -49,7 +50,7 @@ def pack_graphs(
         for name, graph in graphs.items():
             hollow, cuts[name] = _cut_out(graph, weights)
             archive.writestr(zipfile.ZipInfo(f"{name}.tflite"), hollow, zipfile.ZIP_DEFLATED)
-        index = {"format_version": FORMAT_VERSION, "facts": facts, "cuts": cuts}
+        index = FORMAT.header | {"facts": facts, "cuts": cuts}
         archive.writestr(zipfile.ZipInfo(_INDEX), json.dumps(index), zipfile.ZIP_DEFLATED)
     return packed.getvalue()
 
@@ -66,6 +67,14 @@ def _cut_out(graph: bytes, weights: Mapping[str, np.ndarray]) -> tuple[bytes, li
     return bytes(hollow), cuts
 
 
+@dataclasses.dataclass(frozen=True)
+class _Index:
+    """`cuts` has, for each graph, each weight's name, layout and offset."""
+
+    facts: dict[str, Any]
+    cuts: dict[str, list[tuple[str, str, int]]]
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class GraphFile:
     path: str
@@ -73,11 +82,11 @@ class GraphFile:
 
     @property
     def facts(self) -> dict[str, Any]:
-        return dict(self._index()["facts"])
+        return self._index().facts
 
     def graph(self, name: str, weights: Mapping[str, np.ndarray]) -> bytes:
         """The whole graph; the exact one if there is none of that name."""
-        cuts = self._index()["cuts"]
+        cuts = self._index().cuts
         name = name if name in cuts else EXACT
         graph = bytearray(self._read(f"{name}.tflite"))
         for weight, layout, offset in cuts[name]:
@@ -85,12 +94,14 @@ class GraphFile:
             graph[offset : offset + len(values)] = values
         return bytes(graph)
 
-    def _index(self) -> dict[str, Any]:
-        return storage.parse_versioned_json(self._read(_INDEX), self.path, FORMAT_VERSION)
+    def _index(self) -> _Index:
+        return FORMAT.parse(self._read(_INDEX), self.path, _Index)
 
     def _read(self, name: str) -> bytes:
         try:
             with zipfile.ZipFile(io.BytesIO(self.content)) as archive:
+                if archive.getinfo(name).file_size > storage.MOST_MEGABYTES * 10**6:
+                    raise ValueError(f"it unpacks to more than {storage.MOST_MEGABYTES:,} MB")
                 return archive.read(name)
         except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError) as error:
             raise InputError(

@@ -8,6 +8,8 @@ import dataclasses
 import hashlib
 import io
 import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,9 +19,10 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.networks import shipped
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format, Schema, damaged
 from xdc_tf.system.local_files import PathLike
 
-FORMAT_VERSION = 1
+FORMAT = Format("a model's description", 1)
 FILE_NAME = "model.json"
 CALIBRATION_NAME = "calibration.json"
 BUNDLED = shipped.PRETRAINED
@@ -28,6 +31,28 @@ BUNDLED_REFINER = BUNDLED / "refiner"
 BUNDLED_UPPER_BAND = BUNDLED / "upper_band"
 WEIGHTS_NAME = re.compile(r"weights-[0-9a-f]{12}\.npz")
 GRAPH_NAME = re.compile(r"graph-[0-9a-f]{12}\.zip")
+_MOST_JSON_MEGABYTES = 10
+_LONGEST_WINDOW = 1 << 16
+
+
+@dataclasses.dataclass(frozen=True)
+class _Weights:
+    file: str
+    sha256: str
+
+
+@dataclasses.dataclass(frozen=True)
+class _Description:
+    stft: StftSettings
+    model: dict[str, Any]
+    weights: _Weights
+    training: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        if not WEIGHTS_NAME.fullmatch(self.weights.file):
+            raise ValueError(f"{self.weights.file!r} is not a name of weights")
+        if self.stft.window > _LONGEST_WINDOW:
+            raise ValueError(f"its window has more than {_LONGEST_WINDOW:,} samples")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -58,30 +83,40 @@ class ModelFiles:
         if not storage.exists(path):
             cause = f"is not a model folder: it has no {FILE_NAME}"
             raise InputError(f"{folder}: {cause if storage.exists(folder) else 'no such folder'}.")
-        content = storage.read_versioned_json(path, FORMAT_VERSION)
-        with reported_as_damage(folder):
-            weights, digest = _read_weights(folder, **content["weights"])
-            graph_path = storage.join(folder, graph_name(digest))
-            return cls(
-                folder,
-                StftSettings(**content["stft"]),
-                dict(content["model"]),
-                dict(content["training"]),
-                weights,
-                digest,
-                storage.read_bytes(graph_path) if storage.exists(graph_path) else None,
-                _read_calibration(folder, digest),
-            )
+        content = _read_json(path, _Description)
+        digest = content.weights.sha256
+        graph_path = storage.join(folder, graph_name(digest))
+        return cls(
+            folder,
+            content.stft,
+            content.model,
+            content.training,
+            _read_weights(storage.join(folder, content.weights.file), digest),
+            digest,
+            storage.read_bytes(graph_path) if storage.exists(graph_path) else None,
+            _read_calibration(folder, digest),
+        )
 
     def arrays(self) -> dict[str, np.ndarray]:
-        with np.load(io.BytesIO(self.weights), allow_pickle=False) as archive:
+        with reported_as_damage(self.folder):
+            return unpack_arrays(self.weights)
+
+
+def unpack_arrays(packed: bytes) -> dict[str, np.ndarray]:
+    """Those of an `.npz` file. Raises `ValueError`."""
+    try:
+        with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+            size = sum(entry.file_size for entry in archive.zip.infolist())
+            if size > storage.MOST_MEGABYTES * 10**6:
+                raise ValueError(f"the weights unpack to more than {storage.MOST_MEGABYTES:,} MB")
             return dict(archive)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
+        raise ValueError(first_line(error)) from error
 
 
 def bundled_digest() -> str:
     """That of the bundled separator, without reading its weights."""
-    content = storage.read_versioned_json(str(BUNDLED / FILE_NAME), FORMAT_VERSION)
-    return str(content["weights"]["sha256"])
+    return _read_json(str(BUNDLED / FILE_NAME), _Description).weights.sha256
 
 
 def graph_name(digest: str) -> str:
@@ -97,21 +132,22 @@ def reported_as_damage(folder: str) -> Iterator[None]:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         if isinstance(error, InputError) and str(error).startswith(folder):
             raise
-        path = storage.join(folder, FILE_NAME)
-        raise InputError(f"{path}: is damaged ({first_line(error)}).") from error
+        raise damaged(storage.join(folder, FILE_NAME), error) from error
 
 
-def _read_weights(folder: str, file: str, sha256: str) -> tuple[bytes, str]:
-    if not WEIGHTS_NAME.fullmatch(file):
-        raise ValueError(f"bad weights name {file!r}")
-    weights = storage.read_bytes(storage.join(folder, file))
+def _read_json(path: str, schema: type[Schema]) -> Schema:
+    return FORMAT.parse(storage.read_bytes(path, _MOST_JSON_MEGABYTES), path, schema)
+
+
+def _read_weights(path: str, sha256: str) -> bytes:
+    weights = storage.read_bytes(path)
     if hashlib.sha256(weights).hexdigest() != sha256:
-        raise InputError(f"{storage.join(folder, file)}: is truncated or damaged. Copy it again.")
-    return weights, sha256
+        raise InputError(f"{path}: is truncated or damaged. Copy it again.")
+    return weights
 
 
 def _read_calibration(folder: str, digest: str) -> dict[str, Any]:
     """One that was fitted to other weights, as after more training in a copy, does not count."""
     path = storage.join(folder, CALIBRATION_NAME)
-    content = storage.read_versioned_json(path, FORMAT_VERSION) if storage.exists(path) else {}
+    content = _read_json(path, dict) if storage.exists(path) else {}
     return content if content.get("sha256") == digest else {}

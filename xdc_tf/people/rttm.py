@@ -2,13 +2,12 @@
 
 import collections
 import dataclasses
-import math
 import re
 from collections.abc import Iterable, Iterator
 
 from xdc_tf.people.turns import Turn
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, read_text
+from xdc_tf.system.local_files import PathLike, read_lines
 
 # Readers split a line at white space, and those built on pandas also heed quotes and these words.
 _UNREADABLE = re.compile(r"""[\s"\x00-\x1f\x7f\ud800-\udfff]""")
@@ -16,7 +15,10 @@ _MISSING_VALUE = re.compile(r"#?n/?a|<na>|-?nan|null|none|-?1\.#(ind|qnan)|", re
 _OTHER_TYPES = re.compile(
     r"SEGMENT|NOSCORE|NO_RT_METADATA|LEXEME|NON-LEX|NON-SPEECH|FILLER|EDIT|IP|CB|A/P|SU|SPKR-INFO"
 )
-_NUMBER = re.compile(r"(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+_MOST_SECONDS = 1e12
+# For one recording. Scoring takes time and memory by their product.
+_MOST_SPANS, _MOST_SPEAKERS = 100_000, 250
 
 
 def rttm_word(text: str) -> str:
@@ -68,7 +70,7 @@ def read_labels(path: PathLike) -> dict[str, Labels]:
     for where, fields in _lines(path):
         kind = fields[0].upper()
         if kind == "NOSCORE" and len(fields) >= 5:
-            start, duration = (_seconds(text, where) for text in fields[3:5])
+            start, duration = (seconds_in(text, where) for text in fields[3:5])
             found[fields[1]].unscored.append((start, start + duration))
         if _OTHER_TYPES.fullmatch(kind) and (kind != "NOSCORE" or len(fields) >= 5):
             continue
@@ -77,12 +79,14 @@ def read_labels(path: PathLike) -> dict[str, Labels]:
                 f"{where}: expected SPEAKER FILE 1 START DURATION <NA> <NA> NAME <NA> <NA>, with "
                 f"no space inside a field. Found: {' '.join(fields)[:80]!r}."
             )
-        start, duration = (_seconds(text, where) for text in fields[3:5])
+        start, duration = (seconds_in(text, where) for text in fields[3:5])
         if fields[7] == "<NA>":
             raise InputError(f"{where}: the eighth field must name the speaker.")
         known = tracks.setdefault(fields[1], {})
         track = known.setdefault(fields[7], len(known))
         found[fields[1]].turns.append(Turn(start, start + duration, fields[7], track))
+    for name, own in found.items():
+        require_scorable(path, name, len(own.turns) + len(own.unscored), len(tracks.get(name, ())))
     return {name: Labels(sorted(own.turns), own.unscored) for name, own in found.items()}
 
 
@@ -94,21 +98,29 @@ def read_uem(path: PathLike) -> dict[str, list[tuple[float, float]]]:
             raise InputError(
                 f"{where}: expected FILE 1 START END. Found: {' '.join(fields)[:80]!r}."
             )
-        start, end = (_seconds(text, where) for text in fields[2:])
+        start, end = (seconds_in(text, where) for text in fields[2:])
         if end <= start:
             raise InputError(f"{where}: the span ends at {end:g} s, which is not after its start.")
         spans[fields[0]].append((start, end))
+    for name, own in spans.items():
+        require_scorable(path, name, len(own))
     return dict(spans)
+
+
+def require_scorable(path: PathLike, recording: str, spans: int, speakers: int = 0) -> None:
+    if spans > _MOST_SPANS or speakers > _MOST_SPEAKERS:
+        amount = f"{_MOST_SPANS:,} lines" if spans > _MOST_SPANS else f"{_MOST_SPEAKERS} speakers"
+        raise InputError(f"{path}: has more than {amount} for {recording}, the most for one.")
 
 
 def _lines(path: PathLike) -> Iterator[tuple[str, list[str]]]:
     """Where each line is and its fields, without comments."""
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_lines(path), 1):
         if (fields := line.split()) and fields[0][0] not in ";#":
             yield f"{path}, line {number}", fields
 
 
-def _seconds(text: str, where: str) -> float:
-    if not (_NUMBER.fullmatch(text) and math.isfinite(seconds := float(text.replace(",", ".")))):
-        raise InputError(f"{where}: {text!r} is not a number of seconds, such as 1.5.")
+def seconds_in(text: str, where: str) -> float:
+    if not (_NUMBER.fullmatch(text) and (seconds := float(text.replace(",", "."))) < _MOST_SECONDS):
+        raise InputError(f"{where}: {text[:40]!r} is not a number of seconds, such as 1.5.")
     return seconds

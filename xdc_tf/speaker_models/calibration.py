@@ -5,15 +5,13 @@ import functools
 import json
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format, damaged
 from xdc_tf.system.local_files import read_text
 
-FORMAT_VERSION = 1
-KIND = "xdc_tf speaker calibration"
+FORMAT = Format("a speaker model's calibration", 1, "xdc_tf speaker calibration")
 #: The lowest and the highest value of each threshold.
 RANGES = {
     "voice_weight": (0.0, 1.0),
@@ -23,6 +21,7 @@ RANGES = {
     "least_seconds": (0.5, 10.0),
     "same_name": (0.0, 1.5),
 }
+_MOST_MEGABYTES = 1
 _SHIPPED = Path(__file__).parent
 _SAME_NETWORK = 0.98  # The cosine between two exports' embeddings of one sound.
 
@@ -67,23 +66,18 @@ class Calibration:
 
     @classmethod
     def load(cls, path: Path) -> "Calibration":
-        try:
-            content = json.loads(read_text(path))
-            if (content.pop("kind"), content.pop("format_version")) != (KIND, FORMAT_VERSION):
-                raise ValueError("it is another kind of file, or of a later version")
-            wide, narrow = (_thresholds(content.pop(name)) for name in ("wide", "narrow"))
-            mean, probe = (_numbers(content.pop(name)) for name in ("narrow_mean", "probe"))
-            if mean and len(mean) != len(probe):
-                raise ValueError("its narrow_mean and its probe differ in size")
-            return cls(wide, narrow, mean, probe, **content)
-        except InputError:
-            raise
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)
-            raise InputError(f"{path}: is not a speaker model's calibration: {cause}.") from error
+        own = FORMAT.parse(read_text(path, _MOST_MEGABYTES), str(path), cls)
+        for name, (low, high) in RANGES.items():
+            if not all(low <= getattr(band, name) <= high for band in (own.wide, own.narrow)):
+                raise damaged(str(path), f"{name} must be from {low:g} to {high:g}")
+        if not all(map(math.isfinite, own.narrow_mean + own.probe)):
+            raise damaged(str(path), "a number of its narrow_mean or its probe is not finite")
+        if own.narrow_mean and len(own.narrow_mean) != len(own.probe):
+            raise damaged(str(path), "its narrow_mean and its probe differ in size")
+        return own
 
     def to_json(self) -> str:
-        content = {"kind": KIND, "format_version": FORMAT_VERSION} | dataclasses.asdict(self)
+        content = FORMAT.header | dataclasses.asdict(self)
         entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
         return "{\n" + ",\n".join(entries) + "\n}\n"
 
@@ -107,17 +101,3 @@ def bundled_calibration() -> Calibration:
 @functools.cache
 def camplus_calibration() -> Calibration:
     return Calibration.load(_SHIPPED / "camplus.json")
-
-
-def _thresholds(content: Any) -> Thresholds:
-    thresholds = Thresholds(**content)
-    for name, (low, high) in RANGES.items():
-        if not low <= getattr(thresholds, name) <= high:
-            raise ValueError(f"{name} must be from {low:g} to {high:g}")
-    return thresholds
-
-
-def _numbers(content: Any) -> tuple[float, ...]:
-    if not all(map(math.isfinite, content)):
-        raise ValueError("it holds a number that is not finite")
-    return tuple(content)

@@ -12,6 +12,7 @@ from xdc_tf.system.errors import InputError, XdcError, first_line
 
 PathLike = str | os.PathLike[str]
 
+MOST_MEGABYTES, MOST_LINES, LONGEST_LINE = 100, 1_000_000, 100_000
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,12 +21,41 @@ _MARKED_ENCODINGS = (
 )
 
 
-def read_text(path: PathLike) -> str:
-    """UTF-8, UTF-16 or UTF-32 text, with any line ends turned into `\\n`."""
+def read_bytes(path: PathLike, most_megabytes: int) -> bytes:
+    """Refuses a larger file unread, and a pipe once it has given more."""
+    most = most_megabytes * 10**6
     try:
-        data = Path(path).read_bytes()
+        with open(path, "rb") as file:
+            is_regular = os.path.isfile(path)
+            if not (is_regular and os.path.getsize(path) > most):
+                data = file.read(-1 if is_regular else most + 1)
+                if len(data) <= most:
+                    return data
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {first_line(error)}.") from error
+    raise too_large(path, most_megabytes)
+
+
+def too_large(path: PathLike, most_megabytes: int) -> InputError:
+    return InputError(f"{path}: has more than {most_megabytes:,} MB, the most for such a file.")
+
+
+def read_lines(path: PathLike, most_megabytes: int = MOST_MEGABYTES) -> list[str]:
+    """Those of `read_text`, without their ends."""
+    lines = read_text(path, most_megabytes).split("\n", MOST_LINES)
+    if any(lines[MOST_LINES:]):
+        raise InputError(f"{path}: has more than {MOST_LINES:,} lines, the most that are read.")
+    if len(longest := max(lines, key=len)) > LONGEST_LINE:
+        raise InputError(
+            f"{path}, line {lines.index(longest) + 1}: has more than {LONGEST_LINE:,} characters, "
+            "the most for a line."
+        )
+    return lines
+
+
+def read_text(path: PathLike, most_megabytes: int = MOST_MEGABYTES) -> str:
+    """UTF-8, UTF-16 or UTF-32 text, with any line ends turned into `\\n`."""
+    data = read_bytes(path, most_megabytes)
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError as error:

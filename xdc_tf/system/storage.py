@@ -11,14 +11,14 @@ import posixpath
 import secrets
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from xdc_tf.system import runtime
+from xdc_tf.system import local_files, runtime
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
 DRAFT_PREFIX = ".draft-"
+MOST_MEGABYTES = 4000  # Of weights, a graph or a checkpoint.
 
 
 def _tf() -> ModuleType:
@@ -104,37 +104,19 @@ def write_bytes(path: str, data: bytes) -> None:
         file.write(data)
 
 
-def read_bytes(path: str) -> bytes:
+def read_bytes(path: str, most_megabytes: int = MOST_MEGABYTES) -> bytes:
     if not exists(path):
         raise InputError(f"{path}: is missing.")
-    failure = OSError if is_local(path) else _tf().errors.OpError
+    if is_local(path):
+        return local_files.read_bytes(path, most_megabytes)
     try:
-        if is_local(path):
-            return Path(path).read_bytes()
         with _tf().io.gfile.GFile(path, "rb") as file:
+            if file.size() > most_megabytes * 10**6:
+                raise local_files.too_large(path, most_megabytes)
             return bytes(file.read())
-    except failure as error:
+    except _tf().errors.OpError as error:
         raise InputError(f"{path}: cannot be read: {first_line(error)}.") from error
 
 
 def write_json(path: str, content: dict[str, Any]) -> None:
     write_bytes(path, (json.dumps(content, indent=1) + "\n").encode())
-
-
-def read_versioned_json(path: str, newest_version: int) -> dict[str, Any]:
-    return parse_versioned_json(read_bytes(path), path, newest_version)
-
-
-def parse_versioned_json(data: bytes, path: str, newest_version: int) -> dict[str, Any]:
-    """A JSON object whose `format_version` this release understands."""
-    try:
-        content = json.loads(data)
-        version = int(content["format_version"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: is truncated or damaged ({first_line(error)}).") from error
-    if version > newest_version:
-        raise InputError(
-            f"{path}: has format version {version}, newer than this release's {newest_version}. "
-            "Upgrade xdc_tf."
-        )
-    return dict(content)

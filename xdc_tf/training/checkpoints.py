@@ -13,10 +13,11 @@ import keras
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format
 from xdc_tf.training.settings import Progress
 from xdc_tf.training.trainer import Trainer
 
-FORMAT_VERSION = 1
+FORMAT = Format("a checkpoint", 1)
 _NAME = re.compile(r"step-\d{10}\.zip")
 _KEPT = 2
 
@@ -37,14 +38,16 @@ class Checkpoint:
             raise InputError(f"{self.path}: does not fit this run ({error}).") from error
 
 
+@dataclasses.dataclass(frozen=True)
+class _State:
+    identity: dict[str, Any]
+    progress: Progress
+
+
 def save_checkpoint(
     model_dir: str, trainer: Trainer, identity: dict[str, Any], progress: Progress
 ) -> None:
-    state = {
-        "format_version": FORMAT_VERSION,
-        "identity": identity,
-        "progress": dataclasses.asdict(progress),
-    }
+    state = FORMAT.header | dataclasses.asdict(_State(identity, progress))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr("state.json", json.dumps(state))
@@ -62,14 +65,15 @@ def save_checkpoint(
 def latest_checkpoint(model_dir: str) -> Checkpoint | None:
     """The newest one that is whole. Warns of any newer one that is damaged."""
     for path in _paths(model_dir):
+        packed = storage.read_bytes(path)
         try:
-            with zipfile.ZipFile(io.BytesIO(storage.read_bytes(path))) as archive:
+            with zipfile.ZipFile(io.BytesIO(packed)) as archive:
                 state, variables = archive.read("state.json"), archive.read("variables.npz")
         except (zipfile.BadZipFile, KeyError, EOFError, ValueError) as error:
             warnings.warn(f"{path}: is damaged ({first_line(error)}); passed over.", stacklevel=2)
             continue
-        content = storage.parse_versioned_json(state, path, FORMAT_VERSION)
-        return Checkpoint(path, content["identity"], Progress(**content["progress"]), variables)
+        content = FORMAT.parse(state, path, _State)
+        return Checkpoint(path, content.identity, content.progress, variables)
     return None
 
 
