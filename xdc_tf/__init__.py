@@ -11,7 +11,7 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from xdc_tf.system import moved, registration, runtime
+from xdc_tf.system import moved, registration, runtime, telemetry
 from xdc_tf.system.errors import InputError, XdcError
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ _TENSORFLOW_SUBMODULES = {"data", "export", "layers", "losses", "models", "train
 
 moved.forward_old_paths()
 registration.register_when_keras_loads()
+telemetry.turn_off()
 
 
 def load(

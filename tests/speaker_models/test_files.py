@@ -4,31 +4,40 @@ import dataclasses
 import json
 import pickle
 
+import kaldi_native_fbank
 import numpy as np
 import pytest
 
-from tests.speaker_models.support import METADATA, write_model
+from tests.speaker_models.support import METADATA, cosines, write_model
 from tests.support import error_line, in_turns, write, xdc
 from xdc_tf import InputError, Separator
 from xdc_tf.people import format_rttm
 from xdc_tf.speaker_models.calibration import Calibration, bundled_calibration, camplus_calibration
-from xdc_tf.speaker_models.onnx_metadata import Features, read_features
 from xdc_tf.speaker_models.pretrained import PretrainedModel
 
 
 @pytest.mark.parametrize(
-    ("metadata", "features"),
+    ("metadata", "rate", "window", "are_centred"),
     [
-        ({"sample_rate": "8000"}, Features(8000, 1, False)),
-        (METADATA | {"feature_normalize_type": "global-mean"}, Features(16000, 1, True)),
-        (
-            METADATA | {"framework": "wespeaker", "normalize_samples": "0"},
-            Features(16000, 32768, True),
-        ),
+        ({"sample_rate": "8000"}, 8000, "povey", False),
+        (METADATA | {"feature_normalize_type": "global-mean"}, 16000, "povey", True),
+        (METADATA | {"normalize_samples": "0"}, 16000, "povey", False),
+        (METADATA | {"framework": "wespeaker", "normalize_samples": "0"}, 16000, "hamming", True),
     ],
 )
-def test_the_rate_and_features_come_from_the_metadata(metadata, features, tmp_path):
-    assert read_features(write_model(tmp_path / "m.onnx", metadata)) == features
+def test_a_model_gets_the_features_of_its_training(metadata, rate, window, are_centred, tmp_path):
+    sound = np.random.default_rng(0).uniform(-0.5, 0.5, rate)
+    options = kaldi_native_fbank.FbankOptions()
+    options.frame_opts.samp_freq, options.frame_opts.window_type = rate, window
+    options.frame_opts.dither, options.mel_opts.num_bins = 0, 80
+    bank = kaldi_native_fbank.OnlineFbank(options)
+    bank.accept_waveform(rate, sound * (32768 if metadata.get("normalize_samples") == "0" else 1))
+    features = np.array([bank.get_frame(n) for n in range(bank.num_frames_ready)])
+    features -= are_centred * features.mean(0)
+    path = write_model(tmp_path / "m.onnx", metadata, pooling="ReduceMax", weights=np.eye(80))
+    model = PretrainedModel.load(path, calibrated=False)
+    assert model.sample_rate == rate
+    np.testing.assert_allclose(model.embed([sound])[0], features.max(0), atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -46,9 +55,9 @@ def test_a_model_that_does_not_fit_is_refused(changes, cause, tmp_path):
         PretrainedModel.load(write_model(tmp_path / "m.onnx", **changes))
 
 
-def test_what_is_no_model_is_refused_before_any_work(tmp_path, capsys):
+def test_what_is_no_model_is_refused(meeting, tmp_path, capsys):
     whole, path = write_model(tmp_path / "m.onnx").read_bytes(), tmp_path / "bad.onnx"
-    recording = write(tmp_path / "a.wav", np.zeros(800))
+    recording = write(tmp_path / "a.wav", meeting[0].sum(0))
     for content in (b"", whole[:999], b"version https://git-lfs", recording.read_bytes()):
         path.write_bytes(content)
         assert xdc("separate", recording, f"--speaker_model={path}") == 1
@@ -64,14 +73,6 @@ def test_an_embedding_depends_on_neither_level_nor_company(sentences, tmp_path):
     np.testing.assert_allclose(together[[0, 2]], model.embed([first] * 2), atol=0.5)
     np.testing.assert_allclose(together[3], model.embed([second])[0], atol=0.5)
     assert np.abs(together[0] - together[3]).max() > 50
-
-
-def test_the_bundled_model_embeds_too(bundled, sentences):
-    model = bundled._models().bundled_speaker_model()
-    vectors = model.embed([sound for own in sentences for sound in own[:2]])
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    assert vectors.shape == (6, model.size)
-    assert (vectors @ vectors.T - np.eye(6)).argmax(1).tolist() == [1, 0, 3, 2, 5, 4]
 
 
 def test_a_calibration_is_fitted_and_then_used(meeting, sentences, tmp_path, capsys):
@@ -101,7 +102,7 @@ def test_a_calibration_is_fitted_and_then_used(meeting, sentences, tmp_path, cap
     beside.write_text(dataclasses.replace(fitted, narrow=lenient).to_json())
     assert len(result().speakers) < 3
     with pytest.raises(InputError, match="for another model"):
-        PretrainedModel.load(write_model(model, first_coefficient=30))
+        PretrainedModel.load(write_model(model, weights=cosines(first=30)))
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,16 @@
-"""The download, in fresh processes, since the hub's client reads its settings on import."""
+"""The download of the speaker model, by the command."""
 
 import concurrent.futures
+import hashlib
 import json
 from pathlib import Path
 
 import pytest
 
-from tests.speaker_models.support import REVISION, serving, write_model
-from tests.support import environment, python, write
+from tests.speaker_models.fake_hub import REVISION, serving
+from tests.speaker_models.support import write_model
+from tests.support import python, write
+from xdc_tf.speaker_models.hub import CAMPLUS
 
 pytestmark = pytest.mark.slow
 
@@ -16,26 +19,25 @@ import dataclasses, sys
 from xdc_tf.main import main
 from xdc_tf.speaker_models import hub
 hub.CAMPLUS = dataclasses.replace(hub.CAMPLUS, revision=sys.argv[1], sha256=sys.argv[2])
-hub._ANSWER_SECONDS = float(sys.argv[3])
-sys.exit(main(sys.argv[4:]))
+sys.exit(main(sys.argv[3:]))
 """
 
 
 @pytest.fixture
-def hub(tmp_path):
-    with serving(write_model(tmp_path / "model.onnx").read_bytes()) as own:
+def content(tmp_path):
+    return write_model(tmp_path / "model.onnx").read_bytes()
+
+
+@pytest.fixture
+def hub(content, tmp_path):
+    with serving({CAMPLUS.name: content}, tmp_path / "home") as own:
         yield own
 
 
 @pytest.fixture
-def run(hub, tmp_path):
-    (tmp_path / "tmp").mkdir()
-
-    def run(*arguments, patience=60, **variables):
-        env = {key: value for key, value in environment().items() if not key.startswith("HF_")}
-        env |= {"HF_ENDPOINT": hub.url, "HF_HOME": str(tmp_path / "home"), "NO_PROXY": "127.0.0.1"}
-        env |= {"TMPDIR": str(tmp_path / "tmp"), "XDC_SPEAKER_MODEL": ""} | variables
-        pinned = REVISION, hub.sha256, patience
+def run(hub, content, tmp_path):
+    def run(*arguments, **variables):
+        pinned, env = (REVISION, hashlib.sha256(content).hexdigest()), hub.environment(**variables)
         return python("-c", PROGRAM, *pinned, *arguments, env=env, cwd=tmp_path)
 
     return run
@@ -56,12 +58,12 @@ def separate(run, meeting, tmp_path):
     return separate
 
 
-def test_it_is_fetched_once_and_then_serves_offline(hub, separate):
+def test_it_is_fetched_once_and_then_needs_no_network(hub, separate):
     printed, model = separate()
-    assert printed.count("Downloading the speaker model") == hub.requests.count("GET") == 1
+    assert printed.count("Downloading the speaker model") == len(hub.downloads) == 1
     assert ".onnx" in model
     hub.requests.clear()
-    printed, again = separate(HF_HUB_OFFLINE="1")
+    printed, again = separate()
     assert (again, hub.requests, "ownload" in printed) == (model, [], False)
 
 
@@ -75,38 +77,41 @@ def test_nothing_is_fetched_unless_people_must_be_told_apart(
 
 
 @pytest.mark.parametrize(
-    ("behaviour", "cause"),
-    [("refuses", "status 403"), ("hangs", "did not answer|cannot be reached")],
+    ("behaviour", "cause", "flags"),
+    [("refuses", "403", []), ("refuses", "403", ["--workers=2"]), ("hangs", "timed out", [])],
 )
-def test_a_failure_is_said_once_and_not_waited_for_again(behaviour, cause, hub, run, separate):
+def test_a_failure_is_said_once_and_the_next_run_asks_again(behaviour, cause, flags, hub, separate):
     hub.behaviour = behaviour
-    printed, model = separate(patience=2 if behaviour == "hangs" else 60)
-    assert (model, printed.count("xdc fetch")) == ("bundled", 1)
-    assert any(words in printed for words in cause.split("|"))
-    hub.behaviour, hub.requests = "serves", []
-    assert (separate()[1], hub.requests) == ("bundled", [])
-    assert run("fetch").returncode == 0
+    printed, model = separate(*flags)
+    assert (model, printed.count("xdc fetch"), len(hub.requests)) == ("bundled", 1, 1)
+    assert cause in printed
+    hub.behaviour = "serves"
+    assert ".onnx" in separate()[1]
 
 
 def test_offline_means_no_request(hub, separate):
     printed, model = separate(HF_HUB_OFFLINE="1")
-    assert (model, hub.requests, "HF_HUB_OFFLINE is set" in printed) == ("bundled", [], True)
+    assert (model, hub.requests, "offline mode" in printed) == ("bundled", [], True)
 
 
 @pytest.mark.parametrize("behaviour", ["cuts", "swaps"])
-def test_a_damaged_download_is_never_used_and_is_replaced(behaviour, hub, run):
+def test_a_damaged_download_is_never_used_and_is_replaced(behaviour, hub, run, content):
     hub.behaviour = behaviour
     done = run("fetch")
     assert (done.returncode, "was not downloaded" in done.stderr) == (1, True)
     hub.behaviour = "serves"
-    assert Path(run("fetch").stdout.strip()).read_bytes() == hub.content
+    assert Path(run("fetch").stdout.strip()).read_bytes() == content
 
 
-def test_two_processes_at_once_with_a_home_that_cannot_be_written(hub, run, tmp_path):
-    (tmp_path / "home").write_text("A file stops even the superuser from making this folder.")
+def test_two_processes_may_fetch_at_once(run, content):
     with concurrent.futures.ThreadPoolExecutor() as threads:
         both = list(threads.map(run, ["fetch"] * 2))
-    assert [done.returncode for done in both] == [0, 0], both[0].stderr
+    assert [done.returncode for done in both] == [0, 0], [done.stderr for done in both]
     (path,) = {Path(done.stdout.strip()) for done in both}
-    assert path.read_bytes() == hub.content
-    assert tmp_path / "tmp" in path.parents
+    assert path.read_bytes() == content
+
+
+def test_the_bundled_model_serves_if_the_cache_cannot_be_written(hub, separate):
+    hub.home.write_text("A file stops even the superuser from making this folder.")
+    printed, model = separate()
+    assert (model, printed.count("was not downloaded")) == ("bundled", 1)

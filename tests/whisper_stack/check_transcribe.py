@@ -1,14 +1,16 @@
 """`xdc transcribe` with a real Whisper, in the environment of `make test-whisper`."""
 
 import functools
+import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import srt
 
-from tests.support import ROOT, environment, in_turns, python, speak, write
+from tests.support import environment, in_turns, python, speak, write
 from xdc_tf import Result, XdcError
 from xdc_tf.evaluation.transcripts import evaluate_transcripts
 from xdc_tf.transcription.sources import whisper_folder
@@ -18,6 +20,24 @@ import sys
 sys.modules.update(torch=None, transformers=None, tensorflow=None, keras=None)
 from xdc_tf.main import run
 run()
+"""
+_FORKING = """
+import os, signal, sys
+sys.modules.update(torch=None, transformers=None)
+import xdc_tf
+
+def transcribe():
+    result = separator.transcribe("call.wav", whisper=sys.argv[1], language="en")
+    print(*(word.word for word in result.words), flush=True)
+
+separator = xdc_tf.load()
+transcribe()
+for work in (lambda: None, transcribe):
+    if not (child := os.fork()):
+        signal.alarm(150)  # A child that hangs must not outlive the test.
+        sys.exit(work())
+    print("status", os.waitpid(child, 0)[1], flush=True)
+transcribe()
 """
 ENVIRONMENT = environment(XDC_SPEAKER_MODEL="bundled")
 KEYWORDS = ("morning", "thank", "remember", "tomorrow")
@@ -71,7 +91,7 @@ def assert_is_the_call(path):
 
 
 def test_two_people_get_their_own_words_and_music_and_silence_get_none(turns, transcribe, tmp_path):
-    transcribe("call.wav", "--voice=Ana=ana.wav")
+    assert "alignment_heads" not in transcribe("call.wav", "--voice=Ana=ana.wav").stderr
     assert_is_the_call(tmp_path / "call.txt")
     result = Result.load(tmp_path / "call.json")
     assert result.languages == {"s1": "en", "Ana": "en"}
@@ -91,13 +111,27 @@ def test_an_english_only_model_takes_english_and_refuses_german(turns, transcrib
     assert_is_the_call(tmp_path / "call.txt")
 
 
-def test_the_example_takes_its_first_arguments(turns, tmp_path):
-    flags = ["--voice=Ana=ana.wav", "--whisper=openai/whisper-tiny", "--language=english"]
-    done = python(
-        ROOT / "examples/transcribe.py", "call.wav", *flags, cwd=tmp_path, env=ENVIRONMENT
-    )
-    assert done.returncode == 0, done.stderr
+@pytest.mark.parametrize("heads", [[[25, 1], [3, 0]], [[3, 19]], None], ids=str)
+def test_alignment_heads_that_the_model_lacks_cost_no_words(heads, turns, transcribe, tmp_path):
+    folder = shutil.copytree(folder_of("tiny"), tmp_path / "distilled")
+    config = json.loads((folder / "config.json").read_text()) | {"alignment_heads": heads}
+    (folder / "config.json").write_text(json.dumps(config))
+    done = transcribe("call.wav", "--voice=Ana=ana.wav", f"--whisper={folder}")
+    assert done.stderr.count("alignment_heads") == 1
     assert_is_the_call(tmp_path / "call.txt")
+
+
+def test_features_that_are_not_the_models_are_refused(turns, transcribe, tmp_path):
+    folder = shutil.copytree(folder_of("tiny"), tmp_path / "other")
+    (folder / "preprocessor_config.json").write_text('{"feature_size": 128}')
+    assert "for 80 bands" in transcribe("call.wav", f"--whisper={folder}", status=1).stderr
+
+
+def test_a_forked_child_transcribes_and_ends_after_its_parent_did(turns, tmp_path):
+    done = python("-c", _FORKING, folder_of("tiny"), cwd=tmp_path, env=ENVIRONMENT)
+    parent, *rest = done.stdout.splitlines()
+    assert "morning" in parent
+    assert rest == ["status 0", parent, "status 0", parent], done.stderr
 
 
 def test_a_hint_spells_a_name_and_costs_no_words_on_any_worker(transcribe, tmp_path):

@@ -10,7 +10,7 @@ def run(program: Flags, _: list[str]) -> None:
     choice = SpeakerModelChoice(program.speaker_model or AUTO)
     if choice.is_auto:
         try:
-            hub.fetch(hub.CAMPLUS, despite_failure=True)
+            hub.fetch(hub.CAMPLUS)
         except hub.NotFetched as error:
             raise XdcError(f"{hub.CAMPLUS.title} was not downloaded: {error}.") from error
     choice.pretrained()

@@ -8,8 +8,8 @@ from typing import Any
 
 from xdc_tf.speaker_models import hub
 from xdc_tf.speaker_models.names import BUNDLED
-from xdc_tf.speaker_models.onnx_metadata import read_features
 from xdc_tf.speaker_models.pretrained import PretrainedModel
+from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
 AUTO, VARIABLE = "auto", "XDC_SPEAKER_MODEL"
@@ -20,15 +20,17 @@ class SpeakerModelChoice:
 
     Args:
         choice: "auto", "bundled" or an .onnx file; by default $XDC_SPEAKER_MODEL, or else "auto".
-            A file that plainly does not fit is refused at once.
+            A missing file is refused at once, and one that does not fit when it is loaded.
     """
 
     def __init__(self, choice: PathLike | None = None) -> None:
         choice = choice or os.environ.get(VARIABLE) or AUTO
         self.is_auto = self._must_fetch = choice == AUTO
         self._file = None if choice in (AUTO, BUNDLED) else Path(choice).expanduser().absolute()
-        if self._file:
-            read_features(self._file)
+        if self._file and not os.path.isfile(self._file):
+            raise InputError(
+                f"{self._file}: is not a file. A speaker model is auto, bundled or an .onnx file."
+            )
         self._model: PretrainedModel | None = None
         self._locks: dict[int, threading.RLock] = {}
 
@@ -62,9 +64,9 @@ def _fetched() -> Path | None:
     except hub.NotFetched as error:
         warnings.warn(
             f"The speaker model {hub.CAMPLUS.title} was not downloaded: {error}. The bundled one "
-            "serves instead. It does as well on a call, but in a meeting confuses people up to "
-            "three times as often. Run `xdc fetch` when the hub can be reached, "
-            "or give --speaker_model=FILE.onnx. --speaker_model=bundled ends this warning.",
+            "serves for this run. It does as well on a call, but in a meeting confuses people up "
+            "to three times as often. Run `xdc fetch` when the hub can be reached, or give "
+            "--speaker_model=FILE.onnx. --speaker_model=bundled ends this warning.",
             stacklevel=1,
         )
         return None

@@ -2,15 +2,14 @@
 
 import collections
 import hashlib
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from xdc_tf.speaker_models.onnx_metadata import read_features, unfit
-from xdc_tf.system import runtime
+from xdc_tf.speaker_models.onnx_metadata import features_in
+from xdc_tf.system import runtime, telemetry
 from xdc_tf.system.errors import InputError, first_line
 
 _USUAL_BANDS = 80
@@ -27,17 +26,17 @@ class OnnxNetwork:
     """
 
     def __init__(self, path: Path) -> None:
-        self._wanted = read_features(path)
-        self.sample_rate = self._wanted.sample_rate
-        with path.open("rb") as file:
-            self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         self._session = _session(path)
         runtime.release_freed_memory()
+        with path.open("rb") as file:
+            self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         try:
+            self._wanted = features_in(self._session.get_modelmeta().custom_metadata_map)
+            self.sample_rate = self._wanted.sample_rate
             self._read_shapes()
             self.probe = self._probed()
         except ValueError as error:
-            raise unfit(path, error) from error
+            raise InputError(f"{path}: is not a speaker model that fits: {error}.") from error
 
     def embed(self, waveforms: Sequence[np.ndarray]) -> np.ndarray:
         """`[waveforms, size]`, for mono sound at `sample_rate`."""
@@ -85,6 +84,7 @@ class OnnxNetwork:
 
         options = kaldi_native_fbank.FbankOptions()
         options.frame_opts.samp_freq, options.frame_opts.dither = self.sample_rate, 0
+        options.frame_opts.window_type = self._wanted.window
         options.mel_opts.num_bins = self._bands
         length = max(len(waveform), round(_SHORTEST_SECONDS * self.sample_rate))
         gain = _PEAK * self._wanted.full_scale / (float(np.abs(waveform).max(initial=0)) or 1)
@@ -96,10 +96,9 @@ class OnnxNetwork:
 
 
 def _session(path: Path) -> Any:
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
-    onnxruntime.disable_telemetry_events()
+    telemetry.turn_off()  # Some builds for Windows heed only the call, and not the variable.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 4  # Its errors are raised as well as logged.

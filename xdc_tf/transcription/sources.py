@@ -1,41 +1,53 @@
 """From what `--whisper` names to a folder that faster-whisper can load."""
 
-import contextlib
 import hashlib
 import importlib.util
 import re
+import sys
 from pathlib import Path
+
+from tqdm import tqdm
 
 from xdc_tf.system.drafts import drafts_in
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
+_SMALLER = ("tiny", "tiny.en", "base", "base.en", "small", "small.en", "medium", "medium.en")
+_LARGE = ("large-v1", "large-v2", "large-v3")
+_DISTILLED = ("small.en", "medium.en", "large-v2", "large-v3")
+#: The repository of each size, as faster-whisper has it. Its own download shows no progress, and
+#: waits for a silent hub without end.
+SIZES = {
+    **{size: f"Systran/faster-whisper-{size}" for size in (*_SMALLER, *_LARGE)},
+    **{f"distil-{size}": f"Systran/faster-distil-whisper-{size}" for size in _DISTILLED},
+    "distil-large-v3.5": "distil-whisper/distil-large-v3.5-ct2",
+    "large": "Systran/faster-whisper-large-v3",
+    "large-v3-turbo": "mobiuslabsgmbh/faster-whisper-large-v3-turbo",
+    "turbo": "mobiuslabsgmbh/faster-whisper-large-v3-turbo",
+}
+_ANSWER_SECONDS = 10
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
 _ORIGINAL = "openai/whisper-"
-_CONVERTED_FILES = ("model.bin", "config.json", "tokenizer.json")
+_NEEDED_FILES = ("model.bin", "config.json", "tokenizer.json")
+_OTHER_FILES = ("preprocessor_config.json", "vocabulary.json", "vocabulary.txt")
 _UNCONVERTED_WEIGHTS = ("model*.safetensors", "pytorch_model*.bin")
 
 
 def whisper_folder(name: str) -> Path:
     """Downloads and converts only what is not in the cache."""
-    import faster_whisper
-
-    sizes, path = faster_whisper.available_models(), Path(name).expanduser()
-    if name in sizes and not (path / "model.bin").is_file():
-        return _downloaded(name)
+    path = Path(name).expanduser()
+    if name in SIZES and not (path / "model.bin").is_file():
+        return _downloaded(SIZES[name])
     if path.is_dir():
         return _local(path)
     if not _HUB_NAME.fullmatch(name) or path.parent.is_dir():
         raise InputError(
-            f"--whisper={name} is neither a folder nor a size. The sizes: {', '.join(sizes)}."
+            f"--whisper={name} is neither a folder nor a size. The sizes: {', '.join(SIZES)}."
         )
     if _cache_for(name).is_dir():
         return _cache_for(name)
-    if name.startswith(_ORIGINAL) and _can_convert():
-        return _converted(name, name)
-    if name.removeprefix(_ORIGINAL) in sizes:
-        return _downloaded(name.removeprefix(_ORIGINAL))
-    folder = _downloaded(name)
-    return folder if (folder / "model.bin").is_file() else _converted(name, name)
+    if (size := name.removeprefix(_ORIGINAL)) in SIZES and not _can_convert():
+        return _downloaded(SIZES[size])
+    return _downloaded(name)
 
 
 def _local(folder: Path) -> Path:
@@ -49,24 +61,36 @@ def _local(folder: Path) -> Path:
 
 
 def _missing_from(folder: Path) -> str | None:
-    return next((name for name in _CONVERTED_FILES if not (folder / name).is_file()), None)
+    return next((name for name in _NEEDED_FILES if not (folder / name).is_file()), None)
 
 
-def _downloaded(name: str) -> Path:
-    import faster_whisper
+def _downloaded(repository: str) -> Path:
+    from huggingface_hub import hf_hub_download, model_info, try_to_load_from_cache
 
-    # The hub's errors have no common base across its releases and HTTP clients.
-    with contextlib.suppress(Exception):
-        cached = Path(faster_whisper.download_model(name, local_files_only=True))
-        if not _missing_from(cached) and any(cached.glob("vocabulary.*")):
-            return cached
     try:
-        return Path(faster_whisper.download_model(name))
-    except Exception as error:
+        weights = try_to_load_from_cache(repository, "model.bin")
+        if isinstance(weights, str) and _is_whole(Path(weights).parent):
+            return Path(weights).parent
+        tqdm.write(f"Downloading Whisper {repository}. Later runs need no network.", sys.stderr)
+        listing = model_info(repository, timeout=_ANSWER_SECONDS).siblings or []
+        names = {file.rfilename for file in listing} & {*_NEEDED_FILES, *_OTHER_FILES}
+        if "model.bin" in names:
+            for name in sorted(names - {"model.bin"}):
+                hf_hub_download(repository, name)
+            # The weights come last, so that an interrupted download does not pass for a whole one.
+            weights = hf_hub_download(repository, "model.bin")
+    except Exception as error:  # Each release of the client raises those of another HTTP library.
         raise XdcError(
-            f"Whisper {name} could not be downloaded: {first_line(error)}. Check the name and the "
-            "network, or give --whisper a folder with a model."
+            f"Whisper {repository} could not be downloaded: {first_line(error)}. Check the name "
+            "and the network, or give --whisper a folder with a model."
         ) from error
+    if "model.bin" not in names:
+        return _converted(repository, repository)
+    return _local(Path(str(weights)).parent)
+
+
+def _is_whole(folder: Path) -> bool:
+    return not _missing_from(folder) and any(folder.glob("vocabulary.*"))
 
 
 def _can_convert() -> bool:
