@@ -1,15 +1,13 @@
-"""The word errors of `xdc transcribe` beside other ways to a transcript, and its time.
+"""The word errors of `xdc transcribe` beside the usual way to a transcript, and its time.
 
 cpWER, by meeteval, pairs each true speaker with one transcribed speaker, so words under the wrong
-name count. It needs examples/requirements.txt. XDC_SPEAKER_MODEL chooses the speaker model.
+name count. It needs meeteval and the extra [transcribe].
+XDC_SPEAKER_MODEL chooses the speaker model.
 """
 
 import argparse
 import collections
-import re
 import resource
-import shlex
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -84,15 +82,6 @@ def by_turns(words: Iterable[Any], turns: list[Turn]) -> Texts:
     return [(speaker(word), word.word) for word in words]
 
 
-def by_command(command: str, path: Path, count: int | None) -> Texts:
-    with tempfile.TemporaryDirectory() as folder:
-        flags = ["--language=en", f"--output_dir={folder}"]
-        flags += [f"--num_speakers={count}"] if count else []
-        subprocess.run([*shlex.split(command), path, *flags], check=True, stdout=subprocess.DEVNULL)
-        text = Path(folder, f"{path.stem}.txt").read_text("utf-8")
-    return re.findall(r"^\[[\d:]+\] ([^:]+):(.*)", text, re.MULTILINE)
-
-
 def cp_errors(truth: Texts, found: Texts) -> Any:
     reference, hypothesis = (
         [" ".join(words) for words in words_by_speaker(own)] or [""] for own in (truth, found)
@@ -120,8 +109,6 @@ def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
             ],
             "the usual way": by_turns(plain_words(model, path), result.turns),
         }
-        if arguments.beside:
-            systems["the other command"] = by_command(arguments.beside, path, count)
         for system, found in systems.items():
             scores[group, system].append(cp_errors(truth, found))
     print(f"Speaker models that decided: {', '.join(sorted(speaker_models))}")
@@ -163,7 +150,6 @@ def main() -> None:
     parser.add_argument("--calls", type=Path, help="a folder of FLAC files with STM transcripts")
     parser.add_argument("--mixtures", type=Path, help="a list of overlapped readers")
     parser.add_argument("--count", type=int, default=24, help="of those mixtures")
-    parser.add_argument("--beside", help="a command to score too, such as an earlier example")
     parser.add_argument("--time", type=Path, help="a recording to time, beside faster-whisper")
     parser.add_argument("--repeats", type=int, default=3, help="of the timing")
     parser.add_argument("--whisper", default="base")

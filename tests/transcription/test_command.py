@@ -1,15 +1,14 @@
-"""`xdc transcribe`, the Python call and the example, with a stand-in for Whisper."""
+"""`xdc transcribe` and the Python call, with a stand-in for Whisper."""
 
 import io
 import json
-import runpy
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support import ROOT, error_line, in_turns, write, xdc
+from tests.support import error_line, in_turns, write, xdc
 from tests.transcription.fake_whisper import FakeWhisper
 from xdc_tf import InputError, Result
 from xdc_tf.audio.reading import open_recording
@@ -103,22 +102,9 @@ def test_the_words_can_be_deleted_from_the_file_to_have_them_found_again(voices,
     assert set(Result.load("call.json").languages.values()) == {"en"}
 
 
-def run_example(monkeypatch, *arguments):
-    monkeypatch.setattr(sys, "argv", ["transcribe.py", *arguments])
-    runpy.run_path(str(ROOT / "examples/transcribe.py"), run_name="__main__")
-    return 0
-
-
-@pytest.fixture(params=["command", "example"])
-def run(request, monkeypatch):
-    if request.param == "command":
-        return lambda *arguments: xdc("transcribe", *arguments)
-    return lambda *arguments: run_example(monkeypatch, *arguments)
-
-
 @pytest.mark.parametrize("version", [1, 2])
 def test_edits_made_with_a_background_apply_and_a_chinese_name_can_be_printed(
-    version, voices, bundled, run, monkeypatch
+    version, voices, bundled, monkeypatch
 ):
     job = bundled.start(open_recording("call.wav"), num_speakers="auto", background=True)
     made_for = Fingerprint.of(job.survey, job.lineup, job.cast.hearing.energy)
@@ -128,17 +114,9 @@ def test_edits_made_with_a_background_apply_and_a_chinese_name_can_be_printed(
     Path("call.edits.json").write_text(json.dumps(header | {"edits": edits}))
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     write("李.wav", voices.sum(0))
-    assert run("李.wav", "--edit_file=call.edits.json") == 0
+    assert xdc("transcribe", "李.wav", "--edit_file=call.edits.json") == 0
     assert "] 李娜: w" in Path("李.txt").read_text("utf-8")
     assert "\n李娜: w" in Path("李.srt").read_text("utf-8")
-
-
-def test_the_example_keeps_its_arguments_and_its_two_files(voices, sentences, monkeypatch, capsys):
-    write("ana.wav", np.concatenate(sentences[1]))
-    flags = ["--num_speakers=2", "--voice", "Ana=ana.wav", "--whisper=openai/whisper-tiny"]
-    run_example(monkeypatch, "call.wav", *flags, "--language=en", "--output_dir=out", "--overwrite")
-    assert sorted(path.name for path in Path("out").iterdir()) == ["call.srt", "call.txt"]
-    assert "] Ana: w" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("flags", [[], ["--language=en"]])
@@ -156,6 +134,4 @@ def test_wrong_settings_are_refused_before_the_separation(voices, bundled, monke
     assert "hint is too long" in error_line(capsys)
     with pytest.raises(InputError, match="no language"):
         bundled.transcribe("call.wav", language="xx")
-    with pytest.raises(SystemExit, match="no language"):
-        run_example(monkeypatch, "call.wav", "--language=xx")
     assert [path.name for path in Path().iterdir()] == ["call.wav"]
