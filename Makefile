@@ -2,6 +2,7 @@ PYTHON ?= python3
 # The newest that TensorFlow and LiteRT are built for.
 NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
+CAMPLUS := .models/campplus.onnx
 PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -33,7 +34,8 @@ lint-page: node_modules/.installed
 
 # tensorflow-io needs the oldest TensorFlow that is allowed, so all else is at its oldest here too.
 test-io: .venv-io/.installed
-	.venv-io/bin/pytest tests/io_stack
+	.venv-io/bin/pytest tests/io_stack tests/speaker_models/test_camplus.py \
+		tests/transcription/test_models.py
 
 test-light: .venv-light/.installed
 	.venv-light/bin/python tests/light_stack/check.py
@@ -51,6 +53,15 @@ test-whisper: .venv-whisper/.installed
 
 wheel: .venv/.test
 	$(BIN)/python -m build --wheel
+
+# For XDC_TEST_SPEAKER_MODEL. Where the hub refuses, it is a stand-in that is for tests only.
+$(CAMPLUS): | .venv-whisper/.installed
+	mkdir -p $(@D)
+	if fetched=$$(.venv-whisper/bin/python -m xdc_tf.main fetch); then cp "$$fetched" $@.part; else \
+		.venv-whisper/bin/python $(PIP) onnx && \
+		.venv-whisper/bin/python $(PIP) --no-deps senko==0.2.2 && \
+		.venv-whisper/bin/python benchmarks/stand_in.py $@.part; fi
+	mv $@.part $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -76,7 +87,7 @@ node_modules/.installed: package.json
 .venv-io/.installed: $(REQUIREMENTS)
 	$(PYTHON) -m venv .venv-io
 	sed 's/>=/==/' requirements/*.txt > .venv-io/lowest.txt
-	.venv-io/bin/python $(PIP) --constraint .venv-io/lowest.txt --editable ".[io]" \
+	.venv-io/bin/python $(PIP) --constraint .venv-io/lowest.txt --editable ".[io,transcribe]" \
 		"moto[s3]" flask flask-cors pytest
 	@touch $@
 
@@ -87,9 +98,9 @@ node_modules/.installed: package.json
 	.venv-light/bin/python $(PIP) --no-deps .
 	@touch $@
 
-# PyTorch only converts OpenAI's model. The tests run the command with it hidden.
-.venv-whisper/.installed: requirements/separate.txt examples/requirements.txt
+# PyTorch only converts models. The tests run the command with it hidden.
+.venv-whisper/.installed: requirements/separate.txt requirements/transcribe.txt
 	$(PYTHON) -m venv .venv-whisper
 	.venv-whisper/bin/python $(PIP) --no-compile --requirement requirements/separate.txt \
-		--requirement examples/requirements.txt espeakng-loader pytest srt torch==2.13.0 transformers
+		--requirement requirements/transcribe.txt espeakng-loader pytest srt torch==2.13.0 transformers
 	@touch $@

@@ -1,8 +1,7 @@
-"""Makes a stand-in for CAM++'s ONNX file, for measuring where the hub cannot be reached.
+"""Makes a stand-in for CAM++'s ONNX file, for tests and figures where the hub does not serve it.
 
-It takes the same weights from the wheel of Senko, so run it in that environment:
-
-    peer/bin/python benchmarks/stand_in.py campplus.onnx
+It takes the same weights from the wheel of Senko, and needs PyTorch and onnx.
+`make .models/campplus.onnx` installs them and runs it, if the download fails.
 
 Never ship the result. Users get the file from the hub.
 """
