@@ -17,7 +17,7 @@ import soundfile
 
 from benchmarks.common import RATE, XDC
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.batch.receipts import Mark, receipts_of
+from xdc_tf.outputs.receipts import Mark, receipts_of
 
 CLIP_SECONDS = 20
 

@@ -2,37 +2,43 @@
 
 import collections
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
 import xdc_tf
 from benchmarks.common import parser_for
-from xdc_tf.audio.reading import open_recording
 from xdc_tf.evaluation.conversations import find_conversations, step_energies
 from xdc_tf.evaluation.diarization import STEP_SECONDS, misplaced_steps
 from xdc_tf.people import Turn
-from xdc_tf.people.evidence import FAINT_DISCOUNT, Evidence
-from xdc_tf.separation import Job
+from xdc_tf.people.evidence import FAINT_DISCOUNT
+from xdc_tf.stages.deciding import decide
+from xdc_tf.stages.identification import identify
+from xdc_tf.stages.rendering import render
 
 DISCOUNTS = (0.0, 0.15, 0.3, 0.45)
 
 
-def listed_and_misplaced(job: Job, truth: Sequence[Turn]) -> Iterator[tuple[int, int]]:
+def listed_and_misplaced(
+    separator: xdc_tf.Separator, path: Path, options: xdc_tf.Options, truth: Sequence[Turn]
+) -> Iterator[tuple[int, int]]:
     """Tenths of a second: misplaced ones in a listed segment of the loudest track, and all.
 
     There is a pair for each of the discounts that a faint segment's doubt could get.
     """
-    energies = step_energies(job.blocks(), job.rate)
+    analyses, result = decide(separator.models, path, options)
+    energies = step_energies(render(analyses, result), analyses[0].survey.rate)
     _, is_misplaced = misplaced_steps(energies[0], energies[1:], truth)
     times, loudest = (np.arange(len(is_misplaced)) + 0.5) * STEP_SECONDS, energies[1:].argmax(0)
     for discount in DISCOUNTS:
         with mock.patch("xdc_tf.people.evidence.FAINT_DISCOUNT", discount):
-            evidence = Evidence.of(job.cast)
+            (channel,) = identify(analyses, options).channels
+        evidence, size = channel.evidence, channel.assignment.cell_frames
         is_listed = np.zeros_like(is_misplaced)
         for row in evidence.most_doubtful():
-            frames = np.array([evidence.starts[row], evidence.stops[row]]) * job.lineup.cell_frames
-            start, end = job.model.stft.seconds_at(frames - 0.5)
+            frames = np.array([evidence.starts[row], evidence.stops[row]]) * size
+            start, end = separator.stft.seconds_at(frames - 0.5)
             is_listed |= (times >= start) & (times < end) & (loudest == evidence.tracks[row])
         yield int((is_listed & is_misplaced).sum()), int(is_misplaced.sum())
 
@@ -54,10 +60,10 @@ def main() -> None:
     separator, results = xdc_tf.load(arguments.model), collections.defaultdict(list)
     for own in find_conversations(arguments.conversations):
         people = len({turn.speaker for turn in own.turns})
-        job = separator.start(
-            open_recording(own.path), num_speakers=people if arguments.known_counts else "auto"
+        options = xdc_tf.Options(num_speakers=people if arguments.known_counts else "auto")
+        results[own.group].append(
+            list(listed_and_misplaced(separator, own.path, options, own.turns))
         )
-        results[own.group].append(list(listed_and_misplaced(job, own.turns)))
     for column, discount in enumerate(DISCOUNTS):
         print(f"With a discount of {discount}{' (in use)' * (discount == FAINT_DISCOUNT)}:")
         report({group: [row[column] for row in rows] for group, rows in results.items()})

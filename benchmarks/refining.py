@@ -12,7 +12,7 @@ from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.sources import open_part
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
-from xdc_tf.separation import refinement
+from xdc_tf.stages import refinement
 
 
 def everywhere(spectrum: np.ndarray, *_: object) -> np.ndarray:

@@ -10,12 +10,12 @@ from xdc_tf.audio.spectra import inverse_stft, stft
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.networks.sources import open_folder
-from xdc_tf.separation.chunks import ChunkedAnalysis
 from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.stages.chunks import ChunkedNetwork
 
 
 def gain_and_seconds(
-    analysis: ChunkedAnalysis, mixed: np.ndarray, sources: np.ndarray, exact: bool
+    analysis: ChunkedNetwork, mixed: np.ndarray, sources: np.ndarray, exact: bool
 ) -> tuple[float, float]:
     spectrum = stft(mixed, analysis.stft)
     magnitude, *_ = scale_for_model(np.abs(spectrum), analysis.stft)
@@ -29,7 +29,7 @@ def gain_and_seconds(
 
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
-    analysis = ChunkedAnalysis(open_folder(arguments.model, 1).runnable(), CHUNK_SECONDS)
+    analysis = ChunkedNetwork(open_folder(arguments.model, 1).runnable(), CHUNK_SECONDS)
     loaded = (load_mixture(mixture, RATE) for mixture in read_mixture_list(arguments.mixtures))
     results = [[gain_and_seconds(analysis, *own, way) for way in (True, False)] for own in loaded]
     for name, (gain, seconds) in zip(("float32", "eight bits"), np.mean(results, 0), strict=True):

@@ -8,14 +8,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 from data_prep.corpora import Utterance
 from data_prep.settings import PrepSettings
 from data_prep.splits import holding_out
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.audio.writing import write_tracks
 from xdc_tf.system import storage
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.local_files import written_together
 
 _ENOUGH_FILES = 3  # One for each split.
 _PIECE_SECONDS = 6
@@ -54,7 +55,8 @@ def _pieces(utterance: Utterance, rate: int, records_dir: str) -> Iterator[Utter
     for number, piece in enumerate(np.array_split(waveform, count)):
         if np.ptp(piece) > 0:
             path = folder / f"{number:05d}.wav"
-            write_tracks([path], [piece[None]], rate, len(piece))
+            with written_together([path]) as (draft,), draft.open("wb") as file:
+                soundfile.write(file, piece, rate, "FLOAT", format="WAV")
             yield dataclasses.replace(
                 utterance, path=str(path), layout="long recordings, cut by time"
             )

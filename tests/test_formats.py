@@ -9,12 +9,12 @@ import pytest
 import tensorflow as tf
 
 from xdc_tf.data import DataSettings, Records, stored_mixtures, training_batches
+from xdc_tf.legacy.edit_file import read_edit_file
+from xdc_tf.legacy.fingerprint import Fingerprint
 from xdc_tf.models import load_model
 from xdc_tf.people import Turn
-from xdc_tf.people.mends import Mend
+from xdc_tf.people.corrections import Correction
 from xdc_tf.results import Result, Word
-from xdc_tf.separation import read_edit_file
-from xdc_tf.separation.fingerprint import Fingerprint
 from xdc_tf.training import Trainer
 from xdc_tf.training.checkpoints import latest_checkpoint
 
@@ -104,13 +104,13 @@ def test_records_of_version_1(tmp_path):
 
 def test_an_edit_file_of_version_1():
     found = read_edit_file(V1 / "call.edits.json")
-    assert found.made_for == Fingerprint(30.5, [1, 0.5], 3, True, [[4, 0], [90, 1]])
-    assert found.mends == [
-        Mend("add"),
-        Mend("give", 1, "background", 1.5, 2),
-        Mend("swap", 1, 2, 10, 14.25),
-        Mend("merge", 3, 2),
-        Mend("rename", 1, name="Zoë"),
+    assert found.made_for == Fingerprint(30.5, [1, 0.5], 3, True, [(4, 0), (90, 1)])
+    assert found.corrections == [
+        Correction("add"),
+        Correction("give", 1, "background", 1.5, 2),
+        Correction("swap", 1, 2, 10, 14.25),
+        Correction("merge", 3, 2),
+        Correction("rename", 1, name="Zoë"),
     ]
 
 
@@ -130,4 +130,4 @@ def test_a_result_of_version_1():
 def test_an_edit_file_of_version_2():
     found = read_edit_file(V1.with_name("v2") / "talk.edits.json")
     assert found.result == Result.load(V1 / "talk.json")
-    assert found.mends == [Mend("merge", 1, 2)]
+    assert found.corrections == [Correction("merge", 1, 2)]

@@ -1,5 +1,5 @@
 import ast
-import importlib
+import graphlib
 import re
 import shutil
 import zipfile
@@ -7,12 +7,11 @@ import zipfile
 import pytest
 
 from tests.support import ROOT, environment, python, two_voices, write
-from xdc_tf.system.moved import MOVED
 
 # Each may import those before it. Those from "ops" on may import TensorFlow at module level.
 LAYERS = (
-    "system audio networks speaker_models people results transcription separation "
-    "evaluation explain batch ops "
+    "system outputs audio networks speaker_models people results transcription stages live legacy "
+    "explain separation evaluation batch ops "
     "layers losses models data training export cli main data_prep xdc_experiments"
 ).split()
 DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"
@@ -87,6 +86,43 @@ def test_imports_point_down_and_the_stages_are_free_of_tensorflow():
         assert rank >= LAYERS.index("ops") or not {"tensorflow", "keras"} & ever, path
 
 
-@pytest.mark.parametrize(("old", "new"), MOVED.items())
-def test_old_import_paths_still_work(old, new):
-    assert importlib.import_module(old) is importlib.import_module(new)
+def modules():
+    paths = (path.relative_to(ROOT) for path in ROOT.glob("xdc_tf/**/*.py"))
+    names = {".".join(path.with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
+    return {name: ast.parse((ROOT / path).read_text()) for name, path in names.items()}
+
+
+def test_no_imports_go_round_in_a_circle():
+    trees = modules()
+
+    def module_of(name):
+        return name if name in trees else name.rpartition(".")[0]
+
+    imports = {
+        name: {module_of(own) for own in imports_of(ast.walk(tree))} & trees.keys() - {"xdc_tf"}
+        for name, tree in trees.items()
+    }
+    graphlib.TopologicalSorter(imports).prepare()
+
+
+def test_no_private_member_is_used_from_another_module():
+    def is_private(name):
+        return name.startswith("_") and not name.startswith("__")
+
+    for name, tree in modules().items():
+        nodes = list(ast.walk(tree))
+        own = {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own |= {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        used = {node.attr for node in attributes if getattr(node.value, "id", "") != "self"} - own
+        used |= {imported.rpartition(".")[2] for imported in imports_of(nodes)}
+        assert not list(filter(is_private, used)), name
+
+
+def test_only_the_reading_of_an_edit_file_knows_the_old_ones():
+    knowing = {
+        name
+        for name, tree in modules().items()
+        if "legacy" in {*map(layer_of, imports_of(ast.walk(tree)))} - {layer_of(name)}
+    }
+    assert knowing == {"xdc_tf.cli.loading"}

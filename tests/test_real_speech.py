@@ -11,7 +11,6 @@ from benchmarks.live import streamed
 from tests.support import ROOT
 from xdc_tf import explain
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.evaluation.conversations import (
     evaluate_conversations,
     find_conversations,
@@ -105,8 +104,8 @@ def test_a_sample_names_its_speaker_and_nobody_else(bundled, speech):
     }
     speakers = [men[0], women[1], women[0]]
     turns = [read_audio(own[number])[0] for number in (1, 2, 3) for own in speakers]
-    job = bundled.start(ArrayRecording(np.concatenate(turns), 8000), voices=voices)
-    assert (job.names, job.unheard) == (["s1", "Bea", "Ana"], ["Carl"])
+    result = bundled.identify((np.concatenate(turns), 8000), voices=voices)
+    assert result.names == ["s1", "Bea", "Ana"]
 
 
 @pytest.mark.slow

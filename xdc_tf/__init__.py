@@ -11,7 +11,7 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from xdc_tf.system import moved, registration, runtime, telemetry
+from xdc_tf.system import registration, runtime, telemetry
 from xdc_tf.system.errors import InputError, XdcError
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ __all__ = ["InputError", "Options", "Result", "Separator", "XdcError", "load"]
 
 _LIGHT_SUBMODULES = {
     "audio",
-    "errors",
     "evaluation",
     "explain",
     "people",
@@ -34,7 +33,6 @@ _LIGHT_SUBMODULES = {
 _CLASSES = {"Options": "separation", "Result": "results", "Separator": "separation"}
 _TENSORFLOW_SUBMODULES = {"data", "export", "layers", "losses", "models", "training"}
 
-moved.forward_old_paths()
 registration.register_when_keras_loads()
 telemetry.turn_off()
 

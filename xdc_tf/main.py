@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Sequence
 
 from xdc_tf import __version__
-from xdc_tf.cli.flags import define_flags
+from xdc_tf.cli.flags import USAGE, define_flags
 from xdc_tf.cli.modes import MODES, check_flags, form_of, help_for
 from xdc_tf.cli.program import Flags, leave, run_program
 from xdc_tf.system.errors import InputError
@@ -32,7 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def own_help(arguments: list[str]) -> str | None:
         words = (word.removeprefix("--mode=") for word in arguments)
         mode = next((word for word in words if word in MODES), None)
-        return help_for(mode, program) if mode and "--helpfull" not in arguments else None
+        if "--helpfull" in arguments:
+            return None
+        return help_for(mode, program) if mode else USAGE.strip()
 
     return run_program(program, _dispatch, arguments, own_help)
 

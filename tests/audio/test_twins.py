@@ -8,7 +8,7 @@ from xdc_tf.audio import levels, spectra
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.ops import levels as tf_levels
 from xdc_tf.ops import stft as tf_stft
-from xdc_tf.separation.decoder import TemplateDecoder, wiener_masks
+from xdc_tf.stages.decoder import TemplateDecoder, wiener_masks
 
 
 @pytest.mark.parametrize("settings", [StftSettings(), StftSettings(8000, 512, 192)])

@@ -18,6 +18,6 @@ def separate():
 
 @pytest.fixture
 def faulty(monkeypatch):
-    from tests.batch.support import faulty_write
+    from tests.batch.support import FaultyWriter
 
-    monkeypatch.setattr("xdc_tf.cli.separate.write_one", faulty_write)
+    monkeypatch.setattr("xdc_tf.cli.loading.Writer", FaultyWriter)

@@ -11,10 +11,9 @@ from pathlib import Path
 
 from tests.support import environment, two_voices, write
 from tests.transcription.fake_whisper import FakeWhisper
-from xdc_tf.cli import separate
-from xdc_tf.cli.batch_writer import CommandWriter
-from xdc_tf.cli.separate import write_one
+from xdc_tf.cli import loading
 from xdc_tf.main import main
+from xdc_tf.separation.writer import Writer
 from xdc_tf.transcription import transcriber
 
 FAULTY_XDC = [sys.executable, "-c", "from tests.batch.support import faulty_main; faulty_main()"]
@@ -44,36 +43,38 @@ def outputs(folder="out"):
     }
 
 
-def faulty_write(program, loaded, path, stem):
+class FaultyWriter(Writer):
     """Notes each recording's process in $NOTES, and goes wrong once its outputs are staged."""
-    written = write_one(program, loaded, path, stem)
-    heavy = {"tensorflow", "huggingface_hub"} & set(sys.modules)
-    note = Path(os.environ["NOTES"], path.stem)
-    note.with_suffix(".draft").write_text(" ".join([str(os.getpid()), *heavy]))
-    note.with_suffix(".draft").replace(note)
-    if path.stem.startswith("crash"):
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        os.abort()
-    if path.stem.startswith("hang"):
-        time.sleep(600)
-    return written
+
+    def write(self, path, stem):
+        written = super().write(path, stem)
+        heavy = {"tensorflow", "huggingface_hub"} & set(sys.modules)
+        note = Path(os.environ["NOTES"], path.stem)
+        note.with_suffix(".draft").write_text(" ".join([str(os.getpid()), *heavy]))
+        note.with_suffix(".draft").replace(note)
+        if path.stem.startswith("crash"):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            os.abort()
+        if path.stem.startswith("hang"):
+            time.sleep(600)
+        return written
 
 
 def faulty_main():
-    separate.write_one = faulty_write
+    loading.Writer = FaultyWriter
     sys.exit(main())
 
 
-class WriterWithoutTheHub(CommandWriter):
+class WriterWithoutTheHub(Writer):
     """Brings the stand-in to a worker, where it loads only from a folder."""
 
-    def prepare(self):
+    def __setstate__(self, state):
         def load(name, threads):
             assert Path(name, "model.bin").read_text() == "weights"
             return FakeWhisper()
 
         transcriber.load_whisper = load
-        super().prepare()
+        vars(self).update(state)
 
 
 def note_of(name):

@@ -7,6 +7,8 @@ import io
 import os
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,7 +17,10 @@ from tests.batch.support import FAULTY_XDC, clips, note_of, outputs, statuses, s
 from tests.support import ROOT, environment, error_line, write
 from xdc_tf import XdcError
 from xdc_tf.batch.completion import Batch, complete
-from xdc_tf.batch.outcomes import Findings, Outcome, Status, Task
+from xdc_tf.batch.outcomes import Status, Task
+from xdc_tf.outputs.delivery import Rules
+from xdc_tf.separation import Options
+from xdc_tf.separation.writer import Writer
 
 PROCESSES = [
     "--beam",
@@ -55,32 +60,30 @@ def test_several_processes_write_what_the_plain_run_does(separate):
 
 
 @pytest.mark.parametrize("first_attempt", ["finishes", "dies"])
-def test_a_retried_recording_does_no_harm(first_attempt, monkeypatch):
-    def work(path, stem):
-        for ending in (".json", ".rttm"):
-            Path(f"{stem}{ending}").write_text(ending)
-        return Outcome(Status.DONE, Findings(1.0, 8000, 1, {}, 0.0))
+def test_a_retried_recording_does_no_harm(first_attempt, bundled, monkeypatch):
+    def work(path, stem, notes):
+        return writer.write(path, stem)
 
     def put_one(files, staged, path):
         staged.replace(path)
         raise KeyboardInterrupt
 
     clips("a")
-    kinds = [".json", ".rttm"]
-    batch = Batch(
-        output_dir="out", signature="", kinds=kinds, likely_endings=kinds, may_repeat=True
-    )
+    writer = Writer(bundled.models, Options(tracks=False, json=True, rttm=True))
+    rules = Rules(signature="the same", kinds=[".json", ".rttm"], may_repeat=True)
+    batch = Batch("out", writer, rules)
     attempt = functools.partial(complete, task=Task("in/a.wav", "a"), work=work)
     if first_attempt == "dies":
         with monkeypatch.context() as patch:
-            patch.setattr("xdc_tf.batch.places.LocalFiles.put", put_one)
+            patch.setattr("xdc_tf.outputs.local.LocalFiles.put", put_one)
             with pytest.raises(KeyboardInterrupt):
                 attempt(batch)
     else:
         attempt(batch)
     assert attempt(batch).status is Status.DONE
-    assert outputs() == {"a.json": b".json", "a.rttm": b".rttm"}
-    assert "already exists" in attempt(dataclasses.replace(batch, run="another")).cause
+    assert sorted(outputs()) == ["a.json", "a.rttm"]
+    another = dataclasses.replace(batch, rules=dataclasses.replace(rules, run="another"))
+    assert "already exists" in attempt(another).cause
 
 
 @pytest.mark.slow
@@ -166,7 +169,7 @@ def test_inputs_lists_and_outputs_on_s3(s3, separate):
 @pytest.mark.slow
 def test_the_way_that_beams_other_file_systems_are_used(s3):
     """S3 has shortcuts of its own, so here it stands in for those without."""
-    from xdc_tf.batch.remote import BeamFiles, use_arguments
+    from xdc_tf.outputs.remote import BeamFiles, use_arguments
 
     use_arguments([])
     files, first, second = BeamFiles(), "s3://calls/a.gz", "s3://calls/kept/b"
@@ -179,3 +182,39 @@ def test_the_way_that_beams_other_file_systems_are_used(s3):
         assert copy.read_bytes() == b"as it is"
     with pytest.raises(XdcError, match=r"a\.gz: cannot be read"), files.at_hand(first):
         pass
+
+
+@pytest.mark.slow
+def test_ctrl_c_cancels_a_clusters_job(separate, monkeypatch):
+    import apache_beam
+
+    job = mock.Mock(**{"wait_until_finish.side_effect": KeyboardInterrupt})
+    monkeypatch.setattr(apache_beam.Pipeline, "run", lambda pipeline: job)
+    clips("a")
+    assert separate("--beam") == 130
+    job.cancel.assert_called_once()
+
+
+@pytest.mark.slow
+def test_subfolders_on_hdfs_are_searched(monkeypatch):
+    """Beam's own file system, over a stand-in for its client that shows a local folder."""
+    from apache_beam.io import hadoopfilesystem
+
+    from xdc_tf.outputs.remote import BeamFiles, use_arguments
+
+    def listed(path, status):
+        return [
+            (own.name, {"length": own.stat().st_size * own.is_file(), "modificationTime": 0})
+            for own in Path(path.lstrip("/")).iterdir()
+        ]
+
+    client = SimpleNamespace(list=listed)
+    monkeypatch.setattr(
+        hadoopfilesystem, "hdfs", SimpleNamespace(InsecureClient=lambda *_, **__: client)
+    )
+    clips("a", "may/b", "may/1/c")
+    Path("in/empty.wav").touch()
+    Path("in/june").mkdir()
+    use_arguments(["--hdfs_host=127.0.0.1", "--hdfs_port=1", "--hdfs_user=nobody"])
+    names = ["a", "empty", "may/1/c", "may/b"]
+    assert BeamFiles().below("hdfs://in") == [f"hdfs://in/{name}.wav" for name in names]

@@ -20,7 +20,7 @@ def recordings(here):
 def found(name, content):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    tasks = find_inputs([name], "out", []).tasks
+    tasks = find_inputs([name], "out").tasks
     return [task.fault or (os.path.relpath(task.path), task.name) for task in tasks]
 
 

@@ -96,20 +96,10 @@ def test_known_voices_are_worked_out_once_and_count(resume, sentences, monkeypat
     assert resume("--voice=Ana=ana.wav") == [DONE, DONE]
 
 
-def test_a_file_that_someone_corrected_is_kept(resume, capsys):
-    clips("a")
-    resume("--rttm")
-    Path("out/a.rttm").write_text("corrected")
-    assert resume("--rttm") == [DONE]
-    (kept,) = Path("out/.xdc").glob("replaced-*/a.rttm")
-    assert kept.read_text() == "corrected"
-    assert f"is kept as {kept}" in capsys.readouterr().err
-
-
 def test_a_damaged_receipt_is_none(resume):
     clips("a")
     resume()
-    (receipt,) = Path("out/.xdc").iterdir()
+    (receipt,) = (own for own in Path("out/.xdc").iterdir() if b"_s1.wav" in own.read_bytes())
     receipt.write_bytes(receipt.read_bytes()[:50])
     assert [*resume(), *resume()] == [DONE, EARLIER]
 
@@ -123,31 +113,31 @@ def test_inputs_and_outputs_may_move_and_share_a_folder(resume):
 
 
 @pytest.mark.parametrize("names", [["a"], ["a", "b"]])
-def test_a_run_without_the_flags_of_a_batch_writes_only_outputs(names, separate, resume, capsys):
+def test_a_run_without_the_flags_of_a_batch_can_be_resumed(names, separate, resume, capsys):
     clips(*names)
     assert separate() == 0
-    assert sorted(os.listdir("out")) == [f"{name}_s{n}.wav" for name in names for n in (1, 2)]
+    assert sorted(os.listdir("out")) == [
+        ".xdc",
+        *(f"{name}_s{n}.wav" for name in names for n in (1, 2)),
+    ]
     written = os.stat("out/a_s1.wav").st_mtime_ns
-    resume()
+    assert resume() == ([EARLIER] * 2 if names[1:] else [DONE])
     assert os.stat("out/a_s1.wav").st_mtime_ns == written
     assert "warning" not in capsys.readouterr().err
 
 
-def test_such_a_run_can_be_resumed_where_files_have_attributes(separate, resume):
-    clips("a", "b")
-    try:
-        os.setxattr("in/a.wav", "user.trial", b"")
-    except (OSError, AttributeError):
-        pytest.skip("This file system has no extended attributes.")
-    separate()
-    assert resume() == [EARLIER, EARLIER]
+def test_a_report_that_is_made_since_leaves_it_done(resume):
+    clips("a")
+    resume()
+    assert xdc("explain", "in/a.wav", "--output_dir=out") == 0
+    assert resume() == [EARLIER]
 
 
 def test_nothing_is_replaced_unasked_and_no_input_ever(separate, capsys):
     clips("a")
     separate("--summary=table.csv")
     assert separate("--summary=table.csv") == 1
-    assert "a_s1.wav: already exists. Pass --skip_existing" in error_line(capsys)
+    assert "a_s1.wav: already exists" in error_line(capsys)
     sound = Path(shutil.copy("in/a.wav", "in/a_s2.wav")).read_bytes()
     assert xdc("separate", "in/a.wav", "in/a_s2.wav", "--output_dir=in", "--skip_existing") == 1
     assert "would replace this input" in error_line(capsys)

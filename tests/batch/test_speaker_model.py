@@ -12,7 +12,7 @@ import pytest
 from tests.batch.support import note_of, outputs, statuses
 from tests.support import in_turns, write
 from xdc_tf import Result
-from xdc_tf.cli import batch_run, signature
+from xdc_tf.cli import batch, signature
 from xdc_tf.speaker_models import hub
 from xdc_tf.speaker_models.pretrained import PretrainedModel
 
@@ -46,7 +46,7 @@ def calibrate(**thresholds):
 def test_workers_need_neither_the_hub_nor_the_folder_of_voices(
     flag, separate, faulty, sentences, monkeypatch
 ):
-    def run_without_the_voices(*arguments, run=batch_run._run):
+    def run_without_the_voices(*arguments, run=batch._run):
         shutil.rmtree("voices")
         run(*arguments)
 
@@ -54,7 +54,7 @@ def test_workers_need_neither_the_hub_nor_the_folder_of_voices(
     calibrate(same_name=1.5)  # So strict that a worker without this file would name Ana.
     flags = ["--json", "--notracks", "--voices_dir=voices"]
     assert separate(*flags, "--output_dir=plain") == 0
-    monkeypatch.setattr(batch_run, "_run", run_without_the_voices)
+    monkeypatch.setattr(batch, "_run", run_without_the_voices)
     assert separate(*flags, flag) == 0
     assert outputs() == outputs("plain")
     assert Result.load("out/a.json").speaker_model.startswith("bands.onnx")

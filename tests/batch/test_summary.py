@@ -11,10 +11,12 @@ from tests.batch.support import clips, summary
 from tests.support import error_line, in_turns, write, xdc
 from xdc_tf import Result
 from xdc_tf.batch import hours_bar
-from xdc_tf.batch.outcomes import Findings, Outcome, Status, Task, overlap_in
+from xdc_tf.batch.outcomes import Outcome, Status, Task
 from xdc_tf.batch.summary import write_summary
+from xdc_tf.outputs.receipts import Findings
 from xdc_tf.people import Turn
-from xdc_tf.separation import pipeline
+from xdc_tf.people.turns import overlap_in
+from xdc_tf.separation import writer
 
 
 def test_its_figures_are_those_of_the_turns_and_nothing_is_rendered(
@@ -23,7 +25,7 @@ def test_its_figures_are_those_of_the_turns_and_nothing_is_rendered(
     sources, _ = in_turns([(0, sentences[0][0]), (1, sentences[1][1])], 2, pause=-1)
     write("in/talk.wav", sources.sum(0))
     Path("in/broken.wav").write_bytes(b"")
-    monkeypatch.delattr(pipeline, "render_tracks")
+    monkeypatch.delattr(writer, "render")
     assert separate("--skip_existing", "--notracks", "--json") == 1
     assert error_line(capsys) == "error: in/broken.wav: is empty."
     broken, row = summary().values()
@@ -37,6 +39,7 @@ def test_its_figures_are_those_of_the_turns_and_nothing_is_rendered(
     np.testing.assert_allclose([float(row[name]) for name in columns], expected, atol=0.005)
     assert [row["speaker_1"], row["speaker_2"]] == ["s1", "s2"]
     assert int(row["people"]) == result.speakers_heard
+    assert row["models"] == "separator bundled; speaker model bundled"
 
 
 def test_three_who_talk_at_once_count_once():

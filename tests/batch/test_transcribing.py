@@ -7,7 +7,7 @@ import pytest
 from tests.batch.support import WriterWithoutTheHub, outputs, statuses
 from tests.support import write, xdc
 from tests.transcription.fake_whisper import FakeWhisper
-from xdc_tf.cli import batch_run
+from xdc_tf.cli import loading
 from xdc_tf.transcription import sources, transcriber
 
 
@@ -34,7 +34,7 @@ def test_whisper_and_its_settings_count(transcribe):
 @pytest.mark.parametrize("flag", ["--workers=1", pytest.param("--beam", marks=pytest.mark.slow)])
 def test_workers_are_handed_whispers_folder(flag, transcribe, monkeypatch):
     assert transcribe("--output_dir=plain") == 0
-    monkeypatch.setattr(batch_run, "CommandWriter", WriterWithoutTheHub)
+    monkeypatch.setattr(loading, "Writer", WriterWithoutTheHub)
     assert transcribe(flag) == 0
     assert outputs() == outputs("plain")
     assert b"s1: w" in outputs()["a.txt"]

@@ -5,11 +5,12 @@ import sys
 import pytest
 
 from data_prep import main as data_prep_main
-from tests.support import ROOT, python
+from tests.support import ROOT, python, xdc
 from xdc_tf import InputError
 from xdc_tf.cli import train
 from xdc_tf.cli.flagfiles import expand_flagfiles
 from xdc_tf.cli.flags import define_flags
+from xdc_tf.cli.modes import MODES
 
 CLEAN = "# A comment\n--epochs=3\n--augment\n"
 
@@ -110,3 +111,15 @@ def test_the_flags_defaults_are_those_of_the_python_interface():
         TrainingSettings(),
         DataSettings(),
     )
+
+
+def test_help_lists_the_modes_and_each_mode_its_own_flags(capsys):
+    def shown(*arguments):
+        assert xdc(*arguments) == 0
+        return capsys.readouterr().out
+
+    assert len(shown("--help").splitlines()) < 30
+    assert all(f"xdc {mode}" in shown("--help") for mode in MODES)
+    listing = [own for own in ("", "separate", "train") if "--optimizer" in shown(own, "--help")]
+    assert listing == ["train"]
+    assert "--optimizer" in shown("--helpfull")

@@ -12,9 +12,9 @@ import soundfile
 
 from tests.support import environment, error_line, two_voices, write, xdc
 from xdc_tf import InputError
-from xdc_tf.audio.reading import open_recording
-from xdc_tf.audio.recording import ArrayRecording
-from xdc_tf.separation import pipeline
+from xdc_tf.separation import Options, writer
+from xdc_tf.stages.deciding import decide
+from xdc_tf.stages.rendering import render
 from xdc_tf.system import drafts
 
 MIXTURE = two_voices(2).sum(0)
@@ -45,7 +45,7 @@ def test_what_a_killed_run_left_is_removed_but_not_what_a_live_one_needs(number,
     env = environment(TMPDIR=str(here / "tmp"))
 
     def hidden():
-        return [*here.glob("tmp/*"), *here.glob("out/.*")]
+        return [*here.glob("tmp/*"), *(own for own in here.glob("out/.*") if own.name != ".xdc")]
 
     with (
         open("a.wav", "rb") as sound,
@@ -72,22 +72,21 @@ def test_what_a_killed_run_left_is_removed_but_not_what_a_live_one_needs(number,
 
 def test_files_of_an_earlier_run_are_named_and_other_recordings_are_not(here, capsys):
     assert xdc("separate", "a.wav", "--rttm", "--json", "--background") == 0
-    os.rename("a_s1.wav", "a_Ana.wav")
     write("a_2.wav", MIXTURE[:999])
     write("a_2_s1.wav", MIXTURE)
     capsys.readouterr()
     assert xdc("separate", "a.wav", "--overwrite", "--format=flac16") == 0
     named = [line.split(": ")[1] for line in capsys.readouterr().err.splitlines()]
-    assert named == ["a.json", "a.rttm", "a_Ana.wav", "a_background.wav", "a_s2.wav"]
+    assert named == ["a.json", "a.rttm", "a_background.wav", "a_s1.wav", "a_s2.wav"]
 
 
 def test_an_input_that_is_replaced_by_one_of_its_length_is_refused(bundled, here):
-    job = bundled.start(open_recording("a.wav"))
+    decided = decide(bundled.models, "a.wav", Options())
     write("a.wav", np.r_[MIXTURE, MIXTURE])  # One that is still being recorded may grow.
-    assert sum(block.shape[1] for block in job.blocks()) == len(MIXTURE)
+    assert sum(block.shape[1] for block in render(*decided)) == len(MIXTURE)
     write("a.wav", MIXTURE[::-1])
     with pytest.raises(InputError, match="was changed while"):
-        list(job.blocks())
+        list(render(*decided))
 
 
 def test_one_recording_does_not_wait_for_another(bundled):
@@ -97,8 +96,9 @@ def test_one_recording_does_not_wait_for_another(bundled):
         listening.set()
         may_go_on.wait(60)
 
-    recording = ArrayRecording(MIXTURE, 8000)
-    other = threading.Thread(target=lambda: bundled.start(recording, progress=stall).turns)
+    other = threading.Thread(
+        target=decide, args=(bundled.models, (MIXTURE, 8000), Options(), stall)
+    )
     other.start()
     try:
         assert listening.wait(60)
@@ -111,7 +111,7 @@ def test_one_recording_does_not_wait_for_another(bundled):
 
 def test_too_long_a_part_for_figures_is_refused_before_the_work(here, monkeypatch, capsys):
     write("long.wav", np.tile(MIXTURE, 70))
-    monkeypatch.delattr(pipeline, "Identification")
+    monkeypatch.delattr(writer, "decide")
     assert xdc("explain", "long.wav", "--figures", "--duration=3000") == 1
     assert "at most 120 s" in error_line(capsys)
 

@@ -9,7 +9,7 @@ import soundfile
 
 from tests.support import error_line, python, two_voices, write, xdc
 from xdc_tf.audio.writing import write_tracks
-from xdc_tf.separation import files
+from xdc_tf.separation import writer
 
 MIXTURE = two_voices(1, 22050).sum(0)
 
@@ -21,9 +21,8 @@ def separate(model_dir, tmp_path, monkeypatch):
 
 
 def names(folder):
-    return sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
-    )
+    files = (path for path in folder.rglob("*") if path.is_file() and path.parent.name != ".xdc")
+    return sorted(path.relative_to(folder).as_posix() for path in files)
 
 
 def test_a_folder_with_bad_files_in_it(separate, tmp_path, capsys):
@@ -102,7 +101,7 @@ def test_explain_states_its_default_span_and_draws_the_figures(model_dir, tmp_pa
     assert (
         xdc("explain", path, f"--model={model_dir}", f"--output_dir={tmp_path}/o", "--figures") == 0
     )
-    assert "Seconds 0 to 30.0. 30 s is the default" in capsys.readouterr().out
+    assert "take 30 s at most" in capsys.readouterr().out
     figures = ["activations_s1", "activations_s2", "masks", "templates"]
     assert names(tmp_path / "o") == ["long.html", *(f"long_{name}.png" for name in figures)]
 
@@ -148,11 +147,11 @@ def test_of_two_runs_at_once_one_is_refused(flags, separate, tmp_path, monkeypat
     statuses = []
 
     def meanwhile(*arguments):
-        monkeypatch.setattr(files, "write_tracks", write_tracks)
+        monkeypatch.setattr(writer, "write_tracks", write_tracks)
         statuses.append(separate("friday/Call.wav", *flags))
         write_tracks(*arguments)
 
-    monkeypatch.setattr(files, "write_tracks", meanwhile)
+    monkeypatch.setattr(writer, "write_tracks", meanwhile)
     assert (separate("monday/call.wav", *flags), statuses) == (0, [1])
     assert "another run is writing" in error_line(capsys)
-    assert [soundfile.info(path).frames for path in (tmp_path / "out").iterdir()] == [22050] * 2
+    assert [soundfile.info(path).frames for path in tmp_path.glob("out/*.wav")] == [22050] * 2

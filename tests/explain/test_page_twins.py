@@ -1,6 +1,7 @@
 """The page's modules under Node.js: their own tests, and that they do just what Python does."""
 
 import json
+import math
 import random
 import subprocess
 from pathlib import Path
@@ -11,15 +12,14 @@ from tests.browser import program
 from tests.transcription.support import talk_of
 from xdc_tf import Result
 from xdc_tf.explain.linking import linked
-from xdc_tf.people.mends import Mend
+from xdc_tf.people.corrections import Correction
 from xdc_tf.people.naming import require_names
 from xdc_tf.people.rttm import rttm_word
 from xdc_tf.people.turns import TURN_RULE
 from xdc_tf.results import Word
-from xdc_tf.results.result import mended_result
+from xdc_tf.results.result import corrected_result
 from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.results.writing import result_as_json
-from xdc_tf.separation.edit_file import mend_as_json
 from xdc_tf.system.errors import InputError
 
 FOLDER = Path(__file__).with_name("page")
@@ -76,17 +76,23 @@ def random_mends(rng, result):
     for action in rng.choices(["give", "swap", "merge", "rename", "add"], [5, 2, 1, 1, 1], k=8):
         if action == "add" or len(people) < 2:
             people.append(highest := highest + 1)
-            mends.append(Mend("add"))
+            mends.append(Correction("add"))
         elif action == "rename":
-            mends.append(Mend(action, rng.choice(people), name=f"Né {len(mends)}"))
+            mends.append(Correction(action, rng.choice(people), name=f"Né {len(mends)}"))
         elif action == "merge":
-            mends.append(Mend(action, *rng.sample(people, 2)))
+            mends.append(Correction(action, *rng.sample(people, 2)))
             people.remove(mends[-1].person)
         else:
             start = rng.uniform(0, result.seconds)
             pair = rng.sample([*people, "background"], 2)
-            mends.append(Mend(action, *pair, start, start + rng.uniform(0.1, 9)))
+            mends.append(Correction(action, *pair, start, start + rng.uniform(0.1, 9)))
     return mends
+
+
+def mend_as_json(mend, start):
+    """With times from the start of the file, and without the entries that its action lacks."""
+    entries = vars(mend) | {"start": start + mend.start, "end": start + mend.end}
+    return {key: own for key, own in entries.items() if own not in (None, "", math.inf, -math.inf)}
 
 
 def test_the_page_saves_the_result_and_the_turns_that_python_makes_of_its_edits(bundled, meeting):
@@ -100,7 +106,7 @@ def test_the_page_saves_the_result_and_the_turns_that_python_makes_of_its_edits(
     common = {"result": result_as_json(result), "turnRule": TURN_RULE}
     cases = [common | {"edits": [mend_as_json(m, result.start) for m in own]} for own in rounds]
     for mends, (text, rttm) in zip(rounds, in_the_page("mend", cases), strict=True):
-        saved, wanted = Result.from_json(text), mended_result(result, mends)
+        saved, wanted = Result.from_json(text), corrected_result(result, mends)
         ours, theirs = result_as_json(saved), result_as_json(wanted)
         voices = [own["channels"][0].pop("voices") for own in (ours, theirs)]
         assert ours == theirs

@@ -6,10 +6,10 @@ from selenium.webdriver import Keys
 
 from tests.explain.driving import aligned, in_both_browsers
 from tests.support import two_voices
-from xdc_tf import explain
-from xdc_tf.audio.recording import ArrayRecording
+from xdc_tf import Options
 from xdc_tf.evaluation.metrics import si_sdr
 from xdc_tf.explain import packing
+from xdc_tf.separation.files import write_outputs
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +21,8 @@ def drone(bundled, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(packing, "_SOUND_BYTES", 2e5)
         patch.setattr(packing, "_FEWEST_ACTIVATIONS", 0)
-        explain.write_report(bundled.start(ArrayRecording(sound, 8000), num_speakers=2), path)
+        options = Options(num_speakers=2, report=True, tracks=False)
+        write_outputs(bundled, (sound, 8000), path.with_suffix(""), options)
     return sound, path
 
 

@@ -1,7 +1,6 @@
 """Mending and saving in the report, with real clicks and keys."""
 
 import io
-import json
 import shlex
 import shutil
 import sys
@@ -178,25 +177,30 @@ def test_without_storage_or_a_decoder_it_warns_and_still_saves(page, talk):
 
 
 @pytest.mark.slow
-def test_a_steered_page_of_piped_sound_saves_edits_that_apply(page, tmp_path, monkeypatch):
+def test_the_command_of_piped_sound_takes_the_pipe_again(page, tmp_path, monkeypatch):
     def pipe():
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(sound)))
 
     monkeypatch.chdir(tmp_path)
     sound = Path(write("a.wav", two_voices(4).sum(0))).read_bytes()
     pipe()
-    assert xdc("explain", "-", "--edit=swap time=1-2") == 0
+    assert xdc("explain", "-") == 0
     page.open("stdin.html")
     page.press(Keys.F2, "Ana", Keys.ENTER)
     saved, command = page.save("result")
-    assert command.startswith("xdc separate - '--edit=swap time=1-2' --edit_file=")
-    assert json.loads(saved.read_text())["edits"][0]["name"] == "Ana"
+    assert command.startswith("xdc separate - --result=")
     shutil.copy(saved, tmp_path)
     pipe()
     assert np.any(soundfile.read(run_as_pasted(command) / "stdin_Ana.wav")[0])
 
-    assert xdc("explain", "a.wav", "--edit=swap time=1-2", f"--edit_file={saved}") == 0
+
+@pytest.mark.slow
+def test_a_steered_page_is_only_for_reading(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert xdc("explain", write("a.wav", two_voices(4).sum(0)), "--edit=swap time=1-2") == 0
     page.open("a.html")
-    assert page.names[0] == "Ana"
-    page.press("z")
-    assert page.names[0] == "Speaker 1"
+    page.press(".", "2", "0", Keys.F2, Keys.ESCAPE)
+    page.one(".lane input").send_keys("Ana", Keys.ENTER)
+    assert page.names[:2] == ["Speaker 1", "Speaker 2"]
+    assert not page.all("#steps li")
+    assert not any(page.one(own).is_displayed() for own in ("#save", "#merge", "#giving"))

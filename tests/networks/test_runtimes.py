@@ -83,7 +83,7 @@ def test_the_bundled_model_never_imports_tensorflow(tmp_path, sentences):
     script = """
 import sys, xdc_tf
 from xdc_tf.main import main
-xdc_tf.separation.files.separate_file(xdc_tf.load(), "b.wav", "python")
+xdc_tf.separation.files.write_outputs(xdc_tf.load(), "b.wav", "python/b")
 assert not main(["separate", "a.wav", "--rttm", "--num_speakers=auto", "--voice=B=a.wav"])
 assert not main(["explain", "a.wav", "--figures"])
 assert not main(["evaluate", "--mixtures=list.csv"])
@@ -100,7 +100,7 @@ def test_keras_serves_where_litert_is_missing(bundled, tmp_path, monkeypatch, se
     monkeypatch.setattr(light, "is_installed", lambda: False)
     folder = shutil.copytree(BUNDLED, tmp_path / "model")
     own = Separator.load(folder, voice_model=folder / "voice")
-    assert isinstance(own._source.runnable().network, KerasNetwork)
+    assert isinstance(own.models.separator.runnable().network, KerasNetwork)
     tracks = [separator.separate(mixture, 8000, num_speakers=2) for separator in (own, bundled)]
     assert best_si_sdr(*tracks).min() > 30
 
@@ -110,7 +110,7 @@ def test_a_users_model_gets_the_fast_path_and_a_file_for_apps(model_dir, tmp_pat
     before = xdc_tf.load(folder)
     assert xdc("convert", f"--model={folder}", f"--output_dir={tmp_path}") == 0
     after = xdc_tf.load(folder)
-    assert isinstance(after._source.runnable().network, light.LightNetwork)
+    assert isinstance(after.models.separator.runnable().network, light.LightNetwork)
     np.testing.assert_allclose(
         after.separate(MIXTURE, 8000), before.separate(MIXTURE, 8000), atol=1e-4
     )

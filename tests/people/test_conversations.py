@@ -9,14 +9,14 @@ import tensorflow as tf
 
 from tests.support import error_line, in_turns, write, xdc
 from xdc_tf import InputError
-from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.diarization import diarization_error
 from xdc_tf.evaluation.metrics import si_sdr
 from xdc_tf.models import SeparationModel
 from xdc_tf.networks.model_files import BUNDLED_VOICE
 from xdc_tf.people import read_rttm
-from xdc_tf.separation import Separator, analysis
+from xdc_tf.separation import Separator
+from xdc_tf.stages import analysis
 
 
 class OneAtATime(SeparationModel):
@@ -86,8 +86,8 @@ def test_noise_tones_and_silence_are_nobodys_turn(bundled):
     seconds = np.arange(6 * 8000) / 8000
     ringing = (np.sin(2764 * seconds) + np.sin(3016 * seconds)) * (seconds % 3 < 2)
     for sound in (np.random.default_rng(0).normal(size=len(seconds)), ringing, 0 * seconds):
-        started = bundled.start(ArrayRecording(sound, 8000), num_speakers="auto")
-        assert (started.turns, started.speakers_heard, started.tracks) == ([], 0, 1)
+        result = bundled.identify((sound, 8000), num_speakers="auto")
+        assert (result.turns, result.speakers_heard, len(result.names)) == ([], 0, 1)
 
 
 def test_a_model_with_another_stft_serves_many_people_too(meeting):

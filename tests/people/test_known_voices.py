@@ -9,7 +9,7 @@ import pytest
 from tests.support import error_line, write, xdc
 from xdc_tf import InputError, Result
 from xdc_tf.people import Voice
-from xdc_tf.people.groups import unit_length
+from xdc_tf.people.clusters import unit_length
 from xdc_tf.speaker_models.calibration import bundled_calibration
 
 
@@ -84,7 +84,7 @@ def test_a_damaged_voice_is_refused(changes, tmp_path):
 
 
 def test_a_name_needs_more_evidence_among_many_known_voices(bundled, meeting, sentences):
-    sound, sample = (meeting[0].sum(0), 8000), bundled.voice(sentences[1][3], 8000).numbers
+    sound, sample = (meeting[0].sum(0), 8000), bundled.voice(sentences[1][3], 8000).vector
     rng = np.random.default_rng(0)
     others = {f"p{n}": Voice(vector=rng.normal(size=len(sample))) for n in range(300)}
     score = bundled.identify(
@@ -92,7 +92,7 @@ def test_a_name_needs_more_evidence_among_many_known_voices(bundled, meeting, se
     ).name_scores
     # Noise brings the score down to just above the threshold.
     kept = (bundled_calibration().narrow.same_name + 0.08) / score["Ana"]
-    noise = others.pop("p0").numbers
+    noise = others.pop("p0").vector
     vague = kept * unit_length(sample) + (1 - kept**2) ** 0.5 * unit_length(noise)
     for known, names in (({}, ["Ana"]), (others, [])):
         voices = known | {"Ana": Voice(vector=vague)}

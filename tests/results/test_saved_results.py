@@ -13,7 +13,7 @@ from tests.support import ROOT, error_line, write, xdc
 from xdc_tf import InputError, Result
 from xdc_tf.evaluation.metrics import si_sdr
 from xdc_tf.results import Word
-from xdc_tf.separation import analysis, chunks, identification
+from xdc_tf.stages import analysis, chunks, deciding
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +33,7 @@ def here(tmp_path, monkeypatch):
 
 
 def forbid_deciding(monkeypatch):
-    monkeypatch.delattr(identification.Identification, "__init__")
-    monkeypatch.delattr(identification, "hear")
+    monkeypatch.delattr(deciding, "identify")
 
 
 @pytest.mark.parametrize(
@@ -84,12 +83,12 @@ def test_one_call_each_to_get_save_load_and_render(bundled, sound, result, meeti
 def test_a_machine_whose_network_swaps_its_outputs_gives_the_same_tracks(
     bundled, sound, result, monkeypatch
 ):
-    expected, analyse = bundled.render(sound, result), chunks.ChunkedAnalysis.analyse
+    expected, analyse = bundled.render(sound, result), chunks.ChunkedNetwork.analyse
 
     def swapped(*arguments, **options):
-        return analyse(*arguments, **options).reordered(np.array([1, 0]))
+        return analyse(*arguments, **options).of_outputs(np.array([1, 0]))
 
-    monkeypatch.setattr(chunks.ChunkedAnalysis, "analyse", swapped)
+    monkeypatch.setattr(chunks.ChunkedNetwork, "analyse", swapped)
     monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
     np.testing.assert_allclose(bundled.render(sound, result), expected, atol=1e-6)
 
@@ -201,7 +200,7 @@ def test_it_is_refused_for_other_sound_models_and_flags(sound, result, model_dir
         (mixture, "--num_speakers=2", "--num_speakers does not fit"),
         (mixture, "--start=1", "--start does not fit"),
         (mixture, "--adapt_room", "--adapt_room does not fit"),
-        (mixture, "--edit_file=a.json", "It is a result, for --result"),
+        (mixture, "--edit_file=a.json", "without --result"),
     ]:
         assert xdc("separate", write("b.flac", samples), "--result=a.json", flag) == 1
         assert message in error_line(capsys)
@@ -222,7 +221,8 @@ def test_an_hour_with_many_people_and_words_stays_small(result):
     )
     cells = np.repeat(rng.integers(0, 16, (3000, 2)), 10, 0)
     hour = dataclasses.replace(
-        own.with_lineup(dataclasses.replace(own.lineup, cells=cells, names=names)),
+        own,
+        assignment=dataclasses.replace(own.assignment, cells=cells, names=names),
         seconds=3600.0,
         talking=np.repeat(rng.random((frames // 5, 2)) < 0.5, 5, 0),
         envelope=rng.integers(0, 256, 14400),

@@ -1,18 +1,12 @@
 """The background output, on an untrained model that is made to claim the upper band."""
 
-import json
-
 import numpy as np
 import pytest
 
 from tests.support import tiny_model, two_voices, write, xdc
 from xdc_tf import InputError, Separator, explain
-from xdc_tf.audio.recording import ArrayRecording
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.evaluation.metrics import si_sdr
-from xdc_tf.separation import read_edit_file
-from xdc_tf.separation.edit_file import edit_file_header
-from xdc_tf.separation.fingerprint import Fingerprint
 
 WHISTLE = (0.05 * np.sin(np.arange(24000) * 2.9)).astype(np.float32)
 MIXTURE = two_voices(3).sum(0) + WHISTLE
@@ -52,14 +46,10 @@ def test_it_is_explained_and_edited_like_a_voice(noisy):
     assert np.abs(moved[2]).max() < 1e-4 < 0.9 < moved[0] @ WHISTLE / (WHISTLE @ WHISTLE)
 
 
-def test_an_edit_file_can_give_a_span_to_it(noisy, tmp_path):
-    job = noisy.start(ArrayRecording(MIXTURE, 8000), background=True)
-    header = edit_file_header(Fingerprint.of(job.survey, job.lineup, job.cast.hearing.energy), 0)
-    edits = [
-        {"action": "give", "person": n, "other": "background", "start": 1, "end": 2} for n in (1, 2)
-    ]
-    (tmp_path / "e.json").write_text(json.dumps(header | {"edits": edits}))
-    tracks = np.concatenate(list(job.mended(read_edit_file(tmp_path / "e.json")).blocks()), 1)
+def test_a_span_can_be_given_to_it(noisy):
+    result = noisy.identify((MIXTURE, 8000), background=True)
+    result = result.give("s1", "background", 1, 2).give("s2", "background", 1, 2)
+    tracks = noisy.render((MIXTURE, 8000), result)
     np.testing.assert_allclose(tracks[2, 10000:14000], MIXTURE[10000:14000], atol=1e-3)
 
 

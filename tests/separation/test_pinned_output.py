@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from tests.support import ROOT, two_voices
-from xdc_tf.separation import Separator, room
+from xdc_tf.separation import Separator
+from xdc_tf.stages import room
 
 V1 = ROOT / "tests/formats/v1"
 # The folder, chunk_seconds, seconds, rate and the arguments of `separate`.

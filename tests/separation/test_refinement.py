@@ -4,7 +4,7 @@ import pytest
 from tests.support import error_line, in_turns, two_voices, write, xdc
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.metrics import si_sdr
-from xdc_tf.separation import refinement
+from xdc_tf.stages import refinement
 
 
 @pytest.mark.parametrize("samples", [1, 300, 5000])

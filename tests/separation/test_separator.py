@@ -6,15 +6,17 @@ import tensorflow as tf
 
 from tests.support import TINY, tiny_model, two_voices, voice, write
 from xdc_tf import InputError
-from xdc_tf.audio.reading import open_recording
+from xdc_tf.audio.blocks import Tape
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.models import SeparationModel
-from xdc_tf.separation import Separator, analysis
-from xdc_tf.separation.chunks import chunk_spans
-from xdc_tf.separation.decoder import wiener_masks
-from xdc_tf.separation.speakers import chosen_outputs
-from xdc_tf.separation.streams import Tape
+from xdc_tf.separation import Options, Separator
+from xdc_tf.stages import analysis
+from xdc_tf.stages.chunks import chunk_spans
+from xdc_tf.stages.deciding import decide
+from xdc_tf.stages.decoder import wiener_masks
+from xdc_tf.stages.rendering import render
+from xdc_tf.stages.spare_outputs import outputs_in_use
 
 RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
 
@@ -118,7 +120,9 @@ def test_outputs_are_kept_for_the_sound_they_get_not_for_the_level_they_model():
     magnitude, spectrograms = np.float32([[1, 0.01, 0.5]]), np.diag(np.float32([1, 30, 0.1]))[None]
     masked = [(SimpleNamespace(magnitude=magnitude), wiener_masks(spectrograms), spectrograms)]
     model = SimpleNamespace(outputs=3, stft=StftSettings())
-    assert chosen_outputs(masked, model, 2) == chosen_outputs(masked, model, None) == [0, 2]
+    own = SimpleNamespace(model=model, stft=model.stft, method=None, frames=list)
+    own.masked = lambda *_: masked
+    assert [outputs_in_use(own, count, (None, None)) for count in (2, None)] == [(0, 2)] * 2
 
 
 def test_the_fitted_decay_is_slower_in_a_room_and_echo_is_left_out(bundled):
@@ -167,7 +171,7 @@ def test_tape_pads_both_ends():
 
 def test_a_file_that_shrinks_between_its_two_readings_is_not_padded(separator, tmp_path):
     path = write(tmp_path / "a.wav", voice(100, 2))
-    started = separator.start(open_recording(path))
+    started = decide(separator.models, path, Options())
     write(path, voice(100, 1))
     with pytest.raises(InputError, match="shorter"):
-        list(started.blocks())
+        list(render(*started))

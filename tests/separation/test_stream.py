@@ -1,13 +1,17 @@
+import io
 import pickle
+import signal
 import subprocess
 import sys
 
+import av
 import numpy as np
 import pytest
 import soundfile
 
-from tests.support import environment, tiny_model, two_voices, write
+from tests.support import environment, error_line, tiny_model, two_voices, write, xdc
 from xdc_tf import InputError
+from xdc_tf.audio.file_marks import is_file_start
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.metrics import best_si_sdr, si_sdr
 from xdc_tf.separation import Separator
@@ -120,3 +124,52 @@ def test_a_file_from_a_pipe(tmp_path):
     assert (
         b"not raw samples" in subprocess.run([*COMMAND, "stream", "--rate=8000"], **options).stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        ("a.m4a", "aac"),
+        ("a.aac", "aac"),
+        ("a.mp3", "libmp3lame"),
+        ("a.webm", "libopus"),
+        ("a.ts", "mp2"),
+        ("a.ac3", "ac3"),
+        ("a.caf", "pcm_s16le"),
+    ],
+)
+def test_any_audio_file_is_refused_as_raw_samples(name, codec, tmp_path, monkeypatch, capsys):
+    options = {"id3v2_version": "0"} if codec == "libmp3lame" else {}
+    with av.open(str(tmp_path / name), "w", options=options) as media:
+        stream = media.add_stream(codec, 48000, layout="mono")
+        frame = av.AudioFrame.from_ndarray(two_voices(1, 48000)[:1], "flt", "mono")
+        frame.sample_rate, frame.pts = 48000, 0
+        media.mux([*stream.encode(frame), *stream.encode()])
+    with open(tmp_path / name) as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        assert xdc("stream", "--rate=48000", "--rttm") == 1
+    assert "not raw samples" in error_line(capsys)
+
+
+def test_raw_samples_that_begin_like_a_frame_of_mp3_or_aac_are_not(sentences):
+    pcm = np.rint(sentences[0][0][4000:6047] * 32768).astype("<i2").tobytes()
+    marks = (b"\xff\xfb", b"\xff\xf3", b"\xff\xf1", b"\x0bw", b"\xff\xff")
+    assert not any(is_file_start(mark + pcm) for mark in marks)
+
+
+def test_ctrl_c_writes_the_turn_that_is_going_on(sentences, monkeypatch, capsysbinary):
+    class Microphone(io.BytesIO):
+        def read1(self, size):
+            return super().read1(size) or signal.raise_signal(signal.SIGTERM)
+
+    pcm = np.rint(sentences[0][0][:20000] * 32768).astype("<i2").tobytes()
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Microphone(pcm)))
+    assert xdc("stream", "--rate=8000", "--rttm") == 130
+    (line,) = capsysbinary.readouterr().out.splitlines()
+    assert float(line.split()[4]) == pytest.approx(2.4, abs=0.2)
+
+
+def test_live_channels_of_opposite_sign_do_not_cancel(bundled, sentences):
+    talk, stream = sentences[0][0], bundled.stream(8000)
+    tracks = np.concatenate([stream.push(np.stack([talk, -talk], 1)), stream.flush()], 1)
+    np.testing.assert_allclose(tracks.sum(0)[1000:], talk[1000:], atol=1e-5)

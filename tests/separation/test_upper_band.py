@@ -17,7 +17,8 @@ from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.networks.model_files import BUNDLED, BUNDLED_REFINER, BUNDLED_UPPER_BAND
 from xdc_tf.networks.sources import open_folder
 from xdc_tf.results import Result
-from xdc_tf.separation import Separator, upper_band
+from xdc_tf.separation import Separator
+from xdc_tf.stages import upper_band
 from xdc_tf.system.errors import InputError
 
 RATE = 16000

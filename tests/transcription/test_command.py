@@ -8,13 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.legacy.support import edit_file_for
 from tests.support import error_line, in_turns, write, xdc
 from tests.transcription.fake_whisper import FakeWhisper
 from xdc_tf import InputError, Result
-from xdc_tf.audio.reading import open_recording
-from xdc_tf.separation import pipeline
-from xdc_tf.separation.edit_file import edit_file_header
-from xdc_tf.separation.fingerprint import Fingerprint
+from xdc_tf.separation import writer
 from xdc_tf.transcription import sources, transcriber
 
 ENDINGS = [".json", ".srt", ".txt", ".vtt"]
@@ -38,7 +36,7 @@ def voices(sentences):
 
 
 def forbid_deciding(monkeypatch):
-    monkeypatch.setattr(pipeline, "_by_deciding", lambda *_: pytest.fail("It separated."))
+    monkeypatch.setattr(writer, "decide", lambda *_: pytest.fail("It separated."))
 
 
 def assert_words_lie_in_turns(result):
@@ -106,10 +104,8 @@ def test_the_words_can_be_deleted_from_the_file_to_have_them_found_again(voices,
 def test_edits_made_with_a_background_apply_and_a_chinese_name_can_be_printed(
     version, voices, bundled, monkeypatch
 ):
-    job = bundled.start(open_recording("call.wav"), num_speakers="auto", background=True)
-    made_for = Fingerprint.of(job.survey, job.lineup, job.cast.hearing.energy)
-    result = bundled.identify("call.wav", background=True) if version == 2 else None
-    header = edit_file_header(made_for, 0, result)
+    result = bundled.identify("call.wav", background=True)
+    header = edit_file_for(result, voices, version)
     edits = [{"action": "rename", "person": 1, "name": "李娜"}]
     Path("call.edits.json").write_text(json.dumps(header | {"edits": edits}))
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))

@@ -58,14 +58,12 @@ class ChannelMeter:
         np.add.at(self._all, levels, 1)
         np.add.at(self._leads, (energy.argmax(0), levels), first > _LEAD * second)
 
-    def mix(self, layout: Layout = ()) -> Mix:
+    def mix(self, layout: Layout) -> Mix:
         """By the layout for a film, and otherwise the mean, with opposed channels turned round."""
         energies = self._products.diagonal()
         if self._is_film(layout):
             return mix_by_layout(layout, len(energies))
-        loudest = energies.argmax()
-        is_opposed = self._products[loudest] < _OPPOSED * np.sqrt(energies * energies[loudest])
-        return tuple((np.where(is_opposed == is_opposed[0], 1, -1) / len(energies)).tolist())
+        return tuple(_signed_mean(self._products).tolist())
 
     def hears_different_people(self, layout: Layout) -> bool:
         leads, _ = self._loud_leads()
@@ -87,3 +85,31 @@ class ChannelMeter:
         loud = np.searchsorted(np.cumsum(self._all), (1 - _LOUD_SHARE) * self._all.sum())
         levels = slice(max(0, loud - _RANGE_DB), None)
         return self._leads[:, levels].sum(1), int(self._all[levels].sum())
+
+
+class RunningMix:
+    """The mean of a stream's channels, with those turned round that have been opposed so far."""
+
+    def __init__(self, rate: int) -> None:
+        self._step, self._products = rate // _COMPARED_RATE, np.zeros((1, 1))
+        self._least, self._samples = _WINDOW_SECONDS * rate, 0
+
+    def mono(self, block: np.ndarray) -> np.ndarray:
+        if block.shape[1] == 1:
+            return block[:, 0]
+        changes = np.diff(block[:: self._step], axis=0)
+        is_as_before = len(self._products) == block.shape[1]
+        self._products = changes.T @ changes + (self._products if is_as_before else 0)
+        self._samples += len(block)
+        # In a shorter time, unrelated channels can be opposed by chance.
+        return (
+            block @ _signed_mean(self._products) if self._samples > self._least else block.mean(1)
+        )
+
+
+def _signed_mean(products: np.ndarray) -> np.ndarray:
+    """The weights, from the sums of the channels' products with each other."""
+    energies = products.diagonal()
+    loudest = energies.argmax()
+    is_opposed = products[loudest] < _OPPOSED * np.sqrt(energies * energies[loudest])
+    return np.where(is_opposed == is_opposed[0], 1, -1) / len(energies)

@@ -141,18 +141,6 @@ class ArrayRecording(Recording):
         self._samples = samples
         super().__init__("The waveform", rate, samples.shape[1], channel)
 
-    @classmethod
-    def of_block(cls, block: np.ndarray, rate: int) -> "ArrayRecording | None":
-        """For part of a stream, which may be too short to tell its axes apart. None if empty."""
-        block = _as_samples(block)
-        if not block.size:
-            return None
-        if block.ndim == 2 and block.shape[1] > MAX_CHANNELS:
-            raise InputError(f"A block must be [samples, channels]. Received: shape {block.shape}.")
-        if block.ndim == 2 and block.dtype.kind in "iuf":
-            block = to_float(block).mean(1, dtype=np.float64)
-        return cls(block, rate)
-
     def channel_blocks(self) -> Iterator[np.ndarray]:
         for start in range(0, len(self._samples), BLOCK_SAMPLES):
             yield to_float(self._samples[start : start + BLOCK_SAMPLES])
@@ -183,6 +171,24 @@ class Excerpt(Recording):
                 return
         if position <= self._first:
             raise InputError(f"{self.name}: ends at {position / self.rate:.2f} s, before --start.")
+
+
+def as_block(samples: np.ndarray) -> np.ndarray:
+    """Part of a stream, too short to tell its axes apart by, as floats `[samples, channels]`."""
+    block = _as_samples(samples)
+    if (
+        block.dtype.kind not in "iuf"
+        or block.ndim not in (1, 2)
+        or block.shape[1:] > (MAX_CHANNELS,)
+    ):
+        raise InputError(
+            "A block must be integer or float, and [samples] or [samples, channels]. Received: "
+            f"dtype {block.dtype}, shape {block.shape}."
+        )
+    block = to_float(block if block.ndim == 2 else block[:, None])
+    if not (np.abs(block) <= np.finfo(np.float32).max).all():
+        raise InputError("The block holds NaN or infinity.")
+    return block.astype(np.float64)
 
 
 def _as_samples(waveform: object) -> np.ndarray:

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import soundfile
 
 from xdc_tf.audio.byte_ranges import View, read_at, size_of

@@ -1,17 +1,18 @@
-"""Writes tracks block by block, all of them whole or none at all."""
+"""Writes tracks block by block, each with a tag by which it is known for one."""
 
 import contextlib
 import os
 import struct
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import soundfile
 
 from xdc_tf.audio.recording import BLOCK_SAMPLES
-from xdc_tf.system.errors import InputError
+from xdc_tf.system.errors import InputError, require_finite
 from xdc_tf.system.local_files import written_together
 
 #: The ending of each format's files, and the bits of its whole numbers.
@@ -22,6 +23,8 @@ FORMATS = {
     "flac16": (".flac", 16),
     "flac24": (".flac", 24),
 }
+_TAG = "A track that xdc_tf separated"
+_TAG_WITHIN_BYTES = 512
 _WAV_LIMIT_BYTES = 2**32 - 1024
 _IEEE_FLOAT, _SEE_DS64 = 3, 0xFFFFFFFF
 _FAINT_STEPS = 100  # With a peak of fewer, the rounding is less than 40 dB below it.
@@ -35,30 +38,30 @@ def suffix_of(audio_format: str) -> str:
     return FORMATS[audio_format][0]
 
 
+def is_track(file: IO[bytes]) -> bool:
+    start = file.read(_TAG_WITHIN_BYTES)
+    return start[:4] in (b"RIFF", b"RF64", b"fLaC") and _TAG.encode() in start
+
+
 def write_tracks(
     paths: Sequence[Path],
     blocks: Iterable[np.ndarray],
     rate: int,
     samples: int,
-    texts: Mapping[Path, str] | None = None,
     audio_format: str = "float",
 ) -> None:
     """Writes row `i` of each `[tracks, samples]` block to `paths[i]`; WAV as RF64 above 4 GiB.
 
     Args:
-        texts: Files that belong with the tracks, and appear only if those do.
         audio_format: One of `FORMATS`. Floats neither clip nor bury a faint recording. If whole
             numbers would clip, all the tracks are turned down alike, with a warning.
     """
-    texts, suffix = texts or {}, suffix_of(audio_format)
-    with written_together([*paths, *texts]) as drafts:
-        for draft, text in zip(drafts[len(paths) :], texts.values(), strict=True):
-            draft.write_bytes(text.encode())
-        peak = _write_floats(drafts[: len(paths)], blocks, rate, samples)
-        if paths and (bits := FORMATS[audio_format][1]):
-            gain = _gain(peak, bits, paths[0])
-            for draft in drafts[: len(paths)]:
-                _round_off(draft, suffix, bits, gain)
+    with written_together(paths) as drafts:
+        peak = _write_floats(drafts, blocks, rate, samples)
+        if bits := FORMATS[audio_format][1]:
+            gain = _gain(peak, bits, paths[0].name)
+            for draft in drafts:
+                _round_off(draft, suffix_of(audio_format), bits, gain)
 
 
 def _write_floats(
@@ -71,6 +74,7 @@ def _write_floats(
         for file in files:
             file.write(_header(rate, samples))
         for block in blocks:
+            require_finite("separation", block)
             peak = max(peak, block.max(initial=0), -block.min(initial=0))
             for file, track in zip(files, block, strict=True):
                 file.write(track.astype("<f4").tobytes())
@@ -80,14 +84,14 @@ def _write_floats(
     return float(peak)
 
 
-def _gain(peak: float, bits: int, path: Path) -> float:
+def _gain(peak: float, bits: int, name: str) -> float:
     steps = 2 ** (bits - 1)
     if 0 < peak * steps < _FAINT_STEPS:
-        warnings.warn(f"{path}: is too faint for {bits} bits; floats would keep it.", stacklevel=3)
+        warnings.warn(f"{name}: is too faint for {bits} bits; floats would keep it.", stacklevel=3)
     if peak <= 1:
         return 1.0
     warnings.warn(
-        f"{path}: this and its other tracks were turned down by {20 * np.log10(peak):.2f} dB, so "
+        f"{name}: this and its other tracks were turned down by {20 * np.log10(peak):.2f} dB, so "
         "that none clips.",
         stacklevel=3,
     )
@@ -114,6 +118,7 @@ def _round_off(path: Path, suffix: str, bits: int, gain: float) -> None:
                 wav if suffix == ".wav" else "FLAC",
             )
             with soundfile.SoundFile(target.fileno(), "w", *layout, closefd=False) as whole:
+                whole.comment = _TAG
                 for block in floats.blocks(BLOCK_SAMPLES):
                     rounded = np.clip(np.rint(block * gain * steps), -steps, steps - 1)
                     whole.write(rounded.astype(np.int32) << (32 - bits))
@@ -124,6 +129,8 @@ def _round_off(path: Path, suffix: str, bits: int, gain: float) -> None:
 def _header(rate: int, samples: int) -> bytes:
     size = 4 * samples
     layout = struct.pack("<4sIHHIIHHH", b"fmt ", 18, _IEEE_FLOAT, 1, rate, 4 * rate, 4, 32, 0)
+    comment = struct.pack("<4sI30s", b"ICMT", 30, _TAG.encode())
+    layout += struct.pack("<4sI4s", b"LIST", 4 + len(comment), b"INFO") + comment
     if size < _WAV_LIMIT_BYTES:
         chunks = layout + struct.pack("<4sII4sI", b"fact", 4, samples, b"data", size)
         return struct.pack("<4sI4s", b"RIFF", 4 + len(chunks) + size, b"WAVE") + chunks

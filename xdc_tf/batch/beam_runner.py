@@ -19,17 +19,21 @@ from pathlib import Path
 from typing import Any
 
 import apache_beam as beam
+import msgspec
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from xdc_tf.batch.attempts import Writer
 from xdc_tf.batch.completion import Batch, BatchError, complete
 from xdc_tf.batch.local_runners import Audience
+from xdc_tf.batch.model_files import model_files, with_model_files
 from xdc_tf.batch.outcomes import Outcome, Task
-from xdc_tf.batch.places import LocalFiles, files_at, is_remote, join, read_bytes, split
-from xdc_tf.batch.remote import use_arguments
 from xdc_tf.batch.workers import Worker
+from xdc_tf.outputs.local import LocalFiles
+from xdc_tf.outputs.places import files_at, is_remote, join, read_bytes, split
+from xdc_tf.outputs.remote import use_arguments
+from xdc_tf.separation.writer import Writer
 from xdc_tf.system.drafts import remove_abandoned
 from xdc_tf.system.errors import InputError, XdcError
+from xdc_tf.system.progress import no_progress
 
 _TASKS_IN_A_FILE = 1000
 _steps_in_this_process: set["_Complete"] = set()
@@ -83,13 +87,15 @@ def run_on_beam(
         cores: For each recording.
     """
     as_given, firsts = batch, range(0, len(tasks), _TASKS_IN_A_FILE)
-    batch = dataclasses.replace(batch, output_dir=_absolute(batch.output_dir), may_repeat=True)
+    batch = Batch(
+        _absolute(batch.output_dir), batch.writer, dataclasses.replace(batch.rules, may_repeat=True)
+    )
     with files_at(batch.output_dir).scratch(batch.output_dir) as folder:
         scratch = _Scratch(folder, arguments)
         for first in firsts:
             own = [(_absolute(t.path), t.name) for t in tasks[first : first + _TASKS_IN_A_FILE]]
             scratch.write(f"tasks-{first}", json.dumps(own).encode())
-        kit = pickle.dumps((batch, writer, _send(writer.model_files(), folder)))
+        kit = pickle.dumps((batch, writer, _send(model_files(writer), folder)))
         scratch.write("kit", kit)
         step = _Complete(scratch, hashlib.sha256(kit).hexdigest(), cores, stall_seconds)
         try:
@@ -103,15 +109,13 @@ def run_on_beam(
                     remove_abandoned(Path(used))
         for first in firsts:
             for index, content in json.loads(scratch.read(f"outcomes-{first}")):
-                task, outcome = tasks[index], Outcome.from_dict(json.loads(content))
-                known = {
-                    _absolute(task.path): task.path,
-                    batch.stem_of(task): as_given.stem_of(task),
-                }
-                audience.finish(task, outcome.reworded(known))
+                task, outcome = tasks[index], msgspec.convert(json.loads(content), Outcome)
+                outcome = outcome.reworded(_absolute(task.path), task.path)
+                audience.finish(task, outcome.reworded(batch.stem_of(task), as_given.stem_of(task)))
 
 
 def _run_pipeline(scratch: _Scratch, firsts: range, step: beam.DoFn) -> None:
+    pipeline = None
     try:
         with beam.Pipeline(options=PipelineOptions(list(scratch.arguments))) as pipeline:
             _ = (
@@ -123,6 +127,12 @@ def _run_pipeline(scratch: _Scratch, firsts: range, step: beam.DoFn) -> None:
                 | beam.GroupByKey()
                 | "Write the outcomes" >> beam.Map(_write_outcomes, scratch)
             )
+    except KeyboardInterrupt:
+        # A cluster's job would run on, and be billed, without its scratch folder.
+        if job := getattr(pipeline, "result", None):
+            with contextlib.suppress(NotImplementedError):
+                job.cancel()
+        raise
     except Exception as error:
         # A worker's error comes with its whole traceback.
         cause = (str(error).strip().splitlines() or [type(error).__name__])[-1].rstrip(".")
@@ -144,14 +154,14 @@ class _Complete(beam.DoFn):
             raise BatchError(f"{folder}: was changed while the pipeline ran.")
         self._batch, writer, sent = pickle.loads(kit)
         self._held = contextlib.ExitStack()
-        writer = writer.with_model_files(self._held.enter_context(_received(sent, folder)))
+        writer = with_model_files(writer, self._held.enter_context(_received(sent, folder)))
         self._worker = Worker(writer, self._cores, self._stall_seconds)
         self._busy, self._is_over = threading.Lock(), False
         _steps_in_this_process.add(self)
 
     def process(self, element: tuple[int, str]) -> Iterator[tuple[int, tuple[int, str]]]:
         index, task = element[0], Task(*json.loads(element[1]))
-        work = functools.partial(self._worker.work, lambda share: None)
+        work = functools.partial(self._worker.work, no_progress)
         with self._busy:
             try:
                 outcome = None if self._is_over else complete(self._batch, task, work)

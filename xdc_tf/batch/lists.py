@@ -12,8 +12,8 @@ import urllib.request
 from collections.abc import Iterator
 from pathlib import Path
 
-from xdc_tf.batch.places import is_remote, join
 from xdc_tf.evaluation.tables import has_column, table_in
+from xdc_tf.outputs.places import is_remote, join
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import read_lines
 

@@ -1,17 +1,21 @@
 """Runs a batch on this machine: in this process, or on several workers."""
 
 import collections
+import contextlib
 import functools
 import queue
 import threading
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Protocol
 
-from xdc_tf.batch.attempts import Writer, attempt
-from xdc_tf.batch.completion import Batch, complete
+from xdc_tf.batch.completion import Batch, cause_of, complete
 from xdc_tf.batch.outcomes import Outcome, Task
 from xdc_tf.batch.workers import Worker
+from xdc_tf.separation.writer import Writer, Written
 from xdc_tf.system.cores import usable_cores
+from xdc_tf.system.errors import XdcError
+from xdc_tf.system.progress import one_bar_for
 
 
 class Audience(Protocol):
@@ -22,11 +26,23 @@ class Audience(Protocol):
     def finish(self, task: Task, outcome: Outcome) -> None: ...
 
 
-def run_here(batch: Batch, tasks: Sequence[Task], writer: Writer, audience: Audience) -> None:
-    writer.prepare()
+def run_here(batch: Batch, tasks: Sequence[Task], audience: Audience) -> None:
+    writer = batch.writer
+
+    def work(path: Path, stem: Path, notes: list[str]) -> Written:
+        try:
+            return writer.write(path, stem)
+        except Exception as error:
+            if len(tasks) == 1 and not isinstance(error, MemoryError):
+                raise
+            raise XdcError(cause_of(error)) from error
+
     for task in tasks:
-        work = functools.partial(attempt, writer, functools.partial(audience.advance, task))
-        audience.finish(task, complete(batch, task, work))
+        own_bars = contextlib.nullcontext()
+        progress = functools.partial(audience.advance, task)
+        with own_bars if writer.shows_bars else one_bar_for(writer.bars, progress):
+            outcome = complete(batch, task, work)
+        audience.finish(task, outcome)
 
 
 def run_on_workers(
@@ -37,7 +53,11 @@ def run_on_workers(
     count: int,
     stall_seconds: float,
 ) -> None:
-    """Each worker has a thread here, which hands it recordings and clears up after it."""
+    """Each worker has a thread here, which hands it recordings and clears up after it.
+
+    Args:
+        writer: The batch's, with its models named by their files.
+    """
     waiting = collections.deque(tasks)
     events: queue.SimpleQueue[Callable[[], None] | BaseException | None] = queue.SimpleQueue()
 

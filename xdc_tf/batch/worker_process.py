@@ -1,7 +1,7 @@
 """The program that a `Worker` runs. It reads pickled requests, and answers with pickles.
 
 The first request is its cores and its writer, and every other a recording and a stem. The answers
-are shares of progress, and then an `Outcome`.
+are shares of progress, and then an `XdcError`, or what was written with its warnings.
 """
 
 import os
@@ -19,10 +19,12 @@ _QUIET_SECONDS = 0.1
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C does.
-    answers = os.fdopen(os.dup(1), "wb")
+    source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not get between the answers.
+    # On Windows, a library that asks about standard input as it loads waits for any thread that
+    # is reading from there. NumPy does (its issue 24290), so standard input is no longer the pipe.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    source = os.fdopen(os.dup(0), "rb")
     threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
     try:
         _serve(requests, answers)
@@ -41,10 +43,12 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue[bytes]) -> None:
 
 
 def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
-    from xdc_tf.batch.attempts import attempt
-    from xdc_tf.batch.outcomes import Outcome, Status
+    from xdc_tf.batch.completion import cause_of
+    from xdc_tf.batch.model_files import load_models
+    from xdc_tf.system import runtime
     from xdc_tf.system.cores import take_share
     from xdc_tf.system.errors import XdcError
+    from xdc_tf.system.progress import one_bar_for
 
     def answer(content: Any) -> None:
         pickle.dump(content, answers)
@@ -61,13 +65,21 @@ def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
     try:
         cores, writer = pickle.loads(requests.get())
         take_share(cores)
+        runtime.keep_freed_memory()
         with warnings.catch_warnings(action="ignore"):  # The parent has shown them.
-            writer.prepare()
+            load_models(writer)
     except XdcError as error:
-        return answer(Outcome(Status.FAILED, cause=str(error)))
-    answer(Outcome(Status.DONE))
+        return answer(XdcError(str(error)))
+    answer("ready")
     while True:
-        answer(attempt(writer, progress, *pickle.loads(requests.get())))
+        path, stem = pickle.loads(requests.get())
+        try:
+            with warnings.catch_warnings(record=True) as caught, one_bar_for(writer.bars, progress):
+                written = writer.write(path, stem)
+        except Exception as error:
+            answer(XdcError(cause_of(error)))
+        else:
+            answer((written, list(dict.fromkeys(str(own.message) for own in caught))))
 
 
 if __name__ == "__main__":

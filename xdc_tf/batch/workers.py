@@ -17,9 +17,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from xdc_tf.batch.attempts import Progress, Writer
 from xdc_tf.batch.completion import BatchError
-from xdc_tf.batch.outcomes import Outcome, Status
+from xdc_tf.separation.writer import Writer, Written
+from xdc_tf.system.errors import XdcError
+from xdc_tf.system.progress import Progress, no_progress
 
 _STARTS = 2
 _LEAST_SECONDS_TO_START = 600
@@ -43,13 +44,15 @@ class Worker:
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._lock, self._is_closed = threading.Lock(), False
 
-    def work(self, progress: Progress, path: Path, stem: Path) -> Outcome:
+    def work(self, progress: Progress, path: Path, stem: Path, notes: list[str]) -> Written:
         if self._process is None or self._process.poll() is not None:
             self._start()
         try:
-            return self._ask((path, stem), progress, self._stall_seconds)
+            written, warnings = self._ask((path, stem), progress, self._stall_seconds)
         except _Lost as lost:
-            return Outcome.failure(str(path), f"its worker {lost}.")
+            raise XdcError(f"its worker {lost}.") from lost
+        notes += warnings
+        return written
 
     def close(self) -> None:
         with self._lock:
@@ -61,14 +64,13 @@ class Worker:
         for starts_left in reversed(range(_STARTS)):
             self._launch()
             try:
-                ready = self._ask((self._cores, self._writer), lambda share: None, patience)
+                self._ask((self._cores, self._writer), no_progress, patience)
+                return
             except _Lost as lost:
-                if starts_left:
-                    continue
-                raise BatchError(f"A worker {lost} while it was loading the models.") from lost
-            if ready.status is Status.FAILED:
-                raise BatchError(ready.cause)
-            return
+                if not starts_left:
+                    raise BatchError(f"A worker {lost} while it was loading the models.") from lost
+            except XdcError as error:
+                raise BatchError(error) from error
 
     def _launch(self) -> None:
         self._end()
@@ -86,7 +88,7 @@ class Worker:
         pipe = (self._process.stdout, self._answers)
         threading.Thread(target=_collect, args=pipe, daemon=True).start()
 
-    def _ask(self, request: object, progress: Progress, patience: float) -> Outcome:
+    def _ask(self, request: object, progress: Progress, patience: float) -> Any:
         process = self._process
         assert process
         assert process.stdin
@@ -97,6 +99,8 @@ class Worker:
             process.stdin.flush()
         while isinstance(answer := self._next_answer(patience), float):
             progress(answer)
+        if isinstance(answer, XdcError):
+            raise answer
         if answer is None:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(5)

@@ -13,10 +13,11 @@ from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.calibrating import Example, fit_calibration
 from xdc_tf.evaluation.conversations import summarise_conversations
 from xdc_tf.evaluation.labelled import Conversation, find_conversations
+from xdc_tf.outputs.delivery import delivered_to
 from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.speaker_models.pretrained import PretrainedModel, calibration_path
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import refuse_existing, require_writable, write_text
+from xdc_tf.system.local_files import require_writable, write_text
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -26,19 +27,18 @@ def run(program: Flags, _: list[str]) -> None:
     separator = load_separator(program)
     if separator.max_speakers != 2:
         raise InputError(f"Calibrate with a model of two outputs, not {separator.max_speakers}.")
-    models, file = separator._models(), separator.speaker_model_file()
+    models, file = separator.models, separator.speaker_model_file()
     model = PretrainedModel.load(file, calibrated=False) if file else models.bundled_speaker_model()
     path = calibration_path(file or Path(BUNDLED))
     path = Path(program.output_dir, path.name) if program.output_dir else path
     require_writable(path.parent)
-    refuse_existing([path], program.overwrite)
-
-    examples = [Example.of(own, models, model) for own in tqdm(conversations, "Listening")]
-    fitted = [own for own in examples if own.conversation.id not in held_out]
-    scored = [own for own in examples if own.conversation.id in held_out]
-    calibration = fit_calibration(fitted, model.calibration)
-    calibration = dataclasses.replace(calibration, fitted_on=_described(fitted))
-    write_text(path, calibration.to_json())
+    with delivered_to(path.parent, [path.name], program.overwrite) as drafts:
+        examples = [Example.of(own, models, model) for own in tqdm(conversations, "Listening")]
+        fitted = [own for own in examples if own.conversation.id not in held_out]
+        scored = [own for own in examples if own.conversation.id in held_out]
+        calibration = fit_calibration(fitted, model.calibration)
+        calibration = dataclasses.replace(calibration, fitted_on=_described(fitted))
+        write_text(drafts / path.name, calibration.to_json())
     for title, some in (("Fitted on", fitted), ("Held out, and only scored", scored)):
         if some:
             summary = summarise_conversations([own.scored_with(calibration) for own in some])

@@ -3,18 +3,21 @@
 from xdc_tf.cli.loading import output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.networks import shipped
+from xdc_tf.outputs.delivery import delivered_to
 from xdc_tf.system import runtime
-from xdc_tf.system.local_files import refuse_existing, require_writable
+from xdc_tf.system.local_files import require_writable
 
 
 def run(program: Flags, _: list[str]) -> None:
     path = output_dir(program) / "model.tflite"
-    refuse_existing([path], program.overwrite)
     require_writable(path.parent)
-    runtime.import_tensorflow_quietly()
-    from xdc_tf import export
+    with delivered_to(
+        path.parent, [path.name], program.overwrite, f"--model={program.model}"
+    ) as drafts:
+        runtime.import_tensorflow_quietly()
+        from xdc_tf import export
 
-    if program.model and shipped.folder_of(program.model) == program.model:
-        print(f"Wrote {export.convert(program.model)}: the model now runs without TensorFlow.")
-    export.write_tflite(program.model, path)
+        if program.model and shipped.folder_of(program.model) == program.model:
+            print(f"Wrote {export.convert(program.model)}: the model now runs without TensorFlow.")
+        export.write_tflite(program.model, drafts / path.name)
     print(f"Wrote {path}, for LiteRT in your own programs.")

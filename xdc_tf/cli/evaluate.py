@@ -10,10 +10,10 @@ from xdc_tf.cli.loading import load_separator, most_speakers, output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.tables import score_files
-from xdc_tf.people.cast import SpeakerCount
-from xdc_tf.system.claims import claimed
+from xdc_tf.outputs.delivery import delivered_to
+from xdc_tf.people.counting import SpeakerCount
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import refuse_existing, require_writable
+from xdc_tf.system.local_files import require_writable
 
 _FOR_SEPARATING = "known_counts num_speakers min_speakers max_speakers model speaker_model".split()
 
@@ -30,9 +30,9 @@ def run(program: Flags, _: list[str]) -> None:
     folder = output_dir(program)
     table, summary = score_files(folder)
     require_writable(folder)
-    with claimed(table):
-        refuse_existing([table, summary], program.overwrite)
-        print(score(program, folder))
+    scored = str(program.transcripts or program.conversations or program.mixtures)
+    with delivered_to(folder, [table.name, summary.name], program.overwrite, scored) as drafts:
+        print(score(program, drafts))
     print(f"Wrote {table} and {summary}")
 
 
@@ -74,7 +74,7 @@ def _score_conversations(program: Flags, folder: Path) -> str:
             separator, found, count, program.known_counts, True, collar, bounds
         )
         about["model"] = program.model or "bundled"
-        about["speaker_model"] = separator._models().speaker_model().name
+        about["speaker_model"] = separator.models.speaker_model().name
         about["num_speakers"] = "known" if program.known_counts else count
     conversations.write_conversation_scores(scores, folder, about)
     return conversation_table(conversations.summarise_conversations(scores))

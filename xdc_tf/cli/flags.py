@@ -39,7 +39,7 @@ LOSS_WEIGHTS = {
     "snr_weight": "Of the permutation-invariant SNR loss (xdc, harmonic_xdc).",
 }
 
-_USAGE = """
+USAGE = """
 Separates overlapping speakers, and shows why.
 
   xdc separate FILE_OR_FOLDER...                 STEM_s1.wav, STEM_s2.wav
@@ -62,8 +62,8 @@ Separates overlapping speakers, and shows why.
   xdc export --export_dir=D                      D/1/saved_model.pb
   xdc configs --output_dir=D                     copies out the flagfiles
 
-`xdc MODE --help` lists a mode's own flags. `xdc MODE` is `python -m xdc_tf.main --mode=MODE`.
-Flags after a --flagfile override it.
+`xdc MODE --help` lists a mode's own flags, and `xdc --helpfull` all of them.
+`xdc MODE` is `python -m xdc_tf.main --mode=MODE`. Flags after a --flagfile override it.
 """
 
 
@@ -80,7 +80,7 @@ def _define_count(name: str, default: None, text: str, flag_values: flags.FlagVa
 
 
 def define_flags() -> Flags:
-    program = Flags(_USAGE)
+    program = Flags(USAGE)
     _define_use(program)
     _define_training(program)
     return program
@@ -107,7 +107,12 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
     define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
     define(flags.DEFINE_string, "output_dir", None, "Where results go; by default this folder.")
-    define(flags.DEFINE_bool, "overwrite", False, "Replace results that are already there.")
+    define(
+        flags.DEFINE_bool,
+        "overwrite",
+        False,
+        "Replace earlier outputs of the same input. Any other file in the way is kept beside.",
+    )
     define(flags.DEFINE_bool, "version", False, "Print the version.")
 
     define = program.group(PEOPLE)
@@ -138,7 +143,9 @@ def _define_use(program: Flags) -> None:
         None,
         "A STEM.json from --json or from the report: take its people, and decide nothing again.",
     )
-    define(flags.DEFINE_string, "edit_file", None, "Apply the edits that the report's page saved.")
+    define(
+        flags.DEFINE_string, "edit_file", None, "Apply an edit file that an earlier release saved."
+    )
     define(
         flags.DEFINE_multi_string,
         "edit",

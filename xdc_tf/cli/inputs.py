@@ -14,8 +14,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath, PurePosixPath
 
 from xdc_tf.audio.reading import is_audio_name, open_recording
+from xdc_tf.audio.writing import is_track
 from xdc_tf.batch.outcomes import Task
-from xdc_tf.batch.places import files_at, is_remote, join, split
+from xdc_tf.outputs.places import files_at, is_remote, join, split
 from xdc_tf.system.drafts import drafts_in
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
@@ -55,13 +56,13 @@ def standard_input_as_file(names: list[str]) -> Iterator[list[str]]:
         yield [str(copy) if name == "-" else name for name in names]
 
 
-def find_inputs(names: list[str], outputs: str, voices: Iterable[str]) -> Inputs:
+def find_inputs(names: list[str], outputs: str) -> Inputs:
     """Each recording once. Below a folder, its name has the subfolders that lead to it.
 
     Args:
-        outputs, voices: The folder and the names of tracks, which are no recordings to separate.
+        outputs: The output folder, which is not searched for recordings.
     """
-    folders, tasks, lists = _Folders(outputs, voices), list[Task](), []
+    folders, tasks, lists = _Folders(outputs), list[Task](), []
     for given in (name if is_remote(name) else str(Path(name)) for name in names):
         try:
             if _is_folder(given):
@@ -91,27 +92,26 @@ def _listed_in(path: str, folders: "_Folders") -> list[Task]:
 
 
 class _Folders:
-    def __init__(self, outputs: str, voices: Iterable[str]) -> None:
-        endings = "|".join([r"s\d\d?", "background", *map(re.escape, voices)])
-        self._track_name = re.compile(rf"(.+?)(_ch\d+)?_({endings})\.(wav|flac)")
+    def __init__(self, outputs: str) -> None:
         self._outputs = outputs
 
     def tasks_in(self, root: str, prefix: str = "") -> list[Task]:
-        faults, found, others = list[Task](), list[Task](), list[str]()
+        faults, found, others, tracks = list[Task](), list[Task](), list[str](), list[str]()
         for below, names in self._remote(root) if is_remote(root) else self._local(root, faults):
             paths = {name: join(root, below, name) for name in names if name[0] != "."}
             audio = {name: path for name, path in paths.items() if _is_audio(path)}
             others += [name for name in paths if name not in audio]
-            # Tracks from an earlier run into this same folder are not recordings to separate.
-            stems = set(map(_stem_of, audio))
             for name, path in audio.items():
-                if not ((track := self._track_name.fullmatch(name)) and track[1] in stems):
+                if _is_track(path):
+                    tracks.append(name)
+                else:
                     found.append(Task(path, PurePath(prefix, below, _stem_of(name)).as_posix()))
+        for what, names in (("not audio", others), ("from an earlier separation", tracks)):
+            if names and (found or tracks):
+                count = "1 file is" if len(names) == 1 else f"{len(names)} files are"
+                print(f"{root}: {count} {what} and left out, such as {names[0]!r}.")
         if not found:
-            faults.append(Task(root, "", f"{root}: holds no audio files."))
-        elif others:
-            count = "1 file is" if len(others) == 1 else f"{len(others)} files are"
-            print(f"{root}: {count} not audio and left out, such as {others[0]!r}.")
+            faults.append(Task(root, "", f"{root}: holds no audio files to work on."))
         return faults + found
 
     def _local(self, root: str, faults: list[Task]) -> Iterator[tuple[str, list[str]]]:
@@ -131,7 +131,7 @@ class _Folders:
             yield os.path.relpath(folder, root), sorted(files)
 
     def _remote(self, root: str) -> Iterable[tuple[str, list[str]]]:
-        from xdc_tf.batch.remote import BeamFiles
+        from xdc_tf.outputs.remote import BeamFiles
 
         root, outputs = join(root, ""), join(self._outputs, "")
         holds_outputs = outputs != root and outputs.startswith(root)
@@ -192,6 +192,17 @@ def _is_audio(path: str) -> bool:
     if is_audio_name(PurePath(path)):
         return True
     return not (is_remote(path) or _is_text(path) or _fault_of(path))
+
+
+def _is_track(path: str) -> bool:
+    """By its tag. A name that no track can have spares the reading."""
+    if not re.fullmatch(r".+_.+\.(wav|flac)", split(path)[1], re.DOTALL):
+        return False
+    try:
+        with files_at(path).open(path) as file:
+            return is_track(file)
+    except (OSError, XdcError):  # The work will meet that too, and name it.
+        return False
 
 
 def _is_text(path: str) -> bool:

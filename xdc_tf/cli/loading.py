@@ -2,9 +2,7 @@
 
 import dataclasses
 import functools
-import re
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 
 from xdc_tf.audio.reading import read_audio
@@ -15,9 +13,10 @@ from xdc_tf.people.naming import require_names
 from xdc_tf.people.voice_folder import voices_in
 from xdc_tf.people.voices import SUFFIX
 from xdc_tf.results import Result
-from xdc_tf.separation import Explanation, Options, Separator, read_edit_file
+from xdc_tf.separation import Explanation, Options, Separator
 from xdc_tf.separation.separator import CHUNK_SECONDS
-from xdc_tf.separation.steering import Steer
+from xdc_tf.separation.writer import Writer
+from xdc_tf.stages.steering import Steer, require_steerable
 from xdc_tf.system import runtime
 from xdc_tf.system.cores import Workers
 from xdc_tf.system.errors import InputError
@@ -41,24 +40,22 @@ def load_separator(program: Flags) -> Separator:
 
 
 def options_from(program: Flags) -> Options:
-    """Without the voices, which need a model. A bad result or edit file fails here."""
+    """Without the voices, which need a model. A bad result fails here."""
     fields = (field.name for field in dataclasses.fields(Options))
     names = [name for name in fields if hasattr(program, name) and name not in _NOT_FLAGS]
     options = Options(
         result=Result.load(program.result) if program.result else None,
-        edits=read_edit_file(program.edit_file) if program.edit_file else None,
         audio_format=program.format,
         tracks=program.tracks is not False,
         max_speakers=most_speakers(program),
         **{name: getattr(program, name) for name in names},
     )
-    if program.voices_dir and not (options.num_speakers or options.saved):
+    if program.voices_dir and not (options.num_speakers or options.result):
         options = dataclasses.replace(options, num_speakers="auto")
-    if options.saved:
-        _refuse_undoing(program, options.saved)
-    if program.edit and (options.refine or options.each_channel):
-        cause = "--refine is outside it" if options.refine else "that is of one channel"
-        raise InputError(f"--edit works on the explanation, and {cause}. Drop one.")
+    if options.result:
+        _refuse_undoing(program, options.result)
+    if program.edit:
+        require_steerable(options)
     return options
 
 
@@ -70,11 +67,21 @@ def most_speakers(program: Flags) -> int | None:
     )
 
 
-def steering_from(program: Flags, options: Options) -> Steer | None:
-    if not program.edit:
-        return None
-    start = options.saved.start if options.saved else options.start
-    return functools.partial(_steer, program.edit, start)
+def load_writer(program: Flags, options: Options, recordings: list[str]) -> Writer:
+    separator = load_separator(program)
+    steer: Steer | None = functools.partial(_steer, program.edit) if program.edit else None
+    if not program.edit_file:
+        options = dataclasses.replace(options, voices=_voices(program, separator))
+        return Writer(separator.models, options, steer)
+    if options.result or options.each_channel or len(recordings) != 1:
+        raise InputError("--edit_file is for one recording, without --result or --each_channel.")
+    from xdc_tf.legacy import open_edit_file
+
+    given = program.edit_file, separator.models, recordings[0], options, voice_samples(program)
+    result, steer = open_edit_file(*given, steer)
+    # The edits may have changed the count.
+    options = dataclasses.replace(options, num_speakers=None, min_speakers=None, max_speakers=None)
+    return Writer(separator.models, dataclasses.replace(options, result=result), steer)
 
 
 def expected_voices(program: Flags) -> dict[str, Path]:
@@ -95,19 +102,12 @@ def voice_samples(program: Flags) -> dict[str, Path]:
     return samples
 
 
-def load_voices(program: Flags, separator: Separator) -> dict[str, Voice]:
+def _voices(program: Flags, separator: Separator) -> dict[str, Voice]:
     samples = voice_samples(program)
     voices = Workers(separator.threads).map(
         functools.partial(_voice_in, separator), samples.values()
     )
     return dict(zip(samples, voices, strict=True))
-
-
-def warn_of_unheard(path: Path, voices: Iterable[str], tracks: list[str]) -> None:
-    """`tracks` may have their channels before their names."""
-    for name in voices:
-        if not any(re.fullmatch(rf"(ch\d+_)?{re.escape(name)}", track) for track in tracks):
-            warnings.warn(f"{path}: {name} was not heard, so no track has that name.", stacklevel=1)
 
 
 def output_dir(program: Flags) -> Path:
@@ -130,21 +130,21 @@ def _voice_in(separator: Separator, path: Path) -> Voice:
         raise InputError(f"{path}: {error}") from error
 
 
-def _steer(edits: list[str], start: float, explanation: Explanation) -> Explanation:
+def _steer(edits: list[str], explanation: Explanation) -> Explanation:
     from xdc_tf.explain import apply_edit
 
     for edit in edits:
-        explanation = apply_edit(explanation, edit, start)
+        explanation = apply_edit(explanation, edit, explanation.result.start)
     return explanation
 
 
 def _refuse_undoing(program: Flags, result: Result) -> None:
     """In `Options`, False leaves a result as it is. A typed --norefine asks for more than that."""
-    layout = result.channels[0].layout
+    channel = result.channels[0]
     holds = {
-        "background": layout.lineup.has_background,
+        "background": channel.assignment.has_background,
         "refine": result.refiner is not None,
-        "adapt_room": layout.room is not None,
+        "adapt_room": channel.room is not None,
     }
     for name, is_held in holds.items():
         if is_held and program.was_typed(name) and not getattr(program, name):

@@ -184,7 +184,7 @@ def help_for(name: str, program: Flags) -> str:
 
 
 def check_flags(name: str, program: Flags) -> None:
-    """Names every flag that was given and would have no effect, before any work."""
+    """Names every flag that was given and would have no effect, before any work, and resets it."""
     mode = form_of(name, program)
     title = f"{name} --{mode.common.split()[0]}" if len(MODES[name]) > 1 else name
     taken, unused = {*mode.flags(program), *_EVERY_MODE}, []
@@ -198,6 +198,7 @@ def check_flags(name: str, program: Flags) -> None:
             raise InputError(f"--{flag} does not apply to {title}. {hint}")
         else:
             unused.append(f"--{flag}")
+            program.reset(flag)
     if unused:
         verb = "has" if len(unused) == 1 else "have"
         warnings.warn(f"{', '.join(unused)} {verb} no effect on {title}.", stacklevel=1)

@@ -8,7 +8,7 @@ import sys
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from absl import flags
@@ -71,14 +71,8 @@ class Flags:
         except flags.Error as error:
             raise InputError(f"{first_line(error)}. See --help.") from error
 
-    def values(self) -> dict[str, object]:
-        return self._values.flag_values_dict()
-
-    def with_values(self, values: Mapping[str, object]) -> "Flags":
-        for name, value in values.items():
-            self._values[name].value = value
-        self._values.mark_as_parsed()
-        return self
+    def reset(self, name: str) -> None:
+        self._values[name].value = self._values[name].default
 
     def require(self, *names: str) -> None:
         for name in names:

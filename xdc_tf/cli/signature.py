@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import xdc_tf
-from xdc_tf.batch.receipts import digest_of
 from xdc_tf.cli.loading import voice_samples
 from xdc_tf.cli.program import Flags
 from xdc_tf.networks.model_files import (
@@ -16,27 +15,28 @@ from xdc_tf.networks.model_files import (
     BUNDLED_VOICE,
     ModelFiles,
 )
+from xdc_tf.outputs.receipts import digest_of
 from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.separation import Options
 from xdc_tf.separation.separator import CHUNK_SECONDS
-from xdc_tf.separation.upper_band import BUNDLED, RULE
 from xdc_tf.speaker_models.calibration import bundled_calibration, camplus_calibration
+from xdc_tf.stages.upper_band import BUNDLED, RULE
 from xdc_tf.system.local_files import PathLike
 
 # A receipt lists the outputs one by one. Any option that is not named here counts as it is.
-_WHICH_OUTPUTS = {"tracks", "audio_format", "overwrite", *TEXT_FORMATS}
+_WHICH_OUTPUTS = {"tracks", "audio_format", "report", "figures", "note", "overwrite", *TEXT_FORMATS}
 
 
 def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -> str:
     """Models and samples count by their content, so they may move to another folder or machine."""
     names = {field.name for field in dataclasses.fields(options)} - _WHICH_OUTPUTS
     words = options.transcription
-    refines = options.refine or (options.saved and options.saved.refiner)
+    refines = options.refine or (options.result and options.result.refiner)
     shipped = camplus_calibration() if "speaker_model" in models else bundled_calibration()
     facts = {name: getattr(options, name) for name in names} | {
         "voices": {name: _content(path) for name, path in voice_samples(program).items()},
         "result": options.result and options.result.to_json(),
-        "edits": options.edits and _content(Path(options.edits.path)),
+        "edits": program.edit_file and _content(Path(program.edit_file)),
         "transcription": words and (words.language, words.hint),
         "edit": program.edit,
         "chunk_seconds": program.chunk_seconds or CHUNK_SECONDS,
@@ -45,7 +45,7 @@ def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -
         "refiner": _network(program.refiner or BUNDLED_REFINER) if refines else None,
         "upper_band": _upper_band(program.upper_band),
         "other_models": {key: _content(path) for key, path in models.items()},
-        "shipped_calibration": None if options.saved else shipped.to_json(),
+        "shipped_calibration": None if options.result else shipped.to_json(),
         "version": xdc_tf.__version__,
     }
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

@@ -1,22 +1,26 @@
 """`xdc stream`: raw samples from standard input, and tracks or turns to standard output."""
 
 import functools
-import os
+import itertools
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
+from xdc_tf.audio.file_marks import is_file_start
 from xdc_tf.cli.loading import load_separator, most_speakers
 from xdc_tf.cli.program import Flags
 from xdc_tf.people import Turn, format_rttm
-from xdc_tf.separation.speakers import require_bounds
+from xdc_tf.people.counting import require_bounds
+from xdc_tf.separation import Stream, TurnStream
 from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.system.errors import InputError, XdcError, first_line
+from xdc_tf.system.signals import interrupts_held
 
 _TYPES = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
-_FILE_MARKS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM")
+_PROBED_BYTES = 1 << 12
 _READ_BYTES = 1 << 14
 
 
@@ -31,30 +35,42 @@ def run(program: Flags, _: list[str]) -> None:
     if program.rttm:
         most = count if isinstance(count, int) else most
         turns = load_separator(program).stream_turns(program.rate, most, program.latency)
-        for samples in _blocks(program, kind):
-            _write_turns(turns.push(samples))
-        return _write_turns(turns.flush())
+        return _run(turns, _write_turns, _blocks(program, kind))
     if program.was_typed("speaker_model") and program.speaker_model != BUNDLED:
         warnings.warn("--speaker_model has no effect on stream without --rttm.", stacklevel=1)
     separator = load_separator(program)
     if count is None and most and most < separator.max_speakers:
         count = most
     stream = separator.stream(program.rate, count, program.latency)
-    for samples in _blocks(program, kind):
-        _write(stream.push(samples), kind)
-    _write(stream.flush(), kind)
+    _run(stream, functools.partial(_write, kind=kind), _blocks(program, kind))
+
+
+def _run(
+    stream: Stream | TurnStream, write: Callable[[Any], None], blocks: Iterator[np.ndarray]
+) -> None:
+    """Ctrl-C is how a microphone's stream ends, so what is still held is written then too."""
+    try:
+        for samples in blocks:
+            with interrupts_held():
+                write(stream.push(samples))
+    except KeyboardInterrupt:
+        write(stream.flush())
+        raise
+    write(stream.flush())
 
 
 def _blocks(program: Flags, kind: np.dtype) -> Iterator[np.ndarray]:
     chosen = program.channel - 1 if program.channel else slice(None)
-    held, is_first, frame_bytes = b"", True, kind.itemsize * program.input_channels
-    for data in iter(functools.partial(os.read, sys.stdin.fileno(), _READ_BYTES), b""):
-        if is_first and data.startswith(_FILE_MARKS):
-            raise InputError(
-                "Standard input is an audio file, not raw samples. Use `xdc separate -`, or "
-                "`arecord -t raw`, or `ffmpeg -f s16le`."
-            )
-        held, is_first = held + data, False
+    held, frame_bytes = b"", kind.itemsize * program.input_channels
+    start = sys.stdin.buffer.read(_PROBED_BYTES)
+    if is_file_start(start):
+        raise InputError(
+            "Standard input is an audio file, not raw samples. Use `xdc separate -`, or "
+            "`arecord -t raw`, or `ffmpeg -f s16le`."
+        )
+    rest = iter(functools.partial(sys.stdin.buffer.read1, _READ_BYTES), b"")  # type: ignore[union-attr]
+    for data in itertools.chain([start], rest):
+        held += data
         whole = len(held) // frame_bytes * frame_bytes
         yield np.frombuffer(held[:whole], kind).reshape(-1, program.input_channels)[:, chosen]
         held = held[whole:]

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from xdc_tf.audio.reading import is_audio_name
 from xdc_tf.cli.program import Flags
+from xdc_tf.outputs.delivery import delivered_to
 from xdc_tf.people.naming import is_numbered
 from xdc_tf.people.voices import SUFFIX
 from xdc_tf.results import Result
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import refuse_existing, require_writable, written_together
+from xdc_tf.system.local_files import require_writable, write_text
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -35,8 +36,8 @@ def run(program: Flags, _: list[str]) -> None:
     for path in sampled & set(texts):
         warnings.warn(f"{path.stem} has a sample in {folder} already, which stays.", stacklevel=1)
         del texts[path]
-    refuse_existing(list(texts), program.overwrite)
-    with written_together(list(texts)) as drafts:
-        for draft, text in zip(drafts, texts.values(), strict=True):
-            draft.write_text(text, "utf-8")
+    if texts:
+        with delivered_to(folder, [path.name for path in texts], program.overwrite) as drafts:
+            for path, text in texts.items():
+                write_text(drafts / path.name, text)
     print(f"Wrote {', '.join(map(str, texts)) or 'nothing'}")

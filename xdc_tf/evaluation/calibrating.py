@@ -10,17 +10,20 @@ from xdc_tf.audio.reading import open_recording
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.evaluation.conversations import ConversationScore, score_turns
 from xdc_tf.evaluation.labelled import Conversation
-from xdc_tf.people.cast import Cast, cast_from, cast_people, count_people
-from xdc_tf.people.comparison import Comparison
-from xdc_tf.people.hearing import Hearing
-from xdc_tf.people.naming import Namer, Voice
+from xdc_tf.people.best_path import assign
+from xdc_tf.people.counting import Bounds, count_people, find_speakers
+from xdc_tf.people.linkage import Linkage
+from xdc_tf.people.naming import Namer
+from xdc_tf.people.segments import Segments
+from xdc_tf.people.speech import Speech
 from xdc_tf.people.turns import turns_in
+from xdc_tf.people.voices import Voice
 from xdc_tf.results.channel import Method
-from xdc_tf.separation.analysis import Analysis, Models
-from xdc_tf.separation.listening import hear
-from xdc_tf.separation.survey import Survey
 from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
 from xdc_tf.speaker_models.protocol import SpeakerModel
+from xdc_tf.stages.analysis import Analysis
+from xdc_tf.stages.listening import listen
+from xdc_tf.stages.models import Models
 
 _VOICE_WEIGHTS, _LEAST_SECONDS = (0.15, 0.3, 0.45, 0.6, 0.75), (2.0, 3.0, 4.0)
 _CROWDINGS = (0.0, 0.04, 0.08)
@@ -38,44 +41,51 @@ class Example:
     """A labelled recording, as it was heard."""
 
     conversation: Conversation
-    hearing: Hearing
+    speech: Speech
+    places: np.ndarray
+    embeddings: np.ndarray | None
     stft: StftSettings
     seconds: float
 
     @classmethod
     def of(cls, conversation: Conversation, models: Models, model: SpeakerModel) -> "Example":
-        recording = open_recording(conversation.path)
-        survey = Survey.of(recording)
-        analysis = Analysis(models, recording, survey, Method.VOICES)
-        hearing = hear(analysis, (0, 1), model=model)
-        return cls(conversation, hearing, analysis.stft, survey.samples / survey.rate)
+        analysis = Analysis(models, open_recording(conversation.path), Method.VOICES)
+        own, seconds = listen(analysis, (0, 1), model), analysis.survey.seconds
+        places = np.stack([own.outputs, own.starts, own.stops], 1)
+        return cls(conversation, own.speech, places, own.embeddings, analysis.stft, seconds)
 
-    def score(self, cast: Cast) -> ConversationScore:
-        names = [f"s{number}" for number in range(cast.routing.tracks)]
-        return score_turns(
-            self.conversation, turns_in(cast.talking, names, self.stft, self.seconds)
-        )
+    def segments(self, calibration: Calibration) -> Segments:
+        return Segments(self.speech, calibration, self.places, self.embeddings)
+
+    def score(
+        self, segments: Segments, linkage: Linkage, bounds: Bounds = (None, None)
+    ) -> ConversationScore:
+        assignment, _ = assign(segments, find_speakers(segments, linkage, "auto", bounds))
+        talking = assignment.talking(self.speech.talking_of(assignment))
+        turns = turns_in(talking, assignment.names, self.stft, self.seconds)
+        return score_turns(self.conversation, turns)
 
     def scored_with(self, calibration: Calibration) -> ConversationScore:
-        return self.score(cast_people(self.hearing, "auto", False, calibration))
+        segments = self.segments(calibration)
+        return self.score(segments, segments.linkage())
 
-    def people(self, comparison: Comparison) -> list[np.ndarray]:
+    def people(self, segments: Segments) -> list[np.ndarray]:
         """For each true person, the segments in which they talk alone."""
         turns = self.conversation.scored(self.conversation.turns)
-        starts, stops = map(self.stft.seconds_at, (comparison.starts, comparison.stops))
-        shares = {turn.speaker: np.zeros(comparison.count) for turn in turns}
+        starts, stops = map(self.stft.seconds_at, (segments.starts, segments.stops))
+        shares = {turn.speaker: np.zeros(len(segments)) for turn in turns}
         for turn in turns:
             shared = np.minimum(stops, turn.end) - np.maximum(starts, turn.start)
             shares[turn.speaker] += shared.clip(0) / (stops - starts)
         total = sum(shares.values())
         rows = (np.flatnonzero((own > 0.7) & (total - own < 0.2)) for own in shares.values())
-        return [own for own in rows if comparison.seconds[own].sum() > _SAMPLE_SECONDS]
+        return [own for own in rows if segments.seconds[own].sum() > _SAMPLE_SECONDS]
 
 
 def fit_calibration(examples: Sequence[Example], start: Calibration) -> Calibration:
     """A band of which there is no example keeps the thresholds of `start`."""
-    narrow = [own for own in examples if own.hearing.is_narrow]
-    wide = [own for own in examples if not own.hearing.is_narrow]
+    narrow = [own for own in examples if own.speech.is_narrow]
+    wide = [own for own in examples if not own.speech.is_narrow]
     start = dataclasses.replace(start, narrow_mean=_narrow_mean(narrow, start))
     return dataclasses.replace(
         start,
@@ -87,8 +97,8 @@ def fit_calibration(examples: Sequence[Example], start: Calibration) -> Calibrat
 def _narrow_mean(examples: Sequence[Example], start: Calibration) -> tuple[float, ...]:
     plain, means = dataclasses.replace(start, narrow_mean=()), []
     for example in examples if start.needs_embeddings else ():
-        comparison = Comparison(example.hearing, plain)
-        means += [comparison.pretrained[rows].mean(0) for rows in example.people(comparison)]
+        segments = example.segments(plain)
+        means += [segments.pretrained[rows].mean(0) for rows in example.people(segments)]
     if len(means) < _FEWEST_VOICES_FOR_A_MEAN:
         return start.narrow_mean
     return tuple(np.mean(means, 0, float).round(4).tolist())
@@ -124,15 +134,15 @@ def _fit_band(examples: Sequence[Example], start: Calibration, usual: Thresholds
 
 def _costs(example: Example, calibration: Calibration, by_count: dict[int, float]) -> list[float]:
     """At each threshold. `by_count` remembers the counts that have been scored."""
-    comparison = Comparison(example.hearing, calibration)
-    linkage = comparison.linkage()
+    segments = example.segments(calibration)
+    linkage = segments.linkage()
     true = score_turns(example.conversation, []).people
-    counts = [count_people(example.hearing, linkage, own) for own in _SAME_PERSON]
+    counts = [count_people(example.speech, linkage, own) for own in _SAME_PERSON]
     for count in set(counts) - set(by_count):
         confused = 0.5
         if abs(count - true) <= _FAR_OFF:
             bounds = (count or None, count or None)
-            error = example.score(cast_from(comparison, linkage, "auto", False, bounds)).seconds
+            error = example.score(segments, linkage, bounds).seconds
             confused = error.confused / (error.speech or 1)
         by_count[count] = confused + _WRONG_COUNT * (count != true)
     return [by_count[count] for count in counts]
@@ -141,11 +151,11 @@ def _costs(example: Example, calibration: Calibration, by_count: dict[int, float
 def _coherence(examples: Sequence[Example], calibration: Calibration) -> float | None:
     values = []
     for example in examples:
-        comparison = Comparison(example.hearing, calibration)
-        for rows in example.people(comparison):
-            sums = comparison.vectors[rows] * comparison.scales * comparison.weights[rows, None]
+        segments = example.segments(calibration)
+        for rows in example.people(segments):
+            sums = segments.vectors[rows] * segments.scales * segments.weights[rows, None]
             products = np.square(sums.sum(0)).sum() - np.square(sums).sum()
-            weights = comparison.weights[rows]
+            weights = segments.weights[rows]
             values.append(products / (weights.sum() ** 2 - np.square(weights).sum()))
     return _within_range("coherence", np.median(values)) if values else None
 
@@ -154,16 +164,14 @@ def _same_name(examples: Sequence[Example], calibration: Calibration) -> float |
     """Above nearly all scores between one person's first seconds and the others beside them."""
     scores: list[float] = []
     for example in examples:
-        comparison = Comparison(example.hearing, calibration)
-        people = example.people(comparison)
+        segments = example.segments(calibration)
+        people = example.people(segments)
         for absent, rows in enumerate(people if len(people) > 1 else []):
-            enough = np.searchsorted(np.cumsum(comparison.lengths[rows]), _SAMPLE_SECONDS) + 1
-            sample = Voice(vector=comparison.mean_of(rows[:enough]))
+            enough = np.searchsorted(np.cumsum(segments.lengths[rows]), _SAMPLE_SECONDS) + 1
+            sample = Voice(vector=segments.mean_of(rows[:enough]))
             others = itertools.chain(people[:absent], people[absent + 1 :])
-            voices = np.array([comparison.mean_of(own) for own in others])
-            scores += (
-                Namer({"": sample}, sample.speaker_model).scores(comparison, voices)[0].tolist()
-            )
+            voices = np.array([segments.mean_of(own) for own in others])
+            scores += Namer({"": sample}, sample.speaker_model).scores(segments, voices)[0].tolist()
     if len(scores) < 1 / (1 - _STRANGERS_QUANTILE):
         return None
     return _within_range("same_name", np.quantile(scores, _STRANGERS_QUANTILE))

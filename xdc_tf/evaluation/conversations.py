@@ -19,10 +19,11 @@ from xdc_tf.evaluation.labelled import Conversation as Conversation
 from xdc_tf.evaluation.labelled import find_conversations as find_conversations
 from xdc_tf.evaluation.tables import format_table
 from xdc_tf.people import Turn
-from xdc_tf.people.cast import SpeakerCount
-from xdc_tf.separation.options import Options
-from xdc_tf.separation.pipeline import separation_of
+from xdc_tf.people.counting import SpeakerCount
 from xdc_tf.separation.separator import Separator
+from xdc_tf.stages.deciding import decide
+from xdc_tf.stages.options import Options
+from xdc_tf.stages.rendering import render
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, written_together
 
@@ -67,16 +68,16 @@ def evaluate_conversations(
         truth, (least, most) = conversation.turns, bounds
         count = max(1, len({turn.speaker for turn in truth})) if known_counts else num_speakers
         options = Options(num_speakers=count, min_speakers=least, max_speakers=most)
-        separation = separation_of(separator._models(), conversation.path, options)
-        result = separation.result
+        analyses, result = decide(separator.models, conversation.path, options)
         if truth and truth[-1].start > result.seconds + _LATEST_TURN_SECONDS:
             raise InputError(
                 f"{conversation.path}: lasts {result.seconds:.1f} s, but its RTTM "
                 f"file has a turn at {truth[-1].start:g} s."
             )
-        misplaced = misplaced_in(separation.blocks(), separation.rate, conversation.scored(truth))
+        tracks, rate = render(analyses, result), analyses[0].survey.rate
+        misplaced = misplaced_in(tracks, rate, conversation.scored(truth))
         score = score_turns(conversation, result.turns, collar)
-        heard = score.people_heard if conversation.unscored else separation.speakers_heard
+        heard = score.people_heard if conversation.unscored else result.speakers_heard
         scores.append(dataclasses.replace(score, people_heard=heard, misplaced=100 * misplaced))
     return scores
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power, stft
-from xdc_tf.separation.decoder import shared_out
+from xdc_tf.stages.decoder import shared_out
 
 
 def oracle_estimates(

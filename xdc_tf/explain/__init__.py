@@ -6,7 +6,7 @@ from xdc_tf.explain.figures import activations_figure, masks_figure, save_figure
 from xdc_tf.explain.report import write_report
 from xdc_tf.explain.templates import dead_templates, template_bands, template_pitches
 from xdc_tf.explain.voices import pitch_tracks, spans, talking, uncertainty
-from xdc_tf.separation import Explanation
+from xdc_tf.stages.explanation import Explanation
 
 __all__ = [
     "Explanation",

@@ -4,7 +4,7 @@ import numpy as np
 
 from xdc_tf.explain.edits import mute
 from xdc_tf.explain.regions import Span, indices_in
-from xdc_tf.separation import Explanation
+from xdc_tf.stages.explanation import Explanation
 
 _ACTIVE_SHARE = 0.1
 

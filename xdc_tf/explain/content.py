@@ -1,17 +1,22 @@
 """What the page is told about the people and the templates, as plain values for JSON."""
 
+import dataclasses
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from xdc_tf.explain.material import Material
 from xdc_tf.explain.packing import deflated, in_steps
-from xdc_tf.explain.subject import Subject
 from xdc_tf.explain.templates import template_bands, template_pitches
-from xdc_tf.people.cast import MOST_PEOPLE
+from xdc_tf.explain.voices import talking
+from xdc_tf.people.counting import MOST_PEOPLE
+from xdc_tf.people.speech import cell_frames
 from xdc_tf.people.turns import TURN_RULE
 from xdc_tf.results import Result
 from xdc_tf.results.arrays import packed
 from xdc_tf.results.writing import result_as_json
+from xdc_tf.stages.explanation import Explanation
 
 _RULES = {"turnRule": TURN_RULE, "mostPeople": MOST_PEOPLE}
 _ROOM_HERTZ = (250, 1000, 3000)
@@ -23,46 +28,48 @@ def people_of_result(result: Result) -> dict[str, Any]:
     evidence = channel.evidence
     places = np.stack([evidence.streams, evidence.starts], 1)
     examples = [row for track in range(len(channel.people)) for row in evidence.examples(track)]
+    # A page is passed on, and a folder's path may say who made it and where.
+    separator = dataclasses.replace(result.separator, name=Path(result.separator.name).name)
     return _RULES | {
-        "result": result_as_json(result),
+        "result": result_as_json(dataclasses.replace(result, separator=separator)),
         "doubtful": places[evidence.most_doubtful()].tolist(),
         "examples": places[examples].tolist(),
     }
 
 
-def people_of_explanation(subject: Subject, start: float) -> dict[str, Any]:
+def people_of_explanation(explanation: Explanation, start: float) -> dict[str, Any]:
     """Those entries of a result that lanes are drawn from. Each track is a stream of its own."""
-    lineup, stft = subject.lineup, subject.stft
+    people, tracks, stft = explanation.people, len(explanation.activations), explanation.stft
     channel = {
-        "seconds": subject.survey.samples / subject.survey.rate,
-        "background": lineup.has_background,
-        "cell_frames": lineup.cell_frames,
-        "cells": [[[0, track]] for track in range(len(lineup.names))],
-        "talking": packed(subject.talking.T, "uint8"),
+        "seconds": explanation.duration,
+        "background": tracks > len(people),
+        "cell_frames": cell_frames(stft.frame_rate),
+        "cells": [[[0, track]] for track in range(tracks)],
+        "talking": packed(talking(explanation)[: len(people)], "uint8"),
     }
     result = {
         "recording": {"start": start},
         "separator": {"stft": vars(stft)},
-        "upper_band": subject.result and subject.result.upper_band,
-        "speakers": [{"name": name} for name in lineup.people],
+        "upper_band": explanation.result.upper_band,
+        "speakers": [{"name": name} for name in people],
         "channels": [channel],
     }
-    return _RULES | {"result": result, "doubtful": [], "examples": []}
+    return _RULES | {"result": result, "doubtful": [], "examples": [], "isReadOnly": True}
 
 
-def templates_and_room(subject: Subject) -> dict[str, Any]:
-    steps, scale = in_steps(subject.templates)
+def templates_and_room(material: Material) -> dict[str, Any]:
+    steps, scale = in_steps(material.templates)
     return {
         "templates": {"shape": steps.shape, "steps": deflated(steps), **scale},
-        "pitches": _rounded(template_pitches(subject), 0),
-        "bands": _rounded(template_bands(subject), -1),
-        "room": subject.room and _decay(subject),
+        "pitches": _rounded(template_pitches(material), 0),
+        "bands": _rounded(template_bands(material), -1),
+        "room": material.room and _decay(material),
     }
 
 
-def _decay(subject: Subject) -> list[dict[str, Any]]:
-    assert subject.room
-    decay, hertz = subject.room.decay(), subject.frequencies
+def _decay(material: Material) -> list[dict[str, Any]]:
+    assert material.room
+    decay, hertz = material.room.decay(), material.frequencies
     bins = [int(np.abs(hertz - wanted).argmin()) for wanted in _ROOM_HERTZ]
     return [
         {"hertz": round(hertz[index], -1), "decibels": _rounded(decay[index], 1)} for index in bins

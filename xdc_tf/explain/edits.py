@@ -17,7 +17,7 @@ import numpy as np
 
 from xdc_tf.explain.regions import Span, indices_in
 from xdc_tf.explain.templates import template_bands, template_pitches
-from xdc_tf.separation import Explanation
+from xdc_tf.stages.explanation import Explanation
 from xdc_tf.system.errors import InputError
 
 

@@ -10,7 +10,7 @@ from xdc_tf.audio.levels import AUDIBLE
 from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import stft
-from xdc_tf.separation import Explanation
+from xdc_tf.stages.explanation import Explanation
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, written_together
 from xdc_tf.system.pairing import best_order
@@ -83,6 +83,17 @@ def activations_figure(explanation: Explanation, speaker: int) -> Figure:
     axes.set(title=f"Activations H of speaker {speaker + 1}", xlabel="Time (s)", ylabel="Template")
     figure.colorbar(image, label="Cube root of the activation, with 1 for the top 0.1%")
     return figure
+
+
+def all_figures(explanation: Explanation) -> dict[str, Figure]:
+    """By what follows the stem in their files' names."""
+    figures = {
+        "masks": masks_figure(explanation),
+        "templates": templates_figure(explanation.templates, explanation.stft),
+    }
+    for row, name in enumerate(explanation.names):
+        figures[f"activations_{name}"] = activations_figure(explanation, row)
+    return figures
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

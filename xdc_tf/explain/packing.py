@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import soundfile
 
+from xdc_tf.audio.blocks import Tape
 from xdc_tf.audio.resampling import resample_stream
-from xdc_tf.explain.subject import Part, Subject
+from xdc_tf.explain.material import Material, Stretch
 from xdc_tf.explain.templates import template_pitches
 from xdc_tf.explain.voices import voted_pitches
-from xdc_tf.separation.streams import Tape
 
 # With base64's third on top, these keep an hour's page under 50 MB.
 _SOUND_BYTES = 13e6
@@ -54,9 +54,9 @@ class SoundFormat:
     bit_rate: int | None
 
     @classmethod
-    def fitting(cls, subject: Subject) -> "SoundFormat":
-        survey, kinds = subject.survey, [kind for kind, _ in subject.sound_rows]
-        duration = survey.samples / survey.rate
+    def fitting(cls, material: Material) -> "SoundFormat":
+        survey, kinds = material.survey, [kind for kind, _ in material.sound_rows]
+        duration = survey.seconds
         rate = next((rate for rate in _RATES if rate >= survey.rate), _RATES[-1])
         if len(kinds) * duration * rate * _LOSSLESS_BYTES_PER_SAMPLE <= _SOUND_BYTES:
             return cls(rate, None)
@@ -65,16 +65,16 @@ class SoundFormat:
         return cls(min(rate, _RATES[bit_rate >= _WIDEBAND_BIT_RATE]), bit_rate)
 
     def pieces(
-        self, blocks: Iterable[np.ndarray], subject: Subject
+        self, blocks: Iterable[np.ndarray], material: Material
     ) -> Iterator[tuple[dict[str, int], list[bytes]]]:
         """For each piece its place in samples, and a sound file for each row."""
-        survey, size = subject.survey, _PIECE_SECONDS * self.rate
+        survey, size = material.survey, _PIECE_SECONDS * self.rate
         margin = round(_MARGIN_SECONDS * self.rate)
         resampled = resample_stream((block.T for block in blocks), survey.rate, self.rate)
         tape = Tape(resampled)
         bit_rates = [
             _LEAST_BIT_RATE if self.bit_rate and kind == "noise" else self.bit_rate
-            for kind, _ in subject.sound_rows
+            for kind, _ in material.sound_rows
         ]
         for start in range(0, survey.samples_at(self.rate), size):
             length = min(size, survey.samples_at(self.rate) - start)
@@ -107,38 +107,42 @@ class ActivationPacker:
     """Keeps the activations that matter most, of every frame or of every few.
 
     Attributes:
+        streams: In each stretch.
         stride: Every so many frames, one is kept.
         kept: So many of its activations, over all streams; None if all are.
     """
 
-    def __init__(self, subject: Subject) -> None:
-        templates, frames = subject.templates, len(subject.talking)
+    def __init__(self, material: Material) -> None:
+        templates, frames = material.templates, material.frames
         affordable = min(_MOST_ACTIVATIONS, _FEWEST_ACTIVATIONS + _MORE_FOR_EACH_FRAME * frames)
         # Templates that last several frames need the activations of them all.
         is_long = templates.shape[2] > 1
         self.stride = 1 if is_long else math.ceil(_LEAST_KEPT * frames / affordable)
         kept = max(1, int(affordable * self.stride / frames))
-        self.kept = kept if kept < subject.streams * len(templates) else None
+        self.streams = material.streams + material.can_add_background
+        self.kept = kept if kept < self.streams * len(templates) else None
         self._steps = _FINE_STEPS if kept > 4 * _LEAST_KEPT else _COARSE_STEPS
-        self._templates, self._pitches = templates, template_pitches(subject)
+        self._templates, self._pitches = templates, template_pitches(material)
         spectra = templates.sum(2)
         self._weighting = (np.square(spectra) / (spectra.sum(1, keepdims=True) + 1e-30)).T
         self._position = 0
 
-    def pack(self, part: Part) -> tuple[dict[str, Any], str]:
-        """The part's place and scale, and its counts, template numbers, levels and pitches."""
-        start, frames = self._position, len(part.activations)
+    def pack(self, stretch: Stretch) -> tuple[dict[str, Any], str]:
+        """The stretch's place and scale, and its counts, template numbers, levels and pitches."""
+        start, frames = self._position, len(stretch.activations)
         self._position += frames
         stored = slice(-start % self.stride, None, self.stride)
-        activations = part.activations[stored]
+        activations = stretch.activations[stored]
         rows = activations.reshape(len(activations), math.prod(activations.shape[1:]))
         if self.kept:
-            rows = rows * self._most_telling(activations, part.spectrograms[stored])
+            rows = rows * self._most_telling(activations, stretch.spectrograms[stored])
         frame_of, keys = np.nonzero(rows)
         levels, scale = in_steps(rows[frame_of, keys], self._steps)
         is_first = np.diff(frame_of, prepend=-1) > 0
         gaps = np.where(is_first, keys, np.diff(keys, prepend=0))
-        hertz = voted_pitches(part.activations.transpose(1, 2, 0), self._templates, self._pitches)
+        hertz = voted_pitches(
+            stretch.activations.transpose(1, 2, 0), self._templates, self._pitches
+        )
         counts = np.bincount(frame_of, minlength=len(rows))
         content = np.concatenate([counts, gaps, levels, np.nan_to_num(hertz).round().ravel()])
         return {"start": start, "frames": frames, **scale}, deflated(content)

@@ -1,14 +1,12 @@
 """One HTML file in which a separation is checked and mended. It needs no network."""
 
 import base64
-import dataclasses
 import hashlib
 import json
 import os
 import re
 import shlex
 import subprocess
-from collections.abc import Callable, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, TextIO
@@ -17,15 +15,17 @@ import numpy as np
 
 from xdc_tf.explain.content import people_of_explanation, people_of_result, templates_and_room
 from xdc_tf.explain.linking import linked
+from xdc_tf.explain.material import Material, Stretch, material_of_explanation, material_of_result
 from xdc_tf.explain.packing import ActivationPacker, SoundFormat, deflated
-from xdc_tf.explain.subject import Part, Subject
+from xdc_tf.networks import shipped
 from xdc_tf.people.runs import sums_of
 from xdc_tf.results import Result
-from xdc_tf.separation import EditFile, Explanation, Job
-from xdc_tf.separation.edit_file import edit_file_header, mend_as_json
-from xdc_tf.separation.fingerprint import Fingerprint
-from xdc_tf.separation.job import job_before
+from xdc_tf.stages.analysis import Analysis
+from xdc_tf.stages.explanation import Explanation
+from xdc_tf.stages.models import Models
+from xdc_tf.stages.upper_band import BUNDLED, RULE
 from xdc_tf.system.local_files import PathLike, written_together
+from xdc_tf.system.progress import Progress, no_progress
 
 _BACKGROUND_RANGE_DB = 45  # Below the loud speech, the background's lane is empty.
 _LOUD_QUANTILE = 0.95
@@ -33,73 +33,67 @@ _LONGEST_STEM = 50  # Characters of up to four bytes, in a file name of at most 
 
 
 def write_report(
-    explanation: Explanation | Job,
+    explanation: Explanation,
     path: PathLike,
     name: str = "Recording",
     start: float = 0.0,
     note: str = "",
-    arguments: Sequence[str] | None = None,
-    edits: EditFile | None = None,
-    progress: Callable[[float], None] = lambda share: None,
 ) -> None:
-    """
+    """A page to listen to and read, for an explanation as it now is. `write_outputs` makes the one
+    in which a result is mended.
+
     Args:
-        explanation: Or a job from `Separator.start`, which may have any length, and whose page also
-            says why each segment went to its person.
         name, note: Shown as text at the top.
         start: Where the explanation begins in the whole recording, in seconds.
-        arguments: What `xdc separate` needs beside the file that the page saves: the recording, and
-            any flag that names a model.
-        edits: The page opens with these made.
-        progress: Is told how much has been written, from 0 to 1.
     """
-    subject, content = _subject_and_people(explanation, start, edits)
-    content["edits"] = [mend_as_json(mend, start) for mend in edits.mends] if edits else []
+    people = people_of_explanation(explanation, start)
+    _write_page(material_of_explanation(explanation), people, path, name, note, no_progress)
+
+
+def write_report_of_result(
+    analysis: Analysis, result: Result, path: PathLike, note: str, progress: Progress
+) -> None:
+    content, name = people_of_result(result), Path(analysis.recording.name).name
     # A draft belongs to what was decided, so a page that is made again finds it.
     content["identity"] = hashlib.sha256(json.dumps(content).encode()).hexdigest()
-    arguments = [file_argument(name)] if arguments is None else arguments
-    stem = Path(name).stem or "_"
-    content |= templates_and_room(subject) | {
-        "name": name,
-        "note": note,
+    is_piped, stem = name == "stdin", Path(name).stem or "_"
+    file = os.path.join(os.curdir, name) if name.startswith("-") else name  # It is no flag.
+    arguments = ["-" if is_piped else file, *_model_flags(analysis.models)]
+    content |= {
         "stem": stem,
         "savedStem": _plain_stem(stem),
         "arguments": (subprocess.list2cmdline if os.name == "nt" else shlex.join)(arguments),
-        "wasPiped": "-" in arguments[:1],
-        "canAddBackground": subject.can_add_background,
+        "wasPiped": is_piped,
     }
+    _write_page(material_of_result(analysis, result), content, path, name, note, progress)
+
+
+def _write_page(
+    material: Material,
+    people: dict[str, Any],
+    path: PathLike,
+    name: str,
+    note: str,
+    progress: Progress,
+) -> None:
+    content = people | templates_and_room(material)
+    content |= {"name": name, "note": note, "canAddBackground": material.can_add_background}
     before, after = _page_around_its_data()
     with written_together([Path(path)]) as (draft,), draft.open("w", encoding="utf-8") as page:
         page.write(before)
-        content |= _write_pieces(subject, page, progress)
+        content |= _write_pieces(material, page, progress)
         page.write(_data_element(content) + after)
 
 
-def file_argument(path: str) -> str:
-    """The path in a form that no command takes for a flag."""
-    return os.path.join(os.curdir, path) if path.startswith("-") else path
-
-
-def _subject_and_people(
-    explanation: Explanation | Job, start: float, edits: EditFile | None
-) -> tuple[Subject, dict[str, Any]]:
-    """Before the edits. No result can hold a changed explanation, so that one gets an edit file."""
-    if isinstance(explanation, Job):
-        job = job_before(explanation, edits) if edits else explanation
-        return Subject.of_job(job), people_of_result(_placed(job.result, start))
-    subject = Subject.of_explanation(explanation)
-    if edits:
-        edits.applied(subject.survey, subject.lineup, subject.presence, subject.stft)
-    made_for = Fingerprint.of(subject.survey, subject.lineup, subject.presence)
-    header = edit_file_header(made_for, start, subject.result and _placed(subject.result, start))
-    return subject, people_of_explanation(subject, start) | {"editFileHeader": header}
-
-
-def _placed(result: Result, start: float) -> Result:
-    """One that was made from an array does not know where in its file that array began."""
-    if result.start == start:
-        return result
-    return dataclasses.replace(result, start=start, duration=result.seconds, words=None)
+def _model_flags(models: Models) -> list[str]:
+    """What `xdc separate` needs beside the result: the user's own models, without their paths."""
+    given = {
+        "model": models.separator.name,
+        "refiner": models.refiner.name,
+        "upper_band": models.upper_band.given,
+    }
+    known = (BUNDLED, RULE, *shipped.SEPARATORS)
+    return [f"--{flag}={Path(own).name}" for flag, own in given.items() if own and own not in known]
 
 
 def _plain_stem(stem: str) -> str:
@@ -124,11 +118,9 @@ def _data_element(content: dict[str, Any]) -> str:
     return f'<script type="application/json" id="data">{text}</script>'
 
 
-def _write_pieces(
-    subject: Subject, page: TextIO, progress: Callable[[float], None]
-) -> dict[str, Any]:
+def _write_pieces(material: Material, page: TextIO, progress: Progress) -> dict[str, Any]:
     """Each piece is an element of its own, which the page decodes only when it is needed."""
-    packer, sound_format = ActivationPacker(subject), SoundFormat.fitting(subject)
+    packer, sound_format = ActivationPacker(material), SoundFormat.fitting(material)
     details: list[dict[str, Any]] = []
     sounds: list[dict[str, int]] = []
     background: list[np.ndarray] = []
@@ -136,23 +128,25 @@ def _write_pieces(
     def write(name: str, text: str) -> None:
         page.write(f'<script type="application/octet-stream" id="{name}">{text}</script>\n')
 
-    def watch(part: Part) -> None:
-        place, text = packer.pack(part)
+    def watch(stretch: Stretch) -> None:
+        place, text = packer.pack(stretch)
         write(f"activations-{len(details)}", text)
         details.append(place)
         background.extend(
-            [] if part.background is None else [np.stack([part.background, part.energy], 1)]
+            []
+            if stretch.background is None
+            else [np.stack([stretch.background, stretch.energy], 1)]
         )
-        progress((place["start"] + place["frames"]) / len(subject.talking))
+        progress((place["start"] + place["frames"]) / material.frames)
 
-    for place, files in sound_format.pieces(subject.sound(watch), subject):
+    for place, files in sound_format.pieces(material.sound(watch), material):
         for row, file in enumerate(files):
             write(f"sound-{len(sounds)}-{row}", base64.b64encode(file).decode())
         sounds.append(place)
     return {
         "activations": {
             "pieces": details,
-            "streams": subject.streams,
+            "streams": packer.streams,
             "stride": packer.stride,
             "kept": packer.kept,
         },
@@ -160,13 +154,13 @@ def _write_pieces(
             "pieces": sounds,
             "rate": sound_format.rate,
             "bitRate": sound_format.bit_rate,
-            "rows": [{"kind": kind, "stream": stream} for kind, stream in subject.sound_rows],
+            "rows": [{"kind": kind, "stream": stream} for kind, stream in material.sound_rows],
         },
-        "backgroundLevels": _background_levels(subject, background),
+        "backgroundLevels": _background_levels(material, background),
     }
 
 
-def _background_levels(subject: Subject, energies: list[np.ndarray]) -> str | None:
+def _background_levels(material: Material, energies: list[np.ndarray]) -> str | None:
     """For each cell, from 0 to 100 for as loud as the loud speech.
 
     Args:
@@ -174,7 +168,7 @@ def _background_levels(subject: Subject, energies: list[np.ndarray]) -> str | No
     """
     if not energies:
         return None
-    (energy, total), size = np.concatenate(energies).T, subject.lineup.cell_frames
+    (energy, total), size = np.concatenate(energies).T, material.cell_frames
     loud = np.quantile(total, _LOUD_QUANTILE)
     decibels = 10 * np.log10(sums_of(energy, size) / size / (loud + 1e-30) + 1e-30)
     return deflated(np.round(100 * np.clip(1 + decibels / _BACKGROUND_RANGE_DB, 0, 1)))

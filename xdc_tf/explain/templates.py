@@ -4,8 +4,6 @@ from typing import Protocol
 
 import numpy as np
 
-__all__ = ["HasTemplates"]
-
 _CANDIDATE_PITCHES = np.geomspace(70, 400, 240)
 _HARMONIC_CORRELATION = 0.5
 _DEAD_SHARE = 0.1

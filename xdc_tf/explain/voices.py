@@ -4,7 +4,7 @@ import numpy as np
 import scipy.ndimage
 
 from xdc_tf.explain.templates import template_pitches
-from xdc_tf.separation import Explanation
+from xdc_tf.stages.explanation import Explanation
 
 _TALKING_DB = -30.0
 _SHORTEST_PAUSE_SECONDS = 0.2

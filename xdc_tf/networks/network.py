@@ -6,10 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.system.errors import require_finite
 
 REFINER = "Refiner"  # The `kind` of a refiner.
 UPPER_BAND = "UpperBandSharer"  # That of the network that shares out the band above 4 kHz.
-_VOICE_MODEL_STFT = StftSettings(8000, 512, 192)
+_HARMONIC_XDC = "HarmonicXDC"
 
 
 class Network(Protocol):
@@ -56,6 +57,12 @@ class RunnableModel:
     def leaves_people_to_voices(self) -> bool:
         """Whether a separator counts on a voice model to say whose its two outputs are.
 
-        Those that were trained on the voice model's own frames do, as the bundled one was.
+        The bundled architecture does. Any other is kept on its voices by `VoiceProfiles`.
         """
-        return self.outputs == 2 and self.stft == _VOICE_MODEL_STFT
+        return self.outputs == 2 and self.kind == _HARMONIC_XDC
+
+    def run(self, magnitude: np.ndarray, exact: bool = True) -> list[np.ndarray]:
+        """As `Network`, but it raises `XdcError` at NaN or infinity."""
+        results = self.network(magnitude, exact)
+        require_finite(f"model ({self.kind})", *results)
+        return results

@@ -1,74 +1,74 @@
-"""Gives every cell of two outputs to a person: the likeliest path through all pairs of people."""
+"""Whose each moment of each of the separator's outputs is."""
 
-from collections.abc import Callable
+import dataclasses
 
 import numpy as np
 
-from xdc_tf.people.hearing import Hearing
 from xdc_tf.people.runs import moving_mean
 
-# Costs are in units of evidence: a cell of clear speech whose cosine to a person is higher by one.
-_CHANGE_IN_A_PAUSE = 0.12
-_CHANGE_IN_SPEECH = 0.4
-_CHANGE_IN_OVERLAP = 1.5  # There the separator follows a voice better than the voice model does.
-_ONE_PERSON_TWICE = 0.05  # For a cell in which both outputs talk.
-_ONE_PERSON_IN_BOTH = 0.01  # For any cell: a silent output more likely waits for someone else.
-_NEAR_CELLS = 4
-_BLOCK_CELLS, _MARGIN_CELLS = 4096, 256
+BACKGROUND = "background"
+_FADE_FRAMES = 1  # Each way. With the windows' own overlap, a change takes a tenth of a second.
 
 
-def assign_cells(hearing: Hearing, directions: np.ndarray) -> np.ndarray:
-    """`[cells, 2]`: each cell's person, as a row of `directions`, by the voice model alone."""
-    vectors, activity = hearing.vectors, hearing.activity
-    return best_owners(
-        lambda cells: _evidence(vectors[cells], activity[cells], directions),
-        activity,
-        len(directions),
-    )
+@dataclasses.dataclass(frozen=True)
+class Assignment:
+    """A stream is one of the model's outputs that is in use, and a cell a few frames of a stream.
 
+    Attributes:
+        cells: `[cells, streams]`, the track of each. The last row lasts.
+        names: Of the tracks. A background is the last stream, and has the last track.
+    """
 
-def best_owners(
-    evidence_of: Callable[[slice], np.ndarray], activity: np.ndarray, people: int
-) -> np.ndarray:
-    """`[cells, 2]`: each cell's person, from the evidence `[cells, 2, people]` for each."""
-    owners = np.zeros(activity.shape, int)
-    for start in range(0, len(activity) if people > 1 else 0, _BLOCK_CELLS):
-        first = max(0, start - _MARGIN_CELLS)
-        cells = slice(first, start + _BLOCK_CELLS + _MARGIN_CELLS)
-        path = _best_path(evidence_of(cells), activity[cells])
-        owners[start : start + _BLOCK_CELLS] = path[start - first :][:_BLOCK_CELLS]
-    # Far from any speech of its own, an output holds only what leaks from the other.
-    is_near = moving_mean(activity, _NEAR_CELLS) > 0
-    return np.where(~is_near & is_near[:, ::-1], owners[:, ::-1], owners)
+    cells: np.ndarray
+    cell_frames: int
+    names: list[str]
 
+    @classmethod
+    def numbered(cls, cells: np.ndarray, cell_frames: int, tracks: int) -> "Assignment":
+        return cls(cells, cell_frames, [f"s{number}" for number in range(1, tracks + 1)])
 
-def _evidence(vectors: np.ndarray, activity: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """`[cells, outputs, people]`, scaled so that a usual cell's vector has a length of one."""
-    weighted = vectors * activity[..., None]
-    usual = np.linalg.norm(weighted, axis=-1).sum() / (activity.sum() + 1e-9)
-    products = weighted.reshape(-1, weighted.shape[-1]) @ directions.T.astype(np.float32)
-    return products.reshape(*activity.shape, -1) / (usual + 1e-9)
+    @classmethod
+    def unchanged(cls, streams: int, cell_frames: int = 1) -> "Assignment":
+        """Each stream is a track of its own."""
+        return cls.numbered(np.arange(streams)[None], cell_frames, streams)
 
+    @property
+    def has_background(self) -> bool:
+        return self.names[-1] == BACKGROUND
 
-def _best_path(evidence: np.ndarray, activity: np.ndarray) -> np.ndarray:
-    """Viterbi's algorithm over the states `[first output's person, second output's person]`."""
-    cells, _, people = evidence.shape
-    doubled = _ONE_PERSON_IN_BOTH + _ONE_PERSON_TWICE * activity.min(1)
-    totals = (
-        evidence[:, 0, :, None] + evidence[:, 1, None] - doubled[:, None, None] * np.eye(people)
-    )
-    beside = moving_mean(activity, 2)
-    beside = (beside[1:] + beside[:-1]) / 2
-    costs = _CHANGE_IN_A_PAUSE * (1 + beside / 2)  # The least in the middle of a pause.
-    costs += _CHANGE_IN_SPEECH * np.minimum(activity[1:], activity[:-1])
-    costs += _CHANGE_IN_OVERLAP * beside.min(1, keepdims=True)
-    for cell, (first, second) in enumerate(costs.tolist()):
-        best = np.maximum(totals[cell], totals[cell].max(0) - first)
-        totals[cell + 1] += np.maximum(best, best.max(1, keepdims=True) - second)
+    @property
+    def people(self) -> list[str]:
+        return self.names[: len(self.names) - self.has_background]
 
-    path, changes = [divmod(int(totals[-1].argmax()), people)], 1 - np.eye(people)
-    for cell in range(cells - 2, -1, -1):
-        (first, second), later = costs[cell], path[-1]
-        before = totals[cell] - first * changes[later[0], :, None] - second * changes[later[1]]
-        path.append(divmod(int(before.argmax()), people))
-    return np.array(path[::-1])
+    def with_background(self) -> "Assignment":
+        if self.has_background:
+            return self
+        cells = np.pad(self.cells, [(0, 0), (0, 1)], constant_values=len(self.names))
+        return Assignment(cells, self.cell_frames, [*self.names, BACKGROUND])
+
+    def by_stream(self) -> "Assignment":
+        """The same streams, each as a track of its own."""
+        voices = Assignment.unchanged(self.cells.shape[1] - self.has_background, self.cell_frames)
+        return voices.with_background() if self.has_background else voices
+
+    def filled(self, frames: int) -> "Assignment":
+        """With a row for every cell of a recording."""
+        return dataclasses.replace(self, cells=self.tracks_at(0, frames)[:: self.cell_frames])
+
+    def tracks_at(self, start: int, stop: int) -> np.ndarray:
+        """`[frames, streams]`."""
+        return self.cells.take(np.arange(start, stop) // self.cell_frames, axis=0, mode="clip")
+
+    def talking(self, streams: np.ndarray) -> np.ndarray:
+        """Boolean `[frames, people]`, from when someone talks in each stream of voices."""
+        owners = np.where(streams, self.tracks_at(0, len(streams))[:, : streams.shape[1]], -1)
+        return np.stack([(owners == track).any(1) for track in range(len(self.people))], 1)
+
+    def apply(self, values: np.ndarray, start: int = 0) -> np.ndarray:
+        """`[frames, streams, size]` from frame `start` on, to `[frames, tracks, size]`."""
+        owners = self.tracks_at(start - _FADE_FRAMES, start + len(values) + _FADE_FRAMES)
+        tracks = np.arange(len(self.names))
+        if len(tracks) == values.shape[1] and (owners == tracks).all():
+            return values
+        chosen = (owners[:, None] == tracks[:, None]).astype(np.float32)
+        return moving_mean(chosen, _FADE_FRAMES)[_FADE_FRAMES:-_FADE_FRAMES] @ values

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xdc_tf.people.groups import unit_length
-
 
 @dataclasses.dataclass(frozen=True)
 class Clusters:
@@ -65,3 +63,7 @@ class Clusters:
     @property
     def _rows(self) -> tuple[np.ndarray, ...]:
         return self.sums, self.weights, self.seconds, self.squares
+
+
+def unit_length(vectors: np.ndarray) -> np.ndarray:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-12)

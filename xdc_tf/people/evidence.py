@@ -5,11 +5,8 @@ import itertools
 
 import numpy as np
 
-from xdc_tf.people.cast import Cast, cell_owners, voices_of
-from xdc_tf.people.comparison import Comparison
-from xdc_tf.people.groups import unit_length
 from xdc_tf.people.runs import sums_of, totals_over
-from xdc_tf.speaker_models.calibration import bundled_calibration
+from xdc_tf.people.segments import Segments
 
 #: A segment beside a louder voice is unlike anybody, and matters less. See benchmarks/doubts.py.
 FAINT_DISCOUNT = 0.3
@@ -41,27 +38,33 @@ class Evidence:
     seconds: np.ndarray
     likeness: np.ndarray
     doubt: np.ndarray
-    has_decided: bool
+    has_decided: bool = True
 
     @classmethod
-    def of(cls, cast: Cast) -> "Evidence":
-        hearing, owners = cast.hearing, cell_owners(cast)
-        comparison = cast.comparison or Comparison(hearing, bundled_calibration())
-        streams, starts, stops = _places(comparison, owners).T
-        tracks, activity = owners[starts, streams], hearing.activity
-        directions = _directions(cast, comparison)
+    def of(
+        cls, segments: Segments, owners: np.ndarray, talking: np.ndarray, directions: np.ndarray
+    ) -> "Evidence":
+        """
+        Args:
+            owners: `[cells, streams]`, the track of each.
+            talking: Boolean `[frames, streams]`, what counts towards turns.
+            directions: `[tracks, size]`, zero for a track in which nobody speaks.
+        """
+        speech, activity = segments.speech, segments.activity
+        streams, starts, stops = _places(segments, owners).T
+        tracks = owners[starts, streams]
         cells = totals_over(activity, streams, starts, stops)
         sums = np.zeros((len(starts), len(directions)), np.float32)
         for row, (stream, start, stop) in enumerate(zip(streams, starts, stops, strict=True)):
-            own = comparison.likeness_of_cells(slice(start, stop), directions)[:, stream]
+            own = segments.likeness_of_cells(slice(start, stop), directions)[:, stream]
             sums[row] = activity[start:stop, stream] @ own
         likeness = np.where(directions.any(1), sums / cells[:, None], np.nan)
-        seconds, has_decided = cells * hearing.cell_seconds, cast.directions is not None
-        shares = totals_over(activity * hearing.energy_shares, streams, starts, stops) / cells
+        seconds = cells * (speech.cell_frames / speech.frame_rate)
+        shares = totals_over(activity * speech.energy_shares(), streams, starts, stops) / cells
         doubt = _doubt(likeness, tracks) - FAINT_DISCOUNT * (1 - shares)
-        spoken = totals_over(sums_of(cast.speech, hearing.cell_frames), streams, starts, stops)
+        spoken = totals_over(sums_of(talking, speech.cell_frames), streams, starts, stops)
         doubt = np.where(spoken > 0, doubt, np.minimum(doubt, _DOUBT_OUTSIDE_TURNS))
-        return cls(streams, starts, stops, tracks, seconds, likeness, doubt, has_decided)
+        return cls(streams, starts, stops, tracks, seconds, likeness, doubt)
 
     def of_rows(self, rows: np.ndarray) -> "Evidence":
         arrays = {name: own[rows] for name, own in vars(self).items() if name != "has_decided"}
@@ -81,16 +84,16 @@ class Evidence:
         return [int(index) for index in own[np.argsort(-weights)[:_EXAMPLES]]]
 
 
-def _places(comparison: Comparison, owners: np.ndarray) -> np.ndarray:
+def _places(segments: Segments, owners: np.ndarray) -> np.ndarray:
     """The segments, cut where their person changes, and any speech between them.
 
     A row has the stream, the first cell and the one after the last.
     """
-    segments, activity = comparison.segment_of_cell, comparison.hearing.activity
+    rows, activity = segments.of_cell, segments.activity
     places = []
     for stream in range(owners.shape[1]):
-        is_held = (segments[:, stream] >= 0) | (activity[:, stream] > _ACTIVE)
-        keys = np.stack([segments[:, stream], owners[:, stream], is_held], 1)
+        is_held = (rows[:, stream] >= 0) | (activity[:, stream] > _ACTIVE)
+        keys = np.stack([rows[:, stream], owners[:, stream], is_held], 1)
         edges = [0, *np.flatnonzero(np.diff(keys, axis=0).any(1)) + 1, len(keys)]
         places += [
             (stream, start, stop)
@@ -98,14 +101,6 @@ def _places(comparison: Comparison, owners: np.ndarray) -> np.ndarray:
             if activity[start:stop, stream].max() > _ACTIVE
         ]
     return np.array(sorted(places, key=lambda place: place[1]), int).reshape(-1, 3)
-
-
-def _directions(cast: Cast, comparison: Comparison) -> np.ndarray:
-    if cast.directions is not None:
-        return cast.directions
-    nobody = np.zeros(len(comparison.scales))
-    voices = np.array([nobody if own is None else own[0] for own in voices_of(cast, comparison)])
-    return unit_length(voices * comparison.scales)
 
 
 def _doubt(likeness: np.ndarray, tracks: np.ndarray) -> np.ndarray:

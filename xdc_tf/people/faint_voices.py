@@ -33,7 +33,7 @@ def with_faint_voices(
     is_lost = is_faint & stands_out & (kept < _MOST_VOICES_SHARE * whole)
     if not is_lost.any():
         return masks
-    _, odds = voice_model.network(magnitude, exact=False)
+    _, odds = voice_model.run(magnitude, exact=False)
     least_odds = voice_model.sure_speech_odds - _ODDS_ALLOWANCE
     is_sure = is_lost & (moving_mean(odds, _ODDS_REACH_FRAMES) > least_odds)
     reach = round(_REACH_SECONDS * voice_model.stft.frame_rate)

@@ -1,6 +1,6 @@
 """Passes each separated output through the voice model."""
 
-import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,24 +17,23 @@ _SYLLABLE_REACH_FRAMES = 4
 _NO_SPEECH_ODDS = np.float32(-20)
 
 
-@dataclasses.dataclass(frozen=True)
-class Heard:
-    """For each frame and output.
+class FrameScores(NamedTuple):
+    """What the voice model makes of each frame and output.
 
     Attributes:
         vectors: `[frames, outputs, size]`. Their sum over a stretch says who speaks.
-        speech: `[frames, outputs]`, the probability that the sound is a voice.
+        probability: `[frames, outputs]`, that the sound is a voice.
         energy: `[frames, outputs]`, on the recording's own scale.
-        certainty: `[frames, outputs]`, by how much the log-odds behind `speech` pass those of sure
-            speech. None if the voice model has no calibration that says which those are.
+        certainty: `[frames, outputs]`, by how much the log-odds of speech pass those of sure
+            speech. Without a calibration that says which those are, every frame counts as sure.
         whole: `[frames]`, the energy of the recording itself, with its background.
     """
 
     vectors: np.ndarray
-    speech: np.ndarray
+    probability: np.ndarray
     energy: np.ndarray
-    certainty: np.ndarray | None = None
-    whole: np.ndarray | None = None
+    certainty: np.ndarray
+    whole: np.ndarray
 
 
 class Listener:
@@ -46,20 +45,16 @@ class Listener:
     def __init__(self, voice_model: RunnableModel, settings: StftSettings) -> None:
         if voice_model.outputs or voice_model.kind in (REFINER, UPPER_BAND):
             raise InputError(f"A {voice_model.kind} is not a voice model.")
-        self._model, self._stft = voice_model, settings
+        self.voice_model, self._stft = voice_model, settings
 
-    @property
-    def voice_model(self) -> RunnableModel:
-        return self._model
-
-    def hear(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> Heard:
+    def scores(self, spectrum: np.ndarray, magnitude: np.ndarray, masks: np.ndarray) -> FrameScores:
         """From a mixture `[frames, bins]`, also as it was scaled, and `[frames, outputs, bins]`.
 
         What the masks leave is a background.
         """
         outputs = masks.transpose(1, 0, 2)
-        if self._model.stft == self._stft:
-            results = [self._model.network(own * magnitude, exact=False) for own in outputs]
+        if self.voice_model.stft == self._stft:
+            results = [self.voice_model.run(own * magnitude, exact=False) for own in outputs]
         else:
             results = [self._through_audio(own * spectrum) for own in outputs]
         vectors, odds = (np.stack(each, 1) for each in zip(*results, strict=True))
@@ -69,16 +64,16 @@ class Listener:
         # The voice model ignores the level, so it could hear a voice in the rest of a background.
         kept, whole = (moving_mean(own.sum(1), _SYLLABLE_REACH_FRAMES) for own in (energy, powers))
         odds = np.where((kept >= _LEAST_VOICE_SHARE * whole)[:, None], odds, _NO_SPEECH_ODDS)
-        sure = self._model.sure_speech_odds
-        certainty = None if sure is None else odds - np.float32(sure)
-        return Heard(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty, powers.sum(1))
+        sure = self.voice_model.sure_speech_odds
+        certainty = np.ones_like(odds) if sure is None else odds - np.float32(sure)
+        return FrameScores(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty, powers.sum(1))
 
     def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The voice model's results at the times of the separator's frames."""
-        own, theirs = self._stft, self._model.stft
+        own, theirs = self._stft, self.voice_model.stft
         waveform = inverse_stft(spectrum, len(spectrum) * own.hop, own)
         magnitude = np.abs(stft(resample(waveform, own.sample_rate, theirs.sample_rate), theirs))
-        results = self._model.network(magnitude / (magnitude.max() or 1), exact=False)
+        results = self.voice_model.run(magnitude / (magnitude.max() or 1), exact=False)
         times = own.seconds_at(np.arange(len(spectrum)))
         nearest = np.rint((times - theirs.seconds_at(0)) * theirs.frame_rate).astype(int)
         return [result.take(nearest, axis=0, mode="clip") for result in results]

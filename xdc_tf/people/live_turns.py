@@ -1,21 +1,17 @@
 """Who speaks when in a stream, for any number of people, in memory that does not grow."""
 
-import collections
-
 import numpy as np
 
-from xdc_tf.people.cast import MOST_PEOPLE, owners_by
-from xdc_tf.people.clusters import Clusters
-from xdc_tf.people.comparison import Comparison
-from xdc_tf.people.groups import unit_length
-from xdc_tf.people.likeness import shared_likeness
-from xdc_tf.people.linkage import Linkage, summed_up
-from xdc_tf.people.routing import Routing
-from xdc_tf.people.speech import speech_of_people
+from xdc_tf.people.assignment import Assignment
+from xdc_tf.people.best_path import likeliest_owners
+from xdc_tf.people.clusters import unit_length
+from xdc_tf.people.counting import MOST_PEOPLE
+from xdc_tf.people.live_memory import LiveMemory
+from xdc_tf.people.segments import Segments
+from xdc_tf.people.speech import Speech
 from xdc_tf.people.turns import TURN_RULE, spoken_runs
 from xdc_tf.system.pairing import best_pairs
 
-_CLUSTERS_KEPT, _SEGMENTS_KEPT = 64, 200
 _LONGEST_OPEN_SECONDS, _LEFT_OPEN_SECONDS = 4.0, 1.6
 _NEW_NAME = 0.3  # As alike to a person as a name that nobody has counts.
 
@@ -33,33 +29,30 @@ class TurnFinder:
     def __init__(self, frame_rate: float, most: int | None = None) -> None:
         self._frame_rate, self._most, self.settled = frame_rate, most or MOST_PEOPLE, 0
         self._pause = TURN_RULE["longestPause"] * frame_rate
-        self._memory: list[Clusters] = []
-        self._segments = collections.deque[tuple[np.ndarray, float]](maxlen=_SEGMENTS_KEPT)
+        self.memory = LiveMemory()
         self._profiles: list[np.ndarray] = []
         self._open: dict[int, tuple[int, int]] = {}
 
-    @property
-    def knows_somebody(self) -> bool:
-        return bool(self._memory)
-
-    def step(self, comparison: Comparison, first_frame: int, is_last: bool) -> list[Span]:
+    def step(self, segments: Segments, first_frame: int, is_last: bool) -> list[Span]:
         """The turns that have ended, from a window that begins before `settled`."""
-        frames, start = len(comparison.hearing.speech), self.settled - first_frame
-        rows = np.flatnonzero(comparison.starts + comparison.stops >= 2 * start)
-        if not (len(rows) or self._memory):
+        frames, start = len(segments.speech.talking), self.settled - first_frame
+        rows = np.flatnonzero(segments.starts + segments.stops >= 2 * start)
+        if self.memory.is_empty and not len(rows):
             self.settled = max(
                 self.settled, first_frame + frames - self._frames(_LEFT_OPEN_SECONDS)
             )
             return []
-        directions = self._people(comparison, rows)
-        owners = owners_by(comparison, directions)
-        runs = [own[own[:, 1] > start] for own in self._runs(comparison, owners, len(directions))]
+        linkage = self.memory.linkage_with(segments, rows)
+        count = min(self._most, linkage.count(segments.thresholds.same_person))
+        directions = linkage.people(count).directions
+        owners = likeliest_owners(segments, directions)
+        runs = [own[own[:, 1] > start] for own in _runs(segments.speech, owners, len(directions))]
         stop = frames if is_last else self._settles_until(runs, start, frames)
         if stop > start:
-            rows = rows[(comparison.starts + comparison.stops)[rows] < 2 * stop]
+            rows = rows[(segments.starts + segments.stops)[rows] < 2 * stop]
             speaking = [person for person, own in enumerate(runs) if (own[:, 0] < stop).any()]
             names = self._names(directions, speaking)
-            self._remember(comparison, rows, owners, names)
+            self._remember(segments, rows, owners, names)
             spans = [
                 (name, first_frame + max(first, start), first_frame + min(last, stop))
                 for person, name in names.items()
@@ -70,23 +63,6 @@ class TurnFinder:
             self.settled = first_frame + stop
             return self._ended(spans, np.inf if is_last else first_frame + frames, going_on)
         return []
-
-    def _people(self, comparison: Comparison, rows: np.ndarray) -> np.ndarray:
-        thresholds = comparison.thresholds
-        vectors, weights = zip(*self._segments, *_segments(comparison, rows), strict=True)
-        clusters = Clusters.joined([*self._memory, comparison.clusters(rows)])
-        shared = shared_likeness(np.array(vectors), np.array(weights))
-        linkage = Linkage(clusters, thresholds, shared)
-        return linkage.people(min(self._most, linkage.count(thresholds.same_person))).directions
-
-    def _runs(self, comparison: Comparison, owners: np.ndarray, people: int) -> list[np.ndarray]:
-        hearing = comparison.hearing
-        whose = Routing(owners, hearing.cell_frames, people).tracks_at(0, len(hearing.speech))
-        speech = speech_of_people(
-            hearing.talking, hearing.energy, whose, self._frame_rate, hearing.is_narrow
-        )
-        talking = ((speech & (whose == person)).any(1) for person in range(people))
-        return [spoken_runs(own, self._frame_rate) for own in talking]
 
     def _settles_until(self, runs: list[np.ndarray], start: int, frames: int) -> int:
         ends = [end for own in runs for end in own[:, 1].tolist() if frames - end > self._pause]
@@ -109,17 +85,13 @@ class TurnFinder:
         return names
 
     def _remember(
-        self, comparison: Comparison, rows: np.ndarray, owners: np.ndarray, names: dict[int, int]
+        self, segments: Segments, rows: np.ndarray, owners: np.ndarray, names: dict[int, int]
     ) -> None:
-        if not len(rows):
-            return
-        clusters, whose = comparison.clusters(rows), comparison.owners_of_segments(owners)[rows]
+        clusters, whose = segments.clusters(rows), segments.owners(owners)[rows]
         for person, own in zip(whose.tolist(), clusters.sums, strict=True):
             if person in names:
                 self._profiles[names[person]] += own
-        self._segments.extend(_segments(comparison, rows))
-        joined = Clusters.joined([*self._memory, clusters])
-        self._memory = [summed_up(joined, _CLUSTERS_KEPT, comparison.thresholds)]
+        self.memory.add(segments, rows)
 
     def _ended(self, spans: list[Span], now: float, going_on: set[int]) -> list[Span]:
         ended = []
@@ -140,6 +112,7 @@ class TurnFinder:
         return round(seconds * self._frame_rate)
 
 
-def _segments(comparison: Comparison, rows: np.ndarray) -> list[tuple[np.ndarray, float]]:
-    vectors = comparison.vectors[rows] * comparison.scales
-    return list(zip(vectors, comparison.weights[rows].tolist(), strict=True))
+def _runs(speech: Speech, owners: np.ndarray, people: int) -> list[np.ndarray]:
+    assignment = Assignment.numbered(owners, speech.cell_frames, people)
+    talking = assignment.talking(speech.talking_of(assignment))
+    return [spoken_runs(own, speech.frame_rate) for own in talking.T]

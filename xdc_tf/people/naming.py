@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from xdc_tf.people.comparison import Comparison
-from xdc_tf.people.groups import unit_length
+from xdc_tf.people.clusters import unit_length
 from xdc_tf.people.rttm import rttm_word
-from xdc_tf.people.voices import Voice as Voice
+from xdc_tf.people.segments import Segments
+from xdc_tf.people.voices import Voice
 from xdc_tf.speaker_models.calibration import bundled_calibration
 from xdc_tf.speaker_models.names import network_in, voice_model_in
 from xdc_tf.system.errors import InputError
@@ -60,14 +60,14 @@ class Namer:
         self._network, self._voice_model = network_in(speaker_model), voice_model_in(speaker_model)
 
     def names(
-        self, comparison: Comparison, people: Sequence[np.ndarray | None]
+        self, segments: Segments, people: Sequence[np.ndarray | None]
     ) -> dict[int, tuple[str, float]]:
-        """The name and its score for those who get one, from each `Comparison.mean_of`."""
+        """The name and its score for those who get one, from each `Segments.mean_of`."""
         tracks = [track for track, own in enumerate(people) if own is not None]
         if not (tracks and self._voices):
             return {}
-        scores = self.scores(comparison, np.array([people[track] for track in tracks]))
-        least = [self._threshold(comparison, voice) for voice in self._voices.values()]
+        scores = self.scores(segments, np.array([people[track] for track in tracks]))
+        least = [self._threshold(segments, voice) for voice in self._voices.values()]
         doublings = np.log2(max(1, len(least) / (_FREE_VOICES_A_PERSON * len(tracks))))
         margins = scores - np.array(least)[:, None] - _DEMAND_FOR_A_DOUBLING * doublings
         names = list(self._voices)
@@ -77,16 +77,20 @@ class Namer:
             if margins[voice, person] > 0
         }
 
-    def scores(self, comparison: Comparison, people: np.ndarray) -> np.ndarray:
+    def count(self, segments: Segments, people: Sequence[np.ndarray]) -> int:
+        """How many of them get a name."""
+        return len(self.names(segments, people))
+
+    def scores(self, segments: Segments, people: np.ndarray) -> np.ndarray:
         """`[voices, people]`: a cosine, less a share of that voice's cosine to the other people."""
-        size, cosines = comparison.voice_size, []
+        size, cosines = segments.voice_size, []
         own, pretrained = unit_length(people[:, :size]), unit_length(people[:, size:])
         for name, voice in self._voices.items():
-            vector = voice.numbers
+            vector = voice.vector
             if len(vector) < size or voice_model_in(voice.speaker_model) != self._voice_model:
                 raise InputError(f"{name}'s voice was made with another --voice_model.")
             cosine = own @ unit_length(vector[:size])
-            if self._is_comparable(comparison, voice):
+            if self._is_comparable(segments, voice):
                 other = pretrained @ unit_length(vector[size:])
                 cosine = _VOICE_WEIGHT * cosine + (1 - _VOICE_WEIGHT) * other
             cosines.append(cosine)
@@ -94,12 +98,12 @@ class Namer:
         others = (table.sum(1, keepdims=True) - table + _USUAL_STRANGER) / len(people)
         return np.asarray(table - _OTHERS_WEIGHT * others.clip(0))
 
-    def _is_comparable(self, comparison: Comparison, voice: Voice) -> bool:
+    def _is_comparable(self, segments: Segments, voice: Voice) -> bool:
         """If not, only what the voice model heard is compared."""
-        has_both = len(voice.numbers) == len(comparison.scales) > comparison.voice_size
+        has_both = len(voice.vector) == len(segments.scales) > segments.voice_size
         return has_both and network_in(voice.speaker_model) == self._network
 
-    def _threshold(self, comparison: Comparison, voice: Voice) -> float:
-        if comparison.hearing.embeddings is None or self._is_comparable(comparison, voice):
-            return comparison.thresholds.same_name
-        return bundled_calibration().for_band(comparison.hearing.is_narrow).same_name
+    def _threshold(self, segments: Segments, voice: Voice) -> float:
+        if segments.embeddings is None or self._is_comparable(segments, voice):
+            return segments.thresholds.same_name
+        return bundled_calibration().for_band(segments.speech.is_narrow).same_name

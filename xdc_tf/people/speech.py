@@ -1,128 +1,117 @@
-"""Finds the speech in a separator's outputs, and cuts it into segments.
+"""The speech in a separator's outputs, small enough to hold for many hours of it."""
 
-No level is judged against the loudest voice, which would lose a quiet caller. A sound is measured
-against the noise floor, the sure speech near it, and in the end against its own person.
-"""
-
-import itertools
+import dataclasses
+from collections.abc import Iterable
 
 import numpy as np
 
-from xdc_tf.people.listening import Heard
-from xdc_tf.people.runs import bridged, moving_mean, runs_in, within_reach
-from xdc_tf.people.turns import spoken_runs
+from xdc_tf.people.assignment import Assignment
+from xdc_tf.people.audibility import (
+    LIKELY_SPEECH,
+    audible_speech,
+    is_own,
+    levels_of,
+    speech_of_people,
+)
+from xdc_tf.people.listening import FrameScores
+from xdc_tf.people.runs import moving_mean, sums_of, within_reach
 
-LIKELY_SPEECH, _POSSIBLE_SPEECH = 0.4, 0.2  # The voice model's probability.
-_LEVEL_SECONDS = 0.05  # Each way; levels are judged over about a syllable's core.
-_LEAST_SHARE = 0.05  # Of the energy at that moment. Below it, an output holds only a leak.
-_FLOOR_QUANTILE, _LOUD_QUANTILE = 0.1, 0.9
-_ANCHOR_DB, _AUDIBLE_DB = 20.0, 3.0  # Above the floor.
-_ANCHOR_REACH_SECONDS, _BELOW_ANCHOR_DB = 15.0, -25.0
-_BELOW_PERSON_DB, _NARROW_BELOW_PERSON_DB = -32.0, -24.0  # A telephone is held near the mouth.
-_FILLED_PAUSE_SECONDS = 0.7
-_LONGEST_LEAK_SECONDS, _LEAK_COVERED_SHARE = 0.35, 0.8
-_LONGEST_PAUSE_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.2, 0.25, 1.6
-
-
-def levels_of(energy: np.ndarray, frame_rate: float) -> np.ndarray:
-    return moving_mean(energy, round(_LEVEL_SECONDS * frame_rate))
-
-
-def is_own(levels: np.ndarray) -> np.ndarray:
-    """`[frames, outputs]`: where an output holds more than what leaks from the others."""
-    return levels > _LEAST_SHARE * levels.sum(1, keepdims=True)
+CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
+_LOUD_QUANTILE = 0.9
+# Music and noise often pass for speech, but hardly ever for sure speech, as real speech does every
+# few syllables. So sound counts as speech only within reach of such a moment.
+_SURE_REACH_SECONDS = 4.0
+# Echo takes from the odds. So lower ones do for loud sound that is hardly anything but voices.
+_ODDS_ALLOWANCE, _LOUD_WITHIN_DB = 3.0, -15.0
+_VOICES_SHARE, _SHARE_REACH_SECONDS = 0.7, 1.0
 
 
-def likely_speech(heard: Heard, frame_rate: float) -> np.ndarray:
-    """Boolean `[frames, outputs]`: a voice of its own, at any level."""
-    return is_own(levels_of(heard.energy, frame_rate)) & (heard.speech > LIKELY_SPEECH)
+@dataclasses.dataclass(frozen=True)
+class Speech:
+    """A cell is a few frames of one output. An hour's cells take 15 MB.
+
+    Attributes:
+        vectors: float16 `[cells, outputs, size]`, the mean voice vector of each cell's frames.
+        energy: `[frames, outputs]`, on the recording's own scale.
+        loud: The energy of a frame of loud speech.
+        talking: Boolean `[frames, outputs]`: a voice of its own, and not a faint one.
+        is_sure: Boolean `[frames, outputs]`, where the voice model is sure of speech.
+        is_narrow: The sound ends near 4 kHz, as a telephone's does.
+    """
+
+    frame_rate: float
+    vectors: np.ndarray
+    energy: np.ndarray
+    loud: float
+    talking: np.ndarray
+    is_sure: np.ndarray
+    is_narrow: bool = True
+
+    @property
+    def cell_frames(self) -> int:
+        return cell_frames(self.frame_rate)
+
+    @property
+    def overlap_share(self) -> float:
+        """Of the time in which anyone talks, the share in which two outputs do."""
+        voices = self.talking.sum(1)
+        return float((voices > 1).sum() / max(1, (voices > 0).sum()))
+
+    def activity(self) -> np.ndarray:
+        """`[cells, outputs]`: the share of each cell in which someone talks."""
+        return sums_of(self.talking, self.cell_frames) / np.float32(self.cell_frames)
+
+    def energy_shares(self) -> np.ndarray:
+        """`[cells, outputs]`, adding up to one."""
+        energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
+        return energy / (energy.sum(1, keepdims=True) + 1e-20)
+
+    def talking_of(self, assignment: Assignment) -> np.ndarray:
+        """`talking`, now that it is known whose each frame is."""
+        owners = assignment.tracks_at(0, len(self.talking))
+        return speech_of_people(self.talking, self.energy, owners, self.frame_rate, self.is_narrow)
 
 
-def audible_speech(
-    speech: np.ndarray,
-    energy: np.ndarray,
-    is_sure: np.ndarray,
-    whole: np.ndarray,
-    frame_rate: float,
+def cell_frames(frame_rate: float) -> int:
+    return max(1, round(CELL_SECONDS * frame_rate))
+
+
+def find_speech(parts: Iterable[FrameScores], frame_rate: float) -> Speech:
+    vectors, probability, energy, certainty, whole = _pooled(parts, frame_rate)
+    is_fairly_sure = certainty > -_ODDS_ALLOWANCE
+    is_sure = (certainty > 0) | _loud_voices(is_fairly_sure, energy, whole, frame_rate)
+    is_near = within_reach(is_sure.max(1), round(_SURE_REACH_SECONDS * frame_rate))
+    probability = probability * is_near[:, None]
+    spoken = np.sort(energy[(probability > LIKELY_SPEECH) & is_own(energy)])
+    loud = float(spoken[int(_LOUD_QUANTILE * len(spoken))]) if len(spoken) else 0.0
+    talking = audible_speech(probability, energy, is_sure, whole, frame_rate)
+    return Speech(frame_rate, vectors, energy, loud, talking, is_sure)
+
+
+def _pooled(parts: Iterable[FrameScores], frame_rate: float) -> FrameScores:
+    """All the parts as one, with a vector for each cell and the certainty of each syllable."""
+    size, cells, others = cell_frames(frame_rate), [], []
+    left_over: list[np.ndarray] = []
+    for part in parts:
+        has_own = is_own(levels_of(part.energy, frame_rate))
+        certainty = np.where(has_own, levels_of(part.certainty, frame_rate), -np.inf)
+        others.append((part.probability, part.energy, certainty.astype(np.float32), part.whole))
+        weights = part.probability * has_own / np.float32(size)
+        frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
+        whole = len(frames) // size * size
+        cells.append(sums_of(frames[:whole], size).astype(np.float16))
+        left_over = [frames[whole:]]
+    cells.append(sums_of(left_over[0], size).astype(np.float16))
+    return FrameScores(np.concatenate(cells), *map(np.concatenate, zip(*others, strict=True)))
+
+
+def _loud_voices(
+    candidates: np.ndarray, energy: np.ndarray, whole: np.ndarray, frame_rate: float
 ) -> np.ndarray:
-    """Boolean `[frames, outputs]`: likely speech that is not faint for where it is.
-
-    An anchor is a moment of sure speech well above the floor. Far voices have none, and breaths and
-    echoes lie far below the anchors near them.
-    """
-    levels = levels_of(energy, frame_rate)
-    likely = (speech > _POSSIBLE_SPEECH) & is_own(levels)
-    if not (likely & is_sure).any():
-        return np.zeros_like(likely)
-    both = _decibels(np.column_stack([levels, levels_of(whole, frame_rate)]))
-    decibels, reach = both[:, :-1], round(_ANCHOR_REACH_SECONDS * frame_rate)
-    loud = np.quantile(decibels[likely & is_sure], _LOUD_QUANTILE)
-    around = both[:, -1][within_reach(likely.any(1), round(frame_rate))]
-    floor = np.quantile(around, _FLOOR_QUANTILE)
-    is_anchor = likely & is_sure & (decibels > min(floor + _ANCHOR_DB, loud - _ANCHOR_DB))
-    anchors = np.pad(np.where(is_anchor, decibels, np.inf).min(1), reach, constant_values=np.inf)
-    faintest = np.lib.stride_tricks.sliding_window_view(anchors, 2 * reach + 1).min(1)
-    least = np.maximum(
-        faintest + _BELOW_ANCHOR_DB, min(floor + _AUDIBLE_DB, loud + _BELOW_ANCHOR_DB)
-    )
-    return likely & (decibels > least[:, None])
-
-
-def speech_of_people(
-    talking: np.ndarray, energy: np.ndarray, owners: np.ndarray, frame_rate: float, is_narrow: bool
-) -> np.ndarray:
-    """`talking` less what is faint for its person, and with each person's short pauses filled.
-
-    Args:
-        owners: The person of each frame and output.
-    """
-    decibels, result = _decibels(levels_of(energy, frame_rate)), np.zeros_like(talking)
-    below = _NARROW_BELOW_PERSON_DB if is_narrow else _BELOW_PERSON_DB
-    for person in np.unique(owners[talking]):
-        theirs = owners == person
-        loud = np.quantile(decibels[talking & theirs], _LOUD_QUANTILE)
-        spoken = talking & theirs & (decibels > loud + below)
-        in_turn = np.zeros(len(spoken), bool)
-        for start, stop in bridged(
-            spoken_runs(spoken.any(1), frame_rate), _FILLED_PAUSE_SECONDS * frame_rate
-        ):
-            in_turn[start:stop] = True
-        pauses = np.flatnonzero(in_turn & ~spoken.any(1) & theirs.any(1))
-        spoken[pauses, np.where(theirs, decibels, -np.inf)[pauses].argmax(1)] = True
-        result |= spoken
-    return _without_leaks(result, owners, frame_rate)
-
-
-def _without_leaks(speech: np.ndarray, owners: np.ndarray, frame_rate: float) -> np.ndarray:
-    """A turn of one syllable inside another's speech is mostly a piece of that other voice."""
-    kept = speech.copy()
-    for person in np.unique(owners[speech]):
-        theirs = owners == person
-        others_talk = (speech & ~theirs).any(1)
-        for start, stop in spoken_runs((speech & theirs).any(1), frame_rate):
-            is_short = stop - start < _LONGEST_LEAK_SECONDS * frame_rate
-            if is_short and others_talk[start:stop].mean() > _LEAK_COVERED_SHARE:
-                kept[start:stop] &= ~theirs[start:stop]
-    return np.where(kept.any(1, keepdims=True), kept, speech)  # Two such turns at once both stay.
-
-
-def segment_places(speech: np.ndarray, frame_rate: float) -> np.ndarray:
-    """`[segments, 3]`: the output, the first frame and the one after the last.
-
-    A segment is short and has no long pause, so that most likely one person speaks in it.
-    """
-    places = []
-    for output, own in enumerate(speech.T):
-        for start, stop in bridged(runs_in(own), _LONGEST_PAUSE_SECONDS * frame_rate).tolist():
-            count = int(np.ceil((stop - start) / (_LONGEST_SECONDS * frame_rate)))
-            edges = [start + (stop - start) * piece // count for piece in range(count + 1)]
-            places += [
-                (output, first, last)
-                for first, last in itertools.pairwise(edges)
-                if own[first:last].sum() >= _SHORTEST_SECONDS * frame_rate
-            ]
-    return np.array(sorted(places, key=lambda place: place[1]), int).reshape(-1, 3)
-
-
-def _decibels(levels: np.ndarray) -> np.ndarray:
-    return np.asarray(10 * np.log10(levels / (levels.max() or 1) + 1e-12))
+    """Those of some moments that are loud among them, and have little background around them."""
+    if not candidates.any():
+        return candidates
+    reach, levels = round(_SHARE_REACH_SECONDS * frame_rate), levels_of(energy, frame_rate)
+    is_voices = moving_mean(energy.sum(1), reach) > _VOICES_SHARE * moving_mean(whole, reach)
+    least = np.quantile(levels[candidates], _LOUD_QUANTILE) * 10 ** (_LOUD_WITHIN_DB / 10)
+    return candidates & (levels > least) & is_voices[:, None]

@@ -43,6 +43,17 @@ def spoken_runs(talking: np.ndarray, frame_rate: float) -> np.ndarray:
     return runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_TURN_SECONDS * frame_rate]
 
 
+def first_speech(talking: np.ndarray, frame_rate: float) -> np.ndarray:
+    """For each track of boolean `[frames, tracks]`, where its first turn starts, or infinity."""
+    turns = (spoken_runs(own, frame_rate) for own in talking.T)
+    return np.array([own[0, 0] if len(own) else np.inf for own in turns])
+
+
+def count_speaking(talking: np.ndarray, frame_rate: float) -> int:
+    """How many of the tracks have a turn."""
+    return int(np.isfinite(first_speech(talking, frame_rate)).sum())
+
+
 def turns_in(
     talking: np.ndarray, names: Sequence[str], settings: StftSettings, duration: float
 ) -> list[Turn]:
@@ -53,3 +64,13 @@ def turns_in(
         spans = np.clip(edges.round(3), 0, np.floor(duration * 1000) / 1000).tolist()
         turns += [Turn(start, end, name, track) for start, end in spans if end > start]
     return sorted(turns)
+
+
+def overlap_in(turns: Sequence[Turn]) -> float:
+    """The seconds in which two or more have a turn."""
+    edges = sorted([(turn.start, 1) for turn in turns] + [(turn.end, -1) for turn in turns])
+    seconds, talking, before = 0.0, 0, 0.0
+    for time, change in edges:
+        seconds += (time - before) * (talking > 1)
+        talking, before = talking + change, time
+    return round(seconds, 3)

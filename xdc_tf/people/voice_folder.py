@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 from xdc_tf.audio.reading import is_audio_name
+from xdc_tf.outputs.delivery import is_kept
 from xdc_tf.people.naming import require_names
 from xdc_tf.people.voices import SUFFIX
 from xdc_tf.system.errors import InputError, first_line
@@ -20,7 +21,7 @@ def voices_in(folder: Path) -> dict[str, Path]:
     for path in paths:
         if path.is_dir():
             warnings.warn(f"{path}: is a folder, and is left out. Use NAME.wav.", stacklevel=1)
-        elif is_audio_name(path) or path.suffix.lower() == SUFFIX:
+        elif (is_audio_name(path) or path.suffix.lower() == SUFFIX) and not is_kept(path):
             name = unicodedata.normalize("NFC", path.stem)  # macOS keeps accents apart.
             if (first := found.setdefault(name, path)) != path:
                 raise InputError(f"{path}: is for the same person as {first.name}. Keep one.")

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from xdc_tf.people.groups import Groups
 from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike, read_text, write_text
@@ -21,13 +20,11 @@ class Voice:
     """What a person sounds like. Get one from `Separator.voice`, `Result.voice` or `Voice.load`.
 
     Attributes:
-        group: How the first release heard the sample, for the edit files of that time.
         vector: The mean embedding: the voice model's, and then a pretrained model's.
         speaker_model: As in `Result`.
     """
 
-    group: Groups | None = None
-    vector: np.ndarray | None = None
+    vector: np.ndarray
     speaker_model: str = BUNDLED
 
     @classmethod
@@ -41,7 +38,7 @@ class Voice:
             vector, model = content["vector"], content["speaker_model"]
             if not (isinstance(model, str) and any(vector) and all(map(math.isfinite, vector))):
                 raise ValueError("its vector or its speaker_model is damaged")
-            return cls(None, np.array(vector, np.float32), model)
+            return cls(np.array(vector, np.float32), model)
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)
             raise InputError(f"{path}: is not a saved voice: {cause}.") from error
@@ -53,14 +50,5 @@ class Voice:
     def to_json(self) -> str:
         """The text of the file."""
         content = {"kind": KIND, "format_version": FORMAT_VERSION}
-        vector = self.numbers.astype(float).round(6).tolist()
+        vector = self.vector.astype(float).round(6).tolist()
         return json.dumps(content | {"speaker_model": self.speaker_model, "vector": vector}) + "\n"
-
-    @property
-    def numbers(self) -> np.ndarray:
-        """`vector`, or for a voice that has only a `group`, that one's."""
-        if self.vector is not None:
-            return self.vector
-        if self.group is None:
-            raise InputError("This voice is empty. Get one from `Separator.voice`.")
-        return np.asarray(self.group.directions[0])

@@ -7,8 +7,8 @@ import numpy as np
 
 from xdc_tf.audio.channels import Mix
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.people.assignment import Assignment
 from xdc_tf.people.evidence import Evidence
-from xdc_tf.people.lineup import Lineup
 from xdc_tf.people.turns import Turn, turns_in
 
 
@@ -18,21 +18,6 @@ class Method(enum.Enum):
     VOICES = "voices"  # A speaker model says whose each cell is.
     TRACKING = "tracking"  # Each output is kept on one voice from chunk to chunk.
     NONE = "none"  # The outputs stay as the network gave them.
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Layout:
-    """All that rendering needs beside the recording and the separator.
-
-    Attributes:
-        outputs: Those of the model that are in use. They are the lineup's streams of voices.
-        room: The filters of a fitted room, float32 `[bins, frames]`.
-    """
-
-    method: Method
-    outputs: tuple[int, ...]
-    lineup: Lineup
-    room: np.ndarray | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -59,36 +44,33 @@ class Channel:
         number: In the file, from 1; None for the mix of all.
         envelope: uint8, the level of every quarter of a second; the sound is recognised by it.
         chunk_marks: Keep the outputs in their order on any machine; see `ChunkMarks`.
-        layout: Its lineup has a row for every cell.
+        outputs: Those of the model that are in use. They are the streams of voices.
+        assignment: Has a row for every cell.
         talking: Boolean `[frames, streams]`, for the streams of voices.
-        people: One for each of the lineup's people.
+        people: One for each of the assignment's people.
         people_heard: May be more than there are tracks.
         mix: The weights with which the file's channels were mixed down; None for their mean.
+        room: The filters of a fitted room, float32 `[bins, frames]`.
     """
 
     number: int | None
     seconds: float
     envelope: np.ndarray
     chunk_marks: np.ndarray
-    layout: Layout
+    method: Method
+    outputs: tuple[int, ...]
+    assignment: Assignment
     talking: np.ndarray
     people: tuple[Person, ...]
     people_heard: int
     evidence: Evidence
     mix: Mix | None = None
-
-    @property
-    def lineup(self) -> Lineup:
-        return self.layout.lineup
+    room: np.ndarray | None = None
 
     def turns(self, stft: StftSettings) -> list[Turn]:
         """With times from the start of the part that was separated."""
-        return turns_in(self.lineup.talking(self.talking), self.lineup.people, stft, self.seconds)
-
-    def with_lineup(self, lineup: Lineup) -> "Channel":
-        return dataclasses.replace(self, layout=dataclasses.replace(self.layout, lineup=lineup))
+        talking = self.assignment.talking(self.talking)
+        return turns_in(talking, self.assignment.people, stft, self.seconds)
 
     def with_background(self) -> "Channel":
-        if self.lineup.has_background:
-            return self
-        return self.with_lineup(Lineup.of(self.lineup.routing, self.lineup.names, background=True))
+        return dataclasses.replace(self, assignment=self.assignment.with_background())

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from xdc_tf.audio.settings import StftSettings
+from xdc_tf.people.assignment import BACKGROUND, Assignment
 from xdc_tf.people.evidence import Evidence
-from xdc_tf.people.lineup import BACKGROUND, Lineup
 from xdc_tf.people.naming import is_numbered, require_names
-from xdc_tf.results.channel import Channel, Layout, Method, Person
+from xdc_tf.results.channel import Channel, Method, Person
 from xdc_tf.results.fields import Fields
 from xdc_tf.results.result import Result, SeparatorMark, Word, channel_prefix
 from xdc_tf.results.writing import FORMAT_VERSION, KIND
@@ -128,7 +128,7 @@ def _channel(
     if abs(stft.frames_in(round(seconds * stft.sample_rate)) - len(talking)) > 1:
         raise fields.error("seconds", "does not fit the rest of it")
     names = _names(speakers, channel_prefix(number, each_channel))
-    lineup = _lineup(fields, names, len(outputs), len(talking))
+    assignment = _assignment(fields, names, len(outputs), len(talking))
     has_room = fields.content["room"] is not None
     room = fields.array("room", "float32", stft.bins, None) if has_room else None
     return Channel(
@@ -136,12 +136,15 @@ def _channel(
         seconds,
         fields.array("envelope", "uint8", None),
         marks,
-        Layout(Method(method), tuple(map(int, outputs)), lineup, room),
+        Method(method),
+        tuple(map(int, outputs)),
+        assignment,
         talking,
         tuple(map(_person, speakers, fields.content["voices"])),
         fields.whole("people_heard", 0),
-        _evidence(fields.content["evidence"], lineup),
+        _evidence(fields.content["evidence"], assignment),
         _mix(fields),
+        room,
     )
 
 
@@ -164,7 +167,7 @@ def _names(speakers: list[Fields], prefix: str) -> list[str]:
     return names
 
 
-def _lineup(fields: Fields, people: list[str], voices: int, frames: int) -> Lineup:
+def _assignment(fields: Fields, people: list[str], voices: int, frames: int) -> Assignment:
     background, cell_frames = fields.of_kind("background", bool), fields.whole("cell_frames", 1)
     names, streams = [*people, *[BACKGROUND] * background], fields.of_kind("cells", list)
     if len(streams) != voices + background:
@@ -181,7 +184,7 @@ def _lineup(fields: Fields, people: list[str], voices: int, frames: int) -> Line
         if starts[0] or lengths.min() < 1 or not 0 <= tracks.min() <= tracks.max() < len(names):
             raise fields.error("cells", "names a cell or a track that is not there")
         column[:] = np.repeat(tracks, lengths)
-    return Lineup(cells, cell_frames, names)
+    return Assignment(cells, cell_frames, names)
 
 
 def _person(speaker: Fields, content: Any) -> Person:
@@ -193,10 +196,10 @@ def _person(speaker: Fields, content: Any) -> Person:
     return Person(voice.array("vector", "float32", None), voice.number("seconds"), score, language)
 
 
-def _evidence(content: Any, lineup: Lineup) -> Evidence:
+def _evidence(content: Any, assignment: Assignment) -> Evidence:
     fields = Fields(content, "the evidence", "has_decided segments seconds likeness doubt")
     places = fields.array("segments", "int32", None, 4)
-    count, (cells, streams), people = len(places), lineup.cells.shape, len(lineup.people)
+    count, (cells, streams), people = len(places), assignment.cells.shape, len(assignment.people)
     if ((places < 0) | (places >= [streams, cells, cells + 1, people])).any():
         raise fields.error("segments", "names a cell or a track that is not there")
     streams_of, starts, stops, tracks = places.T.astype(int)

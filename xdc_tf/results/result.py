@@ -1,17 +1,21 @@
 """The result: who is in a recording, who speaks when, and all that its tracks are made from."""
 
 import dataclasses
+import json
 import math
+import os
+import warnings
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from xdc_tf.audio.recording import Part
 from xdc_tf.audio.settings import StftSettings
-from xdc_tf.people.lineup import BACKGROUND
-from xdc_tf.people.mends import Mend, Who
+from xdc_tf.outputs.delivery import keep_beside
+from xdc_tf.people.assignment import BACKGROUND
+from xdc_tf.people.corrections import Correction, Who
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person
-from xdc_tf.results.editing import mended_channel, owner_after
+from xdc_tf.results.editing import corrected_channel, owner_after
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, read_text, write_text
@@ -95,7 +99,10 @@ class Result:
         return result_from(parse_json(text, name), name)
 
     def save(self, path: PathLike) -> None:
-        """Writes the file whole or not at all."""
+        """Writes the file whole or not at all. One with words, where this has none, is kept."""
+        if self.words is None and os.path.isfile(path) and has_words(Path(path).read_bytes()):
+            kept = keep_beside(os.fspath(path))
+            warnings.warn(f"{path}: has words, so it is kept as {kept}.", stacklevel=2)
         write_text(path, self.to_json())
 
     def to_json(self) -> str:
@@ -113,12 +120,12 @@ class Result:
     @property
     def names(self) -> list[str]:
         """Of the tracks, in the order of their rows. A background's is `background`."""
-        return [self._prefix(own) + name for own in self.channels for name in own.lineup.names]
+        return [self._prefix(own) + name for own in self.channels for name in own.assignment.names]
 
     @property
     def speakers(self) -> list[str]:
         """The names of the people's tracks."""
-        return [self._prefix(own) + name for own in self.channels for name in own.lineup.people]
+        return [self._prefix(own) + name for own in self.channels for name in own.assignment.people]
 
     @property
     def speakers_heard(self) -> int:
@@ -153,12 +160,12 @@ class Result:
         person = self._people[speaker]
         if person.voice is None or person.voice_seconds < LEAST_SECONDS:
             raise InputError(f"The result holds too little of {speaker}'s voice to know it by.")
-        return Voice(None, person.voice, self.speaker_model)
+        return Voice(person.voice, self.speaker_model)
 
     def rename(self, speaker: str, name: str) -> "Result":
         """With another name for a person and their track."""
         channel, (person,) = self._find(speaker)
-        return self._mended(channel, [Mend("rename", person, name=name)])
+        return corrected_result(self, [Correction("rename", person, name=name)], channel)
 
     def give(self, speaker: str, to: str, start: float, end: float) -> "Result":
         """With all that `speaker` has in a span given to another track."""
@@ -171,7 +178,7 @@ class Result:
     def merge(self, speaker: str, into: str) -> "Result":
         """With all of one person given to another, and their track dropped."""
         channel, (person, other) = self._find(speaker, into)
-        return self._mended(channel, [Mend("merge", person, other)])
+        return corrected_result(self, [Correction("merge", person, other)], channel)
 
     def add(self, name: str | None = None, channel: int | None = None) -> "Result":
         """With one more person, who is silent until speech is given to them.
@@ -184,8 +191,8 @@ class Result:
             raise InputError(f"Say which channel the person is in: one of {numbers}.")
         index = numbers.index(channel) if self.each_channel else 0
         number = len(self.channels[index].people) + 1
-        renaming = [Mend("rename", number, name=name)] if name is not None else []
-        return self._mended(index, [Mend("add"), *renaming])
+        renaming = [Correction("rename", number, name=name)] if name is not None else []
+        return corrected_result(self, [Correction("add"), *renaming], index)
 
     def of_channel(self, number: int) -> "Result":
         """From a result that has each channel by itself, the one for that channel alone."""
@@ -209,7 +216,7 @@ class Result:
             raise InputError(f"There is no speaker {min(unknown)!r}, only {self.speakers}.")
 
         def speaking(channel: Channel) -> Channel:
-            names = (self._prefix(channel) + name for name in channel.lineup.people)
+            names = (self._prefix(channel) + name for name in channel.assignment.people)
             people = tuple(
                 dataclasses.replace(person, language=languages.get(name, person.language))
                 for name, person in zip(names, channel.people, strict=True)
@@ -231,7 +238,7 @@ class Result:
                 )
                 for turn in channel.turns(self.separator.stft)
             ]
-            first_track += len(channel.lineup.names)
+            first_track += len(channel.assignment.names)
         return tuple(sorted(turns))
 
     @property
@@ -250,7 +257,7 @@ class Result:
         for index, channel in enumerate(self.channels):
             prefix = self._prefix(channel)
             known: dict[str, Who] = {prefix + BACKGROUND: BACKGROUND}
-            known |= {prefix + name: n for n, name in enumerate(channel.lineup.people, 1)}
+            known |= {prefix + name: n for n, name in enumerate(channel.assignment.people, 1)}
             if set(names) <= set(known):
                 return index, [known[name] for name in names]
         raise InputError(f"{' and '.join(names)} are in different channels.")
@@ -263,27 +270,27 @@ class Result:
                 f"{start:g} to {end:g}."
             )
         channel, (person, receiver) = self._find(speaker, other)
-        mend = Mend(action, person, receiver, start - self.start, end - self.start)
-        return self._mended(channel, [mend])
+        correction = Correction(action, person, receiver, start - self.start, end - self.start)
+        return corrected_result(self, [correction], channel)
 
-    def _mended(self, index: int, mends: Sequence[Mend]) -> "Result":
-        return mended_result(self, mends, index)
+
+def has_words(file: bytes) -> bool:
+    try:
+        return json.loads(file).get("words") is not None
+    except (ValueError, AttributeError, RecursionError):
+        return False
 
 
 def channel_prefix(number: int | None, each_channel: bool) -> str:
     return f"ch{number}_" if each_channel else ""
 
 
-def part_of(result: Result, channel: Channel) -> Part:
-    return Part(result.start, result.duration, channel.number, result.sound_track)
-
-
-def mended_result(result: Result, mends: Sequence[Mend], index: int = 0) -> Result:
+def corrected_result(result: Result, corrections: Sequence[Correction], index: int = 0) -> Result:
     """Words go with their speech; those that are given to the background are dropped."""
     before = result.channels[index]
-    after, names = mended_channel(before, mends, result.separator.stft)
+    after, names = corrected_channel(before, corrections, result.separator.stft)
     prefix = channel_prefix(before.number, result.each_channel)
-    numbers = {prefix + name: number for number, name in enumerate(before.lineup.people, 1)}
+    numbers = {prefix + name: number for number, name in enumerate(before.assignment.people, 1)}
 
     def moved(words: Iterable[Word]) -> Iterable[Word]:
         for word in words:
@@ -291,7 +298,7 @@ def mended_result(result: Result, mends: Sequence[Mend], index: int = 0) -> Resu
                 yield word
                 continue
             middle = (word.start + word.end) / 2 - result.start
-            owner = owner_after(numbers[word.speaker], middle, mends)
+            owner = owner_after(numbers[word.speaker], middle, corrections)
             if owner != BACKGROUND:
                 yield dataclasses.replace(word, speaker=prefix + names[owner])
 

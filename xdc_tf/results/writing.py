@@ -65,22 +65,22 @@ def _word(word: Word) -> dict[str, Any]:
 
 
 def _channel(channel: Channel) -> dict[str, Any]:
-    layout, lineup, evidence = channel.layout, channel.lineup, channel.evidence
+    assignment, evidence = channel.assignment, channel.evidence
     places = np.stack([evidence.streams, evidence.starts, evidence.stops, evidence.tracks], 1)
     return {
         "number": channel.number,
         **({"mix": list(channel.mix)} if channel.mix else {}),
         "seconds": channel.seconds,
-        "method": layout.method.value,
-        "outputs": list(layout.outputs),
-        "background": lineup.has_background,
+        "method": channel.method.value,
+        "outputs": list(channel.outputs),
+        "background": assignment.has_background,
         "people_heard": channel.people_heard,
-        "cell_frames": lineup.cell_frames,
-        "cells": [_changes(stream) for stream in lineup.cells.T],
+        "cell_frames": assignment.cell_frames,
+        "cells": [_changes(stream) for stream in assignment.cells.T],
         "talking": packed(channel.talking.T, "uint8"),
         "envelope": packed(channel.envelope, "uint8"),
         "chunk_marks": packed(channel.chunk_marks, "float32"),
-        "room": None if layout.room is None else packed(layout.room, "float32"),
+        "room": None if channel.room is None else packed(channel.room, "float32"),
         "voices": [
             None
             if person.voice is None

@@ -1,22 +1,10 @@
-"""Waveform in, waveforms out: the stages from a recording to its tracks, all in NumPy."""
+"""What a program calls to separate a recording, and to write its outputs."""
 
+from xdc_tf.live.tracks import Stream
+from xdc_tf.live.turns import TurnStream
 from xdc_tf.separation import files
-from xdc_tf.separation.edit_file import EditFile, read_edit_file
-from xdc_tf.separation.explanation import Explanation
-from xdc_tf.separation.job import Job
-from xdc_tf.separation.options import Options
 from xdc_tf.separation.separator import Separator
-from xdc_tf.separation.stream import Stream
-from xdc_tf.separation.turn_stream import TurnStream
+from xdc_tf.stages.explanation import Explanation
+from xdc_tf.stages.options import Options
 
-__all__ = [
-    "EditFile",
-    "Explanation",
-    "Job",
-    "Options",
-    "Separator",
-    "Stream",
-    "TurnStream",
-    "files",
-    "read_edit_file",
-]
+__all__ = ["Explanation", "Options", "Separator", "Stream", "TurnStream", "files"]

@@ -14,11 +14,9 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from xdc_tf.system.locks import locked
+from xdc_tf.system.claims import locked
 
 _DRAFT = re.compile(r"\.(?P<token>xdc-[0-9a-f]{12})(\.lock|-\d+\.part(\..*)?)", re.DOTALL)
-_DRAFT_OF_THE_FIRST_RELEASE = re.compile(r"\.[0-9a-f]{12}\.part\.\w+")
-_UNTOUCHED_SECONDS = 3600  # Those have no lock, so only their age shows that nobody needs them.
 _SWEEP_SECONDS = 30  # A batch must not list its folder for every file.
 _swept: dict[Path, float] = {}
 
@@ -56,14 +54,9 @@ def remove_abandoned(folder: Path) -> None:
 def _remove_if_abandoned(path: Path) -> None:
     if draft := _DRAFT.fullmatch(path.name):
         lock = path.with_name(f".{draft['token']}.lock")
-        with locked(lock, or_unguarded=False) as is_abandoned:
+        with locked(lock) as is_abandoned:
             if is_abandoned and path != lock:
                 _remove(path)
-    elif (
-        _DRAFT_OF_THE_FIRST_RELEASE.fullmatch(path.name)
-        and time.time() - path.stat().st_mtime > _UNTOUCHED_SECONDS
-    ):
-        _remove(path)
 
 
 def _remove(path: Path) -> None:

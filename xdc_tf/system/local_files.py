@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -77,12 +78,6 @@ def _encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def refuse_existing(paths: Sequence[Path], overwrite: bool) -> None:
-    for path in paths:
-        if not overwrite and os.path.lexists(path):
-            raise InputError(f"{path}: already exists. Choose another folder or pass --overwrite.")
-
-
 @contextlib.contextmanager
 def written_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Yields a temporary path for each of `paths`, and renames them all if the block succeeds."""
@@ -97,6 +92,8 @@ def written_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
             drafts = [new_draft[path.parent](path.suffix) for path in paths]
             yield drafts
             for draft, path in zip(drafts, paths, strict=True):
+                with contextlib.suppress(FileNotFoundError):
+                    shutil.copymode(path, draft)
                 draft.replace(path)
     except OSError as error:
         raise XdcError(f"{paths[0]}: cannot be written: {first_line(error)}.") from error

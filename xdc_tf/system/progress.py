@@ -2,50 +2,67 @@
 
 import contextlib
 import contextvars
+import dataclasses
 import time
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
 from tqdm import tqdm
 
 _BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 BAR_AFTER_SECONDS = 3
 
-
-class Watcher(Protocol):
-    """Is told what the bars would show."""
-
-    def begin_stage(self) -> None: ...
-
-    def report(self, share: float | None) -> None:
-        """The share of the stage that is done, or None for a mere sign of life."""
+#: Is told how much of some work is done, from 0 to 1.
+Progress = Callable[[float], None]
 
 
-_watcher = contextvars.ContextVar[Watcher | None]("watcher", default=None)
+def no_progress(share: float) -> None:
+    pass
+
+
+def part_of(progress: Progress, index: int, parts: int) -> Progress:
+    return lambda share: progress((index + share) / parts)
+
+
+@dataclasses.dataclass
+class _Stages:
+    """Counts each bar alike."""
+
+    count: int
+    progress: Progress
+    begun: int = 0
+    share: float = 0.0
+
+    def report(self, share: float) -> None:
+        self.share = min(1.0, (self.begun - 1 + share) / self.count)
+        self.progress(self.share)
+
+
+_stages = contextvars.ContextVar[_Stages | None]("stages", default=None)
 
 
 @contextlib.contextmanager
-def watched_by(watcher: Watcher) -> Iterator[None]:
-    """Inside, this thread shows no bars."""
-    token = _watcher.set(watcher)
+def one_bar_for(bars: int, progress: Progress) -> Iterator[None]:
+    """Inside, this thread shows no bars: `progress` is told how far so many of them would be."""
+    token = _stages.set(_Stages(bars, progress))
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _stages.reset(token)
 
 
 def pulse() -> None:
     """For long work that cannot say how far it is, so that it is not taken to hang."""
-    if watcher := _watcher.get():
-        watcher.report(None)
+    if stages := _stages.get():
+        stages.progress(stages.share)
 
 
 @contextlib.contextmanager
-def progress_bar(title: str, shown: bool = True) -> Iterator[Callable[[float], None]]:
+def progress_bar(title: str, shown: bool = True) -> Iterator[Progress]:
     """Yields a function that takes the share done."""
-    if watcher := _watcher.get():
-        watcher.begin_stage()
-        yield watcher.report
+    if stages := _stages.get():
+        stages.begun += 1
+        stages.report(0.0)
+        yield stages.report
         return
     due, bars = time.monotonic() + BAR_AFTER_SECONDS, list[tqdm]()
 

@@ -14,9 +14,8 @@ from xdc_tf.data.manifest import UTTERANCES
 from xdc_tf.data.upper_band import UpperBandDataSettings, UpperBandExamples
 from xdc_tf.models.upper_band import RATE, UpperBandSharer
 from xdc_tf.networks.sources import open_folder
-from xdc_tf.separation.chunks import ChunkedAnalysis
-from xdc_tf.separation.decoder import Masking
 from xdc_tf.separation.separator import CHUNK_SECONDS
+from xdc_tf.stages.chunks import ChunkedNetwork
 from xdc_tf.system.cores import single_threaded_blas
 from xdc_tf.system.errors import InputError
 from xdc_tf.training.trainer import Trainer
@@ -44,7 +43,7 @@ class UpperBandTask:
                 f"{data.separator}: the upper band's network learns from a separator with two "
                 f"outputs at {bands.SEPARATOR_RATE} Hz."
             )
-        self._analysis = ChunkedAnalysis(separator, CHUNK_SECONDS)
+        self._analysis = ChunkedNetwork(separator, CHUNK_SECONDS)
         has_background = separator.background_templates is not None
         self._examples = UpperBandExamples(records, data, self._separate, has_background)
         self.examples_per_epoch = data.scenes
@@ -76,7 +75,9 @@ class UpperBandTask:
         magnitude, _, _ = scale_for_model(np.abs(spectrum), settings)
         with single_threaded_blas():
             part = self._analysis.analyse(spectrum, magnitude, exact=False)
-            masks, _ = Masking(self._analysis.decoder, background=background)(part)
+            masks = (
+                self._analysis.stream_masks(part) if background else self._analysis.masks(part)[0]
+            )
         return inverse_stft(spectrum * masks.transpose(1, 0, 2), len(waveform), settings)
 
 

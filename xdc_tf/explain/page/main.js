@@ -5,7 +5,6 @@ import { Closeup } from "./spectra/closeup.js";
 import { Templates } from "./spectra/templates.js";
 import { wholeNumbers } from "./state/arrays.js";
 import { Drafts } from "./state/drafts.js";
-import { fromEditFile } from "./state/edits.js";
 import { Events } from "./state/events.js";
 import { History } from "./state/history.js";
 import { originOf, recordingOf } from "./state/reading.js";
@@ -39,7 +38,6 @@ async function stateOf(data) {
   const events = new Events();
   const recording = await recordingOf(data.result, data.turnRule);
   const history = new History(recording, await originOf(data.result, recording));
-  for (const edit of data.edits) history.make([fromEditFile(edit)]);
   const drafts = new Drafts(() => localStorage, data.identity, `${Date.now()} ${Math.random()}`);
   const { mostPeople, canAddBackground, sound, activations } = data;
   const session = new Session({ history, drafts, events, mostPeople, canAddBackground });
@@ -68,6 +66,7 @@ function tabsOf({ data, events }) {
 }
 
 function connect(page) {
+  document.body.classList.toggle("read-only", Boolean(page.data.isReadOnly));
   for (const part of [
     connectStatus,
     connectTransport,
@@ -92,7 +91,7 @@ function connect(page) {
   connectCommands(commandsOf({ ...page, doubts, picking, tabs }), page.events);
   for (const name of ["selection", "view", "sound"]) page.events.emit(name);
   page.events.emit("message", "Space plays and pauses. Press ? for all the keys.");
-  connectOffers(page);
+  if (!page.data.isReadOnly) connectOffers(page);
   document.body.dataset.ready = "true";
 }
 

@@ -84,14 +84,3 @@ export function describe(edits, before, after) {
     open: () => `${edit.fileName} opened`,
   }[edit.action]();
 }
-
-// Between the page's edits and an edit file's, in which the background has a name.
-export const fromEditFile = (edit) =>
-  withPeople(edit, (who) => (who === "background" ? BACKGROUND : who));
-export const forEditFile = (edit) =>
-  withPeople(edit, (id) => (id === BACKGROUND ? "background" : id));
-
-function withPeople(edit, change) {
-  const keys = ["person", "other"].filter((key) => key in edit);
-  return { ...edit, ...Object.fromEntries(keys.map((key) => [key, change(edit[key])])) };
-}

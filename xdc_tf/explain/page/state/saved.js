@@ -1,13 +1,12 @@
 // The file that Save writes, and the command that renders it.
-import { checksum, editFileText, resultText } from "./writing.js";
+import { checksum, resultText } from "./writing.js";
 
 // Its name follows from its content, so the command can never pick up an older file, and what
 // --overwrite replaces was made from this very file.
-export async function savedFile({ lineup, edits }, data) {
-  const header = data.editFileHeader;
-  const text = header ? editFileText(header, edits) : await resultText(lineup);
+export async function savedFile({ lineup }, data) {
+  const text = await resultText(lineup);
   const mark = `mended-${checksum(text)}`;
-  const name = `${data.savedStem}.${mark}${header ? ".edits" : ""}.json`;
-  const flags = `--${header ? "edit_file" : "result"}=${name} --rttm --output_dir=${mark} --overwrite`;
+  const name = `${data.savedStem}.${mark}.json`;
+  const flags = `--result=${name} --rttm --output_dir=${mark} --overwrite`;
   return { name, text, command: `xdc separate ${data.arguments} ${flags}` };
 }

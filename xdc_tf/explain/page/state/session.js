@@ -7,12 +7,9 @@ export class Session {
   #lane;
   #typed = null;
   #selections = new WeakMap(); // Before and after each step.
-  #untouched;
 
-  // `history` may hold the steps that the page was made with.
   constructor({ history, drafts, events, mostPeople, canAddBackground }) {
     Object.assign(this, { history, drafts, events, mostPeople, canAddBackground });
-    this.#untouched = history.edits;
   }
 
   get lineup() {
@@ -25,11 +22,7 @@ export class Session {
   }
 
   get hasWork() {
-    const { edits } = this.history;
-    const isSame =
-      edits.length === this.#untouched.length &&
-      edits.every((own, index) => own === this.#untouched[index]);
-    return this.#typed !== null || !isSame;
+    return this.#typed !== null || this.history.edits.length > 0;
   }
 
   // Only a draft counts as safe: a page is not told whether a download was cancelled.

@@ -1,6 +1,6 @@
 // A lineup as the text of a result's file: what results/editing.py and writing.py would give.
 import { packed, unpacked } from "./arrays.js";
-import { edited, forEditFile } from "./edits.js";
+import { edited } from "./edits.js";
 import { SETTLED, isMoved, likenessTo, ownerOf } from "./evidence.js";
 import { BACKGROUND } from "./names.js";
 import { sum } from "./numbers.js";
@@ -29,9 +29,6 @@ export async function resultText(lineup) {
     ],
   });
 }
-
-export const editFileText = (header, edits) =>
-  fileText({ ...header, edits: edits.map(forEditFile) });
 
 // Eight digits that follow from a text (FNV-1a). In a file's name, they tell it from older files.
 export function checksum(text) {

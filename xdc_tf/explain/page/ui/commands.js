@@ -14,16 +14,17 @@ const GROWTH_SECONDS = 0.12;
 const command = (label, keys, run, more = {}) => ({ label, keys: keys.split(" "), run, ...more });
 
 export function commandsOf(page) {
+  const canEdit = !page.data.isReadOnly;
   return {
     Listen: listeningCommands(page),
     "Move about": movingCommands(page),
     Select: selectingCommands(page),
-    Mend: mendingCommands(page),
+    ...(canEdit && { Mend: mendingCommands(page) }),
     ...(page.picking && { "In the words": wordCommands(page) }),
     Other: {
-      save: command("Save", "Ctrl+S", () => offerToSave(page), { worksInFields: true }),
-      open: command("Open a saved result", "Ctrl+O", () => byId("file").click(), {
-        isPossible: () => !page.data.editFileHeader,
+      ...(canEdit && {
+        save: command("Save", "Ctrl+S", () => offerToSave(page), { worksInFields: true }),
+        open: command("Open a saved result", "Ctrl+O", () => byId("file").click()),
       }),
       help: command("This list", "?", () => byId("help").showModal()),
     },

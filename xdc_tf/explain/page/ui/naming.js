@@ -8,8 +8,9 @@ export function showName(field, id, lineup) {
 }
 
 // Enter and Escape pass the focus on to `lane`, where keys are shortcuts again.
-export function connectNameField(field, id, { session, events }, lane) {
+export function connectNameField(field, id, { data, session, events }, lane) {
   let fault = "";
+  field.readOnly = Boolean(data.isReadOnly);
 
   function setFault(text) {
     if (text || fault) events.emit("message", text, Boolean(text));

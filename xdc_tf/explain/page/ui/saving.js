@@ -14,7 +14,6 @@ export async function offerToSave({ data, session }) {
   byId("command").textContent = file.command;
   byId("handed-over").textContent = "";
   byId("piped").hidden = !data.wasPiped;
-  byId("texts").hidden = Boolean(data.editFileHeader);
   byId("save-result").onclick = () => download(file.name, file.text);
   for (const [ending, format] of Object.entries(TEXT_FORMATS)) {
     const button = byId(`save-${ending}`);
@@ -26,7 +25,6 @@ export async function offerToSave({ data, session }) {
 
 export function connectFiles({ data, session, events }) {
   const field = byId("file");
-  byId("open").hidden = Boolean(data.editFileHeader);
   onPress(byId("command"), () => getSelection().selectAllChildren(byId("command")));
   onPress(byId("copy"), async () => {
     getSelection().selectAllChildren(byId("command"));

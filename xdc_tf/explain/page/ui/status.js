@@ -34,10 +34,11 @@ export function connectStatus({ data, session, events }) {
   addEventListener("beforeunload", (event) => session.isAtRisk && event.preventDefault());
 }
 
-function showNotes({ note, result, sound, activations: { kept, stride } }) {
+function showNotes({ note, isReadOnly, result, sound, activations: { kept, stride } }) {
   const heard = result.channels[0].people_heard;
   const notes = [
     note,
+    isReadOnly && "This page is for listening and reading: no result can hold its changes.",
     heard > result.speakers.length &&
       `${heard} people were heard, which is more than there are lanes. Make this report again ` +
         "with --num_speakers=auto to give each their own.",

@@ -1,0 +1,1 @@
+"""Separation and turns while the sound is still arriving."""

@@ -1,0 +1,73 @@
+"""Who speaks when, while the sound is still arriving."""
+
+import dataclasses
+from collections.abc import Iterable
+
+import numpy as np
+
+from xdc_tf.audio.resampling import resample
+from xdc_tf.live.windows import SlidingWindows, Window
+from xdc_tf.people import bandwidth
+from xdc_tf.people.audibility import likely_speech
+from xdc_tf.people.live_turns import TurnFinder
+from xdc_tf.people.segments import Segments, segment_places
+from xdc_tf.people.speech import find_speech
+from xdc_tf.people.turns import Turn
+from xdc_tf.stages.listening import Excerpt, listening_rate
+from xdc_tf.stages.models import Models
+from xdc_tf.system.cores import single_threaded_blas
+
+
+class TurnStream:
+    """Takes blocks of any size, and gives each turn once it has ended.
+
+    Get one from `Separator.stream_turns`. People are `s1`, `s2` and so on, in order of first
+    speech, and times count from the start of the stream.
+    """
+
+    def __init__(self, models: Models, rate: int, most: int | None, latency: float) -> None:
+        self._windows, self._stft = SlidingWindows(models, rate, latency), models.stft
+        self._model, self._is_narrow = models.speaker_model(), True
+        self._finder = TurnFinder(self._stft.frame_rate, most)
+
+    def push(self, samples: np.ndarray) -> list[Turn]:
+        """As `Stream.push`, but it gives turns."""
+        return self._turns_of(self._windows.push(samples))
+
+    def flush(self) -> list[Turn]:
+        """Ends the stream, and gives the turns that were still going on."""
+        return self._turns_of(self._windows.flush())
+
+    def _turns_of(self, windows: Iterable[Window]) -> list[Turn]:
+        turns, intake = [], self._windows.intake
+        for window in windows:
+            with single_threaded_blas():
+                spans = self._finder.step(
+                    self._segments(window), window.first_frame, window.is_last
+                )
+            for person, *frames in spans:
+                edges = self._stft.seconds_at(np.array(frames) - 0.5)
+                start, end = np.floor(edges.clip(0, intake.taken / intake.rate) * 1000) / 1000
+                turns.append(Turn(float(start), float(end), f"s{person + 1}", person))
+        intake.offsets.read(intake.taken, intake.taken)  # Only tracks need them.
+        return turns
+
+    def _segments(self, window: Window) -> Segments:
+        assert window.scores
+        frame_rate, excerpt, finder = self._stft.frame_rate, self._excerpt(window), self._finder
+        likely = likely_speech(window.scores, frame_rate)
+        likely[: finder.settled - window.first_frame] = False
+        places = segment_places(likely, frame_rate)
+        if finder.memory.is_empty:  # Later, a change of band would change every vector.
+            self._is_narrow = bandwidth.is_narrow(excerpt.upper_levels(places))
+        speech = find_speech([window.scores], frame_rate)
+        speech = dataclasses.replace(speech, is_narrow=self._is_narrow)
+        embeddings = excerpt.embeddings(self._model, places)
+        return Segments(speech, self._model.calibration, places, embeddings)
+
+    def _excerpt(self, window: Window) -> Excerpt:
+        stft, rate, part = self._stft, self._windows.intake.rate, window.frames
+        edges = (window.first_frame, window.first_frame + len(part))
+        sound = self._windows.sound.read(*(n * stft.hop * rate // stft.sample_rate for n in edges))
+        masks, wanted = self._windows.network.stream_masks(part), listening_rate(self._model)
+        return Excerpt(stft, part, masks, resample(sound / window.unit, rate, wanted), wanted)

@@ -1,0 +1,1 @@
+"""The steps of a recording, all in NumPy: analyse, identify, render."""
