@@ -91,7 +91,7 @@ def assert_is_the_call(path):
 
 
 def test_two_people_get_their_own_words_and_music_and_silence_get_none(turns, transcribe, tmp_path):
-    assert "alignment_heads" not in transcribe("call.wav", "--voice=Ana=ana.wav").stderr
+    assert "are not this model" not in transcribe("call.wav", "--voice=Ana=ana.wav").stderr
     assert_is_the_call(tmp_path / "call.txt")
     result = Result.load(tmp_path / "call.json")
     assert result.languages == {"s1": "en", "Ana": "en"}
@@ -117,7 +117,7 @@ def test_alignment_heads_that_the_model_lacks_cost_no_words(heads, turns, transc
     config = json.loads((folder / "config.json").read_text()) | {"alignment_heads": heads}
     (folder / "config.json").write_text(json.dumps(config))
     done = transcribe("call.wav", "--voice=Ana=ana.wav", f"--whisper={folder}")
-    assert done.stderr.count("alignment_heads") == 1
+    assert done.stderr.count("are not this model") == 1
     assert_is_the_call(tmp_path / "call.txt")
 
 
