@@ -1,68 +1,62 @@
-"""Finds the public names, and makes docs/reference.md from their docstrings."""
+"""Makes docs/reference.md from the docstrings: `python -m tests.reference`."""
 
-import functools
 import importlib
 import inspect
-import re
 import textwrap
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs/reference.md"
+PAGE = Path(__file__).parents[1] / "docs/reference.md"
 _INTRODUCTION = """# Reference
 
-Every public name, with its docstring. This page is made by `python -m tests.test_interface`. The
-other pages explain how the parts are used, and `xdc --help` lists the flags.
+What programs call, with its docstring. The other pages show how it is used, and `xdc MODE --help`
+lists the flags. This page is made by `python -m tests.reference`.
 """
-
-
-@functools.cache
-def public_names():
-    """What each `__all__` lists, by its full name; shorter names first."""
-    found = {}
-    for path in (p for package in ("xdc_tf", "data_prep") for p in ROOT.glob(f"{package}/**/*.py")):
-        if re.search(r"^__all__", path.read_text("utf-8"), re.MULTILINE):
-            name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-            module = importlib.import_module(name)
-            found |= {f"{name}.{own}": getattr(module, own) for own in module.__all__}
-    return dict(sorted(found.items(), key=lambda pair: (pair[0].count("."), pair[0])))
-
-
-def members_of(item):
-    """Those that the package's own classes define; attributes of instances are not seen."""
-    owners = [c for c in getattr(item, "__mro__", ()) if c.__module__.startswith("xdc_tf")]
-    return sorted({name for owner in owners for name in vars(owner) if name[0] != "_"})
+#: By module. A name with a dot is a member of the class before it.
+_SHOWN = {
+    "xdc_tf": """load Separator Separator.separate Separator.identify Separator.render
+        Separator.transcribe Separator.turns Separator.voice Separator.explain Separator.stream
+        Separator.stream_turns Separator.model Separator.save Options Result Result.load Result.save
+        Result.to_json Result.from_json Result.names Result.speakers Result.speakers_heard
+        Result.turns Result.voice Result.rename Result.give Result.swap Result.merge Result.add
+        XdcError InputError""",
+    "xdc_tf.separation.files": "write_outputs Written",
+    "xdc_tf.separation": """Stream Stream.push Stream.flush TurnStream Explanation Explanation.masks
+        Explanation.render""",
+    "xdc_tf.people": "Turn Voice Voice.load Voice.save read_rttm format_rttm",
+    "xdc_tf.results": "Word",
+    "xdc_tf.transcription": "Transcription",
+    "xdc_tf.audio.reading": "read_audio",
+    "xdc_tf.audio.settings": "StftSettings",
+    "xdc_tf.explain": "attribute mute scale move swap write_report save_figure",
+    "xdc_tf.layers": "NonNegConv1D SqrtWienerNorm",
+    "xdc_tf.losses": "AffinityLoss PermutationInvariantSNRLoss",
+    "xdc_tf.models": "XDC",
+    "xdc_tf.data": "training_batches inputs_and_labels DataSettings",
+    "xdc_tf.training": "train TrainingSettings Trainer",
+    "xdc_tf.export": "export",
+}
+# The package makes these, so their own arguments are of no use to a program.
+_NOT_MADE_BY_PROGRAMS = "Result Written Stream TurnStream Explanation Voice XdcError InputError"
 
 
 def reference_page():
-    items = {}
-    for name, item in public_names().items():
-        if inspect.isclass(item) or inspect.isfunction(item):
-            items.setdefault(item, name)
-    lines, section = [_INTRODUCTION], None
-    for item, name in sorted(items.items(), key=lambda pair: _place(pair[1])):
-        module, _, own = name.rpartition(".")
-        if module != section:
-            lines.append(f"## `{module}`\n")
-        section = module
-        parts = [_described(own, item)]
-        for member, value in vars(item).items() if inspect.isclass(item) else ():
-            function = getattr(value, "fget", None) or getattr(value, "func", value)
-            function = getattr(function, "__func__", function)
-            if member[0] != "_" and inspect.isfunction(function) and function.__doc__:
-                parts.append(
-                    _described(f"{own}.{member}", function, callable(getattr(item, member)))
-                )
-        lines.append(f"### `{own}`\n\n```text\n" + "\n\n".join(parts) + "\n```\n")
+    lines = [_INTRODUCTION]
+    for module, names in _SHOWN.items():
+        lines.append(f"## `{module}`\n")
+        groups = {}
+        for name in names.split():
+            owner, _, member = name.partition(".")
+            item = getattr(importlib.import_module(module), owner)
+            item = getattr(item, member) if member else item
+            is_called = callable(item) and name not in _NOT_MADE_BY_PROGRAMS.split()
+            groups.setdefault(owner, []).append(_described(name, item, is_called))
+        for owner, parts in groups.items():
+            lines.append(f"### `{owner}`\n\n```text\n" + "\n\n".join(parts) + "\n```\n")
     return "\n".join(lines)
 
 
-def _place(name):
-    return name.startswith("data_prep"), name.rpartition(".")[::2]
-
-
-def _described(name, item, is_called=True):
-    if is_called and not (inspect.isclass(item) and issubclass(item, Exception)):
+def _described(name, item, is_called):
+    if is_called:
         parameters = inspect.signature(item).parameters.values()
         shown = [
             _parameter(p) for p in parameters if p.name not in ("self", "cls") and p.name[0] != "_"
@@ -70,7 +64,7 @@ def _described(name, item, is_called=True):
         name = textwrap.fill(f"{name}({', '.join(shown)})", 100, subsequent_indent=" " * 8)
     text = inspect.cleandoc(item.__doc__ or "")
     # Python invents a docstring for a dataclass that has none.
-    lines = [] if text.startswith(f"{item.__name__}(") else text.splitlines()
+    lines = [] if text.startswith(f"{name.partition('(')[0]}(") else text.splitlines()
     return "\n".join([name, *(f"    {line}".rstrip() for line in lines)])
 
 
@@ -81,3 +75,7 @@ def _parameter(parameter):
         if callable(plain.default) and plain.default is not plain.empty
         else str(plain)
     )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference_page(), "utf-8")

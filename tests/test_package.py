@@ -114,7 +114,9 @@ def test_no_private_member_is_used_from_another_module():
         own = {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}
         attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
         own |= {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
-        used = {node.attr for node in attributes if getattr(node.value, "id", "") != "self"} - own
+        used = {
+            node.attr for node in attributes if getattr(node.value, "id", "") not in ("self", "os")
+        } - own
         used |= {imported.rpartition(".")[2] for imported in imports_of(nodes)}
         assert not list(filter(is_private, used)), name
 

@@ -36,7 +36,7 @@ def here(tmp_path, monkeypatch):
 
 
 def written(folder):
-    return sorted(path.name for path in folder.iterdir())
+    return sorted(path.name for path in folder.glob("[!.]*"))
 
 
 @pytest.mark.parametrize("count", ["auto", 3])
@@ -99,11 +99,11 @@ def test_a_model_with_another_stft_serves_many_people_too(meeting):
 
 def test_a_copy_of_the_bundled_voice_model_hears_as_it_does(bundled, tmp_path):
     copy = shutil.copytree(BUNDLED_VOICE, tmp_path / "voice")
-    assert Separator.load(voice_model=copy)._listener()._model.sure_speech_odds == 8.5
+    assert Separator.load(voice_model=copy).models.listener().voice_model.sure_speech_odds == 8.5
     # After more training in that folder, the calibration is of other weights.
     calibration = copy / "calibration.json"
     calibration.write_text(calibration.read_text().replace('"sha256": "', '"sha256": "0'))
-    assert Separator.load(voice_model=copy)._listener()._model.sure_speech_odds is None
+    assert Separator.load(voice_model=copy).models.listener().voice_model.sure_speech_odds is None
 
 
 def test_the_command_says_that_there_are_more_people(meeting, here, capsys):

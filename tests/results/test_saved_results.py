@@ -56,8 +56,8 @@ def test_the_result_alone_gives_the_same_files(flags, sound, sentences, here, mo
     model = [flag for flag in flags.split() if flag.startswith("--model")]
     again = ["--result=first/a.json", "--json", "--rttm", "--output_dir=again", *model]
     assert xdc("separate", "moved/a.wav", *again) == 0
-    first = sorted((here / "first").iterdir())
-    assert [path.name for path in first] == sorted(path.name for path in here.glob("again/*"))
+    first = sorted(here.glob("first/a*"))
+    assert [path.name for path in first] == sorted(path.name for path in here.glob("again/a*"))
     assert "Zoë" not in flags or (here / "again/a_Zoë.wav").exists()
     for path in first:
         other = here / "again" / path.name

@@ -62,9 +62,9 @@ def test_the_command_writes_it_apart_and_does_not_take_it_for_a_recording(noisy,
         "--background",
         "--overwrite",
     ]
-    write(tmp_path / "in/a_background.wav", WHISTLE)
-    assert xdc("separate", tmp_path / "in", *flags) == 0
-    names = sorted(path.name for path in (tmp_path / "in").iterdir())
+    for _ in range(2):
+        assert xdc("separate", tmp_path / "in", *flags) == 0
+    names = sorted(path.name for path in tmp_path.glob("in/*.wav"))
     assert names == ["a.wav", "a_background.wav", "a_s1.wav", "a_s2.wav"]
 
 

@@ -12,7 +12,7 @@ from tests.legacy.support import edit_file_for
 from tests.support import error_line, in_turns, write, xdc
 from tests.transcription.fake_whisper import FakeWhisper
 from xdc_tf import InputError, Result
-from xdc_tf.separation import writer
+from xdc_tf.stages import deciding
 from xdc_tf.transcription import sources, transcriber
 
 ENDINGS = [".json", ".srt", ".txt", ".vtt"]
@@ -36,7 +36,7 @@ def voices(sentences):
 
 
 def forbid_deciding(monkeypatch):
-    monkeypatch.setattr(writer, "decide", lambda *_: pytest.fail("It separated."))
+    monkeypatch.setattr(deciding, "identify", lambda *_: pytest.fail("It separated."))
 
 
 def assert_words_lie_in_turns(result):

@@ -41,9 +41,9 @@ def run_batch(program: Flags, names: list[str], options: Options) -> int:
         table = _summary_path(program, inputs)
         if not (options.tracks or options.text_kinds or options.report or table):
             raise InputError("--notracks leaves nothing to write. Add --rttm or --json.")
-        if not is_remote(folder):
-            require_writable(Path(folder))
         batch = _batch_of(program, inputs, options, is_resumable=bool(table))
+        if not (is_remote(folder) or all(task.fault for task in inputs.tasks)):
+            require_writable(Path(folder))
         console = Console(program, batch, inputs.tasks)
         try:
             if waiting := _waiting(batch, inputs.tasks, console):

@@ -145,11 +145,6 @@ class Separator:
         """The speaker model's .onnx file, downloaded if need be; None for the bundled model."""
         return self.models.speaker_choice.file()
 
-    def use_speaker_model(self, speaker_model: PathLike) -> None:
-        """From now on, as if it had been loaded with this one."""
-        choice = SpeakerModelChoice(speaker_model)
-        self.models = dataclasses.replace(self.models, speaker_choice=choice)
-
     def separate(
         self,
         waveform: np.ndarray,
