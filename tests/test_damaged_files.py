@@ -4,11 +4,12 @@ import pytest
 
 from tests.damage import assert_read_or_refused, damaged_json, damaged_texts
 from tests.support import ROOT
+from xdc_tf import Result
 from xdc_tf.batch.lists import read_list
 from xdc_tf.evaluation.diarization import diarization_error
 from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.stm import read_stm
-from xdc_tf.people import read_rttm
+from xdc_tf.people import Voice, read_rttm
 from xdc_tf.people.rttm import read_uem
 from xdc_tf.speaker_models.calibration import Calibration
 
@@ -28,6 +29,11 @@ def scored_turns(path):
     assert diarization_error(turns, turns).rate < 1e-9
 
 
+def saved_again(path):
+    result = Result.load(path)
+    assert Result.from_json(result.to_json()) == result
+
+
 TEXTS = {
     "list.txt": (recordings, '# May\na.wav\n"b 2.wav"\n'),
     "list.csv": (recordings, 'Calls\nid,path\none,a.wav\ntwo,"b 2.wav"\n'),
@@ -44,7 +50,11 @@ TEXTS = {
     "call.uem": (read_uem, "call 1 0 4.5\ncall 1 6 9\n"),
     "call.stm": (read_stm, ";; Calls\ncall 1 Ana 0.2 3.4 <o,f0> good morning\ncall 1 Zoë 4 7 hi\n"),
 }
-JSON_FILES = {"tiny.calibration.json": Calibration.load}
+JSON_FILES = {
+    **dict.fromkeys(["words.json", "each_channel.json", "room.json"], saved_again),
+    "voices/Ben.voice": Voice.load,
+    "tiny.calibration.json": Calibration.load,
+}
 
 
 @pytest.mark.parametrize("name", TEXTS)
@@ -58,7 +68,7 @@ def test_a_damaged_text_file(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", JSON_FILES)
-@pytest.mark.parametrize(("damage", "count"), [(damaged_texts, 100), (damaged_json, 400)])
+@pytest.mark.parametrize(("damage", "count"), [(damaged_texts, 100), (damaged_json, 300)])
 def test_a_damaged_json_file(name, damage, count, tmp_path):
     text = (PINNED / name).read_text("utf-8")
     assert_read_or_refused(JSON_FILES[name], tmp_path / "damaged", damage(text, count))

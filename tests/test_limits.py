@@ -4,17 +4,19 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 
 import xdc_tf
 from tests.support import ROOT
-from xdc_tf import InputError
+from xdc_tf import InputError, Result
 from xdc_tf.batch.lists import read_list
 from xdc_tf.cli.flagfiles import expand_flagfiles
 from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.stm import read_stm
-from xdc_tf.people import read_rttm
+from xdc_tf.people import Voice, read_rttm
 from xdc_tf.people.rttm import read_uem
+from xdc_tf.results.arrays import packed
 from xdc_tf.speaker_models.calibration import Calibration
 
 
@@ -27,7 +29,8 @@ def flags(path):
 
 
 BY_LINE = [recordings, find_mixtures, read_rttm, read_uem, read_stm]
-MEGABYTES = {**dict.fromkeys(BY_LINE, 100), flags: 1, Calibration.load: 1}
+MEGABYTES = dict.fromkeys([*BY_LINE, Result.load], 100)
+MEGABYTES |= dict.fromkeys([flags, Voice.load, Calibration.load], 1)
 LINES = {
     read_rttm: "SPEAKER call 1 {0} 1 <NA> <NA> s{1} <NA> <NA>\n",
     read_stm: "call 1 s{1} {0} {0}.5 yes\n",
@@ -126,3 +129,33 @@ def test_a_model_folder(tmp_path):
         description.write_text(json.dumps(content | changes))
         with pytest.raises(InputError, match=rf"model\.json: .*{message}"):
             xdc_tf.load(folder)
+
+
+def claiming(kind, *shape):
+    """An array that is refused for its size, before its data are looked at."""
+    return {"type": kind, "shape": shape, "data": ""}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"envelope": claiming("uint8", 2**30)}, "more than 200 MB of arrays"),
+        ({"seconds": 360_001}, "more than 100 hours"),
+        ({"talking": claiming("uint8", 2, 25_000_001)}, "more than 50,000,000 frames"),
+        ({"envelope": packed(np.zeros(100), "uint8")}, "envelope: .* does not fit"),
+        ({"talking": packed(np.zeros((2, 1000)), "uint8")}, "talking: .* does not fit"),
+        ({"chunk_marks": packed(np.zeros((1000, 16, 2)), "float32")}, "chunk_marks: .* not fit"),
+        ({"room": packed(np.zeros((257, 1001)), "float32")}, "room: .* does not fit"),
+        ({"voices": [None] * 17}, "voices: .* length <= 16"),
+    ],
+)
+def test_a_result_s_length_bounds_its_arrays(changes, message):
+    content = json.loads((ROOT / "tests/formats/v1/talk.json").read_text("utf-8"))
+    content["channels"][0] |= changes
+    with pytest.raises(InputError, match=f"^a.json: .*{message}"):
+        Result.from_json(json.dumps(content), "a.json")
+
+
+def test_json_of_many_small_values():
+    with pytest.raises(InputError, match="more than 6,000,000 values"):
+        Result.from_json("[" + "{}," * 3_000_000 + "{}]")

@@ -17,9 +17,8 @@ from xdc_tf.people.naming import require_names
 from xdc_tf.people.rttm import rttm_word
 from xdc_tf.people.turns import TURN_RULE
 from xdc_tf.results import Word
-from xdc_tf.results.result import corrected_result
+from xdc_tf.results.result import corrected_result, result_as_json
 from xdc_tf.results.texts import TEXT_FORMATS
-from xdc_tf.results.writing import result_as_json
 from xdc_tf.system.errors import InputError
 
 FOLDER = Path(__file__).with_name("page")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdc_tf.results.writing import result_as_json
+from xdc_tf.results.result import result_as_json
 
 
 def edit_file_for(result, sources, version=1):

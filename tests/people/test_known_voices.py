@@ -79,7 +79,7 @@ def test_a_folder_that_could_be_misread_is_refused(files, cause, here, capsys):
 def test_a_damaged_voice_is_refused(changes, tmp_path):
     content = json.loads((Path(__file__).parents[1] / "formats/v1/Ana.voice").read_text())
     (tmp_path / "a.voice").write_text(json.dumps(content | changes))
-    with pytest.raises(InputError, match="not a saved voice"):
+    with pytest.raises(InputError, match=r"a\.voice: .*(Upgrade|vector|not a saved voice)"):
         Voice.load(tmp_path / "a.voice")
 
 

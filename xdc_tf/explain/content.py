@@ -15,7 +15,7 @@ from xdc_tf.people.speech import cell_frames
 from xdc_tf.people.turns import TURN_RULE
 from xdc_tf.results import Result
 from xdc_tf.results.arrays import packed
-from xdc_tf.results.writing import result_as_json
+from xdc_tf.results.result import result_as_json
 from xdc_tf.stages.explanation import Explanation
 
 _RULES = {"turnRule": TURN_RULE, "mostPeople": MOST_PEOPLE}

@@ -10,13 +10,13 @@ from xdc_tf.legacy.fingerprint import Fingerprint
 from xdc_tf.people.assignment import BACKGROUND
 from xdc_tf.people.corrections import Correction
 from xdc_tf.results import Result
-from xdc_tf.results.reading import parse_json, require_version, result_from
-from xdc_tf.results.writing import KIND as RESULT_KIND
+from xdc_tf.results.result import result_from
+from xdc_tf.results.schema import FORMAT as RESULT_FORMAT
 from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format, parse_json
 from xdc_tf.system.local_files import PathLike, read_text
 
-FORMAT_VERSION = 2
-KIND = "xdc_tf edits"
+FORMAT = Format("an edit file", 2, "xdc_tf edits")
 _FIELDS = {
     "give": ("person", "other", "start", "end"),
     "swap": ("person", "other", "start", "end"),
@@ -43,11 +43,9 @@ class EditFile:
 def read_edit_file(path: PathLike) -> EditFile:
     """Raises `InputError` at the first fault, so that no edit is ever skipped or guessed."""
     content = parse_json(read_text(path), str(path))
-    kind = content.get("kind") if isinstance(content, dict) else None
-    if kind != KIND:
-        hint = " It is a result, for --result." if kind == RESULT_KIND else ""
-        raise InputError(f"{path}: is not an edit file.{hint}")
-    version = require_version(content, FORMAT_VERSION, str(path))
+    if isinstance(content, dict) and content.get("kind") == RESULT_FORMAT.kind:
+        raise InputError(f"{path}: is not an edit file. It is a result, for --result.")
+    version = FORMAT.convert(content, str(path), dict)["format_version"]
     result = result_from(content.get("result"), f"{path}: its result") if version > 1 else None
     if result and result.each_channel:
         raise InputError(f"{path}: is damaged: its result has several channels.")

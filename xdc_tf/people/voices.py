@@ -2,17 +2,24 @@
 
 import dataclasses
 import json
-import math
+from typing import Annotated
 
 import numpy as np
+from msgspec import Meta, Struct
 
 from xdc_tf.speaker_models.names import BUNDLED
-from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.system.formats import Format, damaged
 from xdc_tf.system.local_files import PathLike, read_text, write_text
 
-FORMAT_VERSION = 1
-KIND, SUFFIX = "xdc_tf voice", ".voice"
+FORMAT = Format("a saved voice", 1, "xdc_tf voice")
+SUFFIX = ".voice"
 LEAST_SECONDS = 0.5  # Of clear speech, to know a voice by.
+_MOST_MEGABYTES = 1
+
+
+class _StoredVoice(Struct):
+    speaker_model: str
+    vector: list[Annotated[float, Meta(ge=-1e9, le=1e9)]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,18 +37,11 @@ class Voice:
     @classmethod
     def load(cls, path: PathLike) -> "Voice":
         """From a file that `save` wrote."""
-        text = read_text(path)
-        try:
-            content = json.loads(text)
-            if (content["kind"], content["format_version"]) != (KIND, FORMAT_VERSION):
-                raise ValueError("it is another kind of file, or of a later version")
-            vector, model = content["vector"], content["speaker_model"]
-            if not (isinstance(model, str) and any(vector) and all(map(math.isfinite, vector))):
-                raise ValueError("its vector or its speaker_model is damaged")
-            return cls(np.array(vector, np.float32), model)
-        except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)
-            raise InputError(f"{path}: is not a saved voice: {cause}.") from error
+        stored = FORMAT.parse(read_text(path, _MOST_MEGABYTES), str(path), _StoredVoice)
+        vector = np.array(stored.vector, np.float32)
+        if not vector.any():
+            raise damaged(str(path), "its vector is empty, or all zeros")
+        return cls(vector, stored.speaker_model)
 
     def save(self, path: PathLike) -> None:
         """Writes the file whole or not at all. `--voices_dir` takes it as `NAME.voice`."""
@@ -49,6 +49,6 @@ class Voice:
 
     def to_json(self) -> str:
         """The text of the file."""
-        content = {"kind": KIND, "format_version": FORMAT_VERSION}
         vector = self.vector.astype(float).round(6).tolist()
-        return json.dumps(content | {"speaker_model": self.speaker_model, "vector": vector}) + "\n"
+        content = FORMAT.header | {"speaker_model": self.speaker_model, "vector": vector}
+        return json.dumps(content) + "\n"

@@ -1,14 +1,12 @@
 """Arrays inside a JSON file: little-endian, compressed by zlib, in base64."""
 
 import base64
-import binascii
 import math
 import zlib
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
-
-_MOST_BYTES = 1 << 30
+from msgspec import Meta, Struct
 
 
 def packed(values: np.ndarray, kind: str) -> dict[str, Any]:
@@ -17,23 +15,33 @@ def packed(values: np.ndarray, kind: str) -> dict[str, Any]:
     return {"type": kind, "shape": list(values.shape), "data": text}
 
 
-def unpacked(content: Any, kind: str, shape: tuple[int | None, ...]) -> np.ndarray:
-    """Raises `ValueError` unless it is whole, and has `shape`, in which None is any size."""
-    if not isinstance(content, dict) or set(content) != {"type", "shape", "data"}:
-        raise ValueError("it must have a type, a shape and data")
-    found, dtype = content["shape"], np.dtype(kind).newbyteorder("<")
-    fits = isinstance(found, list) and len(found) == len(shape)
-    fits = fits and all(
-        type(size) is int and size >= 0 and wanted in (None, size)
-        for size, wanted in zip(found, shape, strict=True)
-    )
-    if content["type"] != kind or not fits or dtype.itemsize * math.prod(found) > _MOST_BYTES:
-        raise ValueError(f"its type or shape does not fit: {content['type']!r}, {found!r}")
-    size, inflater = dtype.itemsize * math.prod(found), zlib.decompressobj()
-    try:
-        data = inflater.decompress(base64.b64decode(content["data"], validate=True), size + 1)
-    except (binascii.Error, zlib.error, TypeError, ValueError) as error:
-        raise ValueError("its data were changed") from error
-    if len(data) != size or not inflater.eof:
-        raise ValueError("its data were changed")
-    return np.frombuffer(data, dtype).reshape(found)
+class Packed(Struct, forbid_unknown_fields=True):
+    """What `packed` gave, as it is read."""
+
+    type: Literal["uint8", "int32", "float32"]
+    shape: Annotated[list[Annotated[int, Meta(ge=0, lt=2**31)]], Meta(max_length=3)]
+    data: bytes
+
+    @property
+    def size(self) -> int:
+        """In bytes, once it is unpacked."""
+        return np.dtype(self.type).itemsize * math.prod(self.shape)
+
+    def unpacked(self, name: str, kind: str, *shape: int | range) -> np.ndarray:
+        """Raises `ValueError` unless it is whole, and each axis has that size or one of those."""
+        fits = len(self.shape) == len(shape) and all(
+            size in wanted if isinstance(wanted, range) else size == wanted
+            for size, wanted in zip(self.shape, shape, strict=True)
+        )
+        if self.type != kind or not fits:
+            raise ValueError(
+                f"{name}: {self.type} {self.shape} does not fit the rest of its channel"
+            )
+        inflater = zlib.decompressobj()
+        try:
+            data = inflater.decompress(self.data, self.size + 1)
+        except zlib.error as error:
+            raise ValueError(f"{name}: its data were changed") from error
+        if len(data) != self.size or not inflater.eof:
+            raise ValueError(f"{name}: its data were changed")
+        return np.frombuffer(data, np.dtype(kind).newbyteorder("<")).reshape(self.shape)

@@ -74,3 +74,7 @@ class Channel:
 
     def with_background(self) -> "Channel":
         return dataclasses.replace(self, assignment=self.assignment.with_background())
+
+
+def channel_prefix(number: int | None, each_channel: bool) -> str:
+    return f"ch{number}_" if each_channel else ""

@@ -1,9 +1,7 @@
-"""Reads a result's file, and refuses whatever in it does not add up."""
+"""From a result's file to its channels. Whatever does not add up raises `ValueError`."""
 
 import bisect
 import itertools
-import json
-from typing import Any
 
 import numpy as np
 
@@ -11,152 +9,96 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.assignment import BACKGROUND, Assignment
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.naming import is_numbered, require_names
-from xdc_tf.results.channel import Channel, Method, Person
-from xdc_tf.results.fields import Fields
-from xdc_tf.results.result import Result, SeparatorMark, Word, channel_prefix
-from xdc_tf.results.writing import FORMAT_VERSION, KIND
-from xdc_tf.system.errors import InputError, first_line
+from xdc_tf.people.turns import Turn
+from xdc_tf.results.channel import Channel, Person, channel_prefix
+from xdc_tf.results.schema import (
+    MOST_OUTPUTS,
+    StoredChannel,
+    StoredEvidence,
+    StoredResult,
+    StoredSpeaker,
+    StoredVoice,
+)
+from xdc_tf.system.errors import InputError
 
 _TIME_TOLERANCE = 0.0015  # Programs round a half differently.
-_KEYS = "kind format_version recording separator speaker_model refiner speakers turns channels"
-_CHANNEL_KEYS = (
-    "number seconds method outputs background people_heard cell_frames cells talking envelope "
-    "chunk_marks room voices evidence"
-)
+# Of all channels together. Zeros pack to a thousandth, so the file's own size bounds nothing.
+_MOST_HOURS, _MOST_FRAMES, _MOST_ARRAY_MEGABYTES = 100, 50_000_000, 200
+_LEVELS_A_SECOND = 5  # Four, but for rounding at odd rates.
+_MOST_MARK_SPANS, _MOST_ROOM_FRAMES, _LONGEST_VECTOR = 16, 1000, 10_000
 
 
-def parse_json(text: str, name: str) -> Any:
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        is_cut = text.lstrip().startswith("{") and text.count("{") > text.count("}")
-        hint = " It may be cut short." * is_cut
-        raise InputError(f"{name}, line {error.lineno}: is not JSON: {error.msg}.{hint}") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: is damaged: {first_line(error)}.") from error
+def require_within_limits(stored: StoredResult, name: str) -> None:
+    """Before any array is unpacked."""
+    channels = stored.channels
+    hours = sum(own.seconds for own in channels) / 3600
+    frames = sum(own.talking.size for own in channels)
+    megabytes = sum(array.size for own in channels for array in own.arrays) / 1e6
+    for amount, most, unit in (
+        (hours, _MOST_HOURS, "hours of sound"),
+        (frames, _MOST_FRAMES, "frames in its streams"),
+        (megabytes, _MOST_ARRAY_MEGABYTES, "MB of arrays"),
+    ):
+        if amount > most:
+            raise InputError(f"{name}: has more than {most:,} {unit}, the most for a result.")
 
 
-def require_version(content: dict[str, Any], newest: int, name: str) -> int:
-    version = content.get("format_version")
-    if type(version) is not int or version < 1:
-        raise InputError(f"{name}: is damaged: its format_version is {version!r}, not a number.")
-    if version > newest:
-        raise InputError(
-            f"{name}: has format version {version}, and this release reads up to {newest}. "
-            "Upgrade xdc_tf."
-        )
-    return version
-
-
-def result_from(content: Any, name: str) -> Result:
-    kind = content.get("kind") if isinstance(content, dict) else None
-    if kind != KIND:
-        hint = "It is an edit file, for --edit_file." if kind == "xdc_tf edits" else ""
-        raise InputError(f"{name}: is not a result. {hint or '`xdc separate --json` saves one.'}")
-    require_version(content, FORMAT_VERSION, name)
-    try:
-        fields = Fields(content, "the result", _KEYS, "words upper_band")
-        result = _result(fields)
-        _require_turns(fields.of_kind("turns", list), result)
-        words = fields.of_kind("words", list, or_null=True)
-        if words is None:
-            return result
-        return result.with_words(_word(*entry, result) for entry in enumerate(words, 1))
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"{name}: is damaged: {first_line(error)}.") from error
-
-
-def _result(fields: Fields) -> Result:
-    recording = Fields(
-        fields.content["recording"], "the recording", "name start duration sound_track each_channel"
-    )
-    separator, each_channel = _separator(fields), recording.of_kind("each_channel", bool)
-    speakers = [
-        Fields(entry, f"speaker {number}", "name", "name_score language")
-        for number, entry in enumerate(fields.of_kind("speakers", list), 1)
-    ]
-    channels = []
-    for entry in fields.of_kind("channels", list):
-        own = Fields(entry, "a channel", _CHANNEL_KEYS, "mix")
-        count = len(own.of_kind("voices", list))
-        if not 0 < count <= len(speakers):
-            raise ValueError("it lists fewer speakers than it has tracks for")
-        channels.append(_channel(own, speakers[:count], each_channel, separator.stft))
-        del speakers[:count]
-    if speakers:
-        raise ValueError("it lists more speakers than it has tracks for")
-    numbers = [channel.number for channel in channels]
+def channels_of(stored: StoredResult, stft: StftSettings) -> tuple[Channel, ...]:
+    each_channel, numbers = stored.recording.each_channel, [own.number for own in stored.channels]
     if not (numbers == list(range(1, len(numbers) + 1)) if each_channel else len(numbers) == 1):
         raise ValueError(f"its channels do not add up: {numbers}")
-    return Result(
-        recording.of_kind("name", str),
-        recording.number("start"),
-        recording.number("duration", 1e-9, or_null=True),
-        recording.whole("sound_track", 1, or_null=True),
-        separator,
-        fields.of_kind("speaker_model", str),
-        fields.of_kind("refiner", str, or_null=True),
-        tuple(channels),
-        each_channel,
-        upper_band=fields.of_kind("upper_band", str, or_null=True),
-    )
-
-
-def _separator(result: Fields) -> SeparatorMark:
-    fields = Fields(result.content["separator"], "the separator", "name weights chunk_seconds stft")
-    stft = Fields(fields.content["stft"], "the STFT", "sample_rate window hop")
-    return SeparatorMark(
-        fields.of_kind("name", str),
-        fields.of_kind("weights", str),
-        fields.number("chunk_seconds", 1e-9),
-        StftSettings(**{key: stft.whole(key, 1) for key in stft.content}),
+    if spare := len(stored.speakers) - sum(len(own.voices) for own in stored.channels):
+        raise ValueError(
+            f"it lists {'more' if spare > 0 else 'fewer'} speakers than it has tracks for"
+        )
+    speakers = iter(stored.speakers)
+    return tuple(
+        _channel(own, list(itertools.islice(speakers, len(own.voices))), each_channel, stft)
+        for own in stored.channels
     )
 
 
 def _channel(
-    fields: Fields, speakers: list[Fields], each_channel: bool, stft: StftSettings
+    stored: StoredChannel, speakers: list[StoredSpeaker], each_channel: bool, stft: StftSettings
 ) -> Channel:
-    number, outputs = fields.whole("number", 1, or_null=True), fields.of_kind("outputs", list)
-    marks = fields.array("chunk_marks", "float32", None, None, None)
-    if not outputs or outputs != [n for n in range(marks.shape[2]) if n in outputs]:
-        raise fields.error("outputs", f"must be some of the model's, in order; found {outputs}")
-    method = fields.of_kind("method", str)
-    if method not in (known := [own.value for own in Method]):
-        raise fields.error("method", f"must be one of {', '.join(known)}; found {method!r}")
-    talking = fields.array("talking", "uint8", len(outputs), None).T > 0
-    seconds = fields.number("seconds")
-    if abs(stft.frames_in(round(seconds * stft.sample_rate)) - len(talking)) > 1:
-        raise fields.error("seconds", "does not fit the rest of it")
-    names = _names(speakers, channel_prefix(number, each_channel))
-    assignment = _assignment(fields, names, len(outputs), len(talking))
-    has_room = fields.content["room"] is not None
-    room = fields.array("room", "float32", stft.bins, None) if has_room else None
+    """Its length bounds each of its arrays."""
+    outputs, frames = stored.outputs, stft.frames_in(round(stored.seconds * stft.sample_rate))
+    about = range(frames - 1, frames + 2)
+    talking = stored.talking.unpacked("talking", "uint8", len(outputs), about).T > 0
+    marks = stored.chunk_marks.unpacked(
+        "chunk_marks", "float32", _up_to(frames), _up_to(_MOST_MARK_SPANS), _up_to(MOST_OUTPUTS)
+    )
+    if outputs != [n for n in range(marks.shape[2]) if n in outputs]:
+        raise ValueError(f"outputs: must be some of the model's, in order; found {outputs}")
+    levels = _up_to(_LEVELS_A_SECOND * stored.seconds + 1)
+    room = stored.room and stored.room.unpacked(
+        "room", "float32", stft.bins, _up_to(_MOST_ROOM_FRAMES)
+    )
+    names = _names(speakers, channel_prefix(stored.number, each_channel))
+    assignment = _assignment(stored, names, len(talking))
     return Channel(
-        number,
-        seconds,
-        fields.array("envelope", "uint8", None),
+        stored.number,
+        stored.seconds,
+        stored.envelope.unpacked("envelope", "uint8", levels),
         marks,
-        Method(method),
-        tuple(map(int, outputs)),
+        stored.method,
+        tuple(outputs),
         assignment,
         talking,
-        tuple(map(_person, speakers, fields.content["voices"])),
-        fields.whole("people_heard", 0),
-        _evidence(fields.content["evidence"], assignment),
-        _mix(fields),
+        tuple(map(_person, speakers, stored.voices)),
+        stored.people_heard,
+        _evidence(stored.evidence, assignment),
+        stored.mix or None,
         room,
     )
 
 
-def _mix(fields: Fields) -> tuple[float, ...] | None:
-    weights = fields.of_kind("mix", list, or_null=True) or []
-    if not all(type(weight) in (int, float) and -1 <= weight <= 1 for weight in weights):
-        raise fields.error("mix", "must hold numbers from -1 to 1")
-    return tuple(weights) or None
+def _up_to(most: float) -> range:
+    return range(int(most) + 1)
 
 
-def _names(speakers: list[Fields], prefix: str) -> list[str]:
-    names = [speaker.of_kind("name", str) for speaker in speakers]
+def _names(speakers: list[StoredSpeaker], prefix: str) -> list[str]:
+    names = [speaker.name for speaker in speakers]
     for name in names:
         if not name.startswith(prefix):
             raise ValueError(f"the name {name!r} must begin with {prefix}, for its channel")
@@ -167,68 +109,74 @@ def _names(speakers: list[Fields], prefix: str) -> list[str]:
     return names
 
 
-def _assignment(fields: Fields, people: list[str], voices: int, frames: int) -> Assignment:
-    background, cell_frames = fields.of_kind("background", bool), fields.whole("cell_frames", 1)
-    names, streams = [*people, *[BACKGROUND] * background], fields.of_kind("cells", list)
-    if len(streams) != voices + background:
-        raise fields.error("cells", "does not fit its outputs and its background")
-    cells = np.zeros((-(-frames // cell_frames), len(streams)), int)
-    for column, changes in zip(cells.T, streams, strict=True):
-        are_pairs = isinstance(changes, list) and all(
-            isinstance(pair, list) and list(map(type, pair)) == [int, int] for pair in changes
-        )
-        if not (are_pairs and changes):
-            raise fields.error("cells", "must hold pairs of whole numbers")
+def _assignment(stored: StoredChannel, people: list[str], frames: int) -> Assignment:
+    names = [*people, *[BACKGROUND] * stored.background]
+    if len(stored.cells) != len(stored.outputs) + stored.background:
+        raise ValueError("cells: does not fit its outputs and its background")
+    cells = np.zeros((-(-frames // stored.cell_frames), len(stored.cells)), int)
+    for column, changes in zip(cells.T, stored.cells, strict=True):
         starts, tracks = np.array(changes, np.int64).T
         lengths = np.diff(starts, append=len(cells))
-        if starts[0] or lengths.min() < 1 or not 0 <= tracks.min() <= tracks.max() < len(names):
-            raise fields.error("cells", "names a cell or a track that is not there")
+        if starts[0] or lengths.min() < 1 or tracks.max() >= len(names):
+            raise ValueError("cells: names a cell or a track that is not there")
         column[:] = np.repeat(tracks, lengths)
-    return Assignment(cells, cell_frames, names)
+    return Assignment(cells, stored.cell_frames, names)
 
 
-def _person(speaker: Fields, content: Any) -> Person:
-    score = speaker.number("name_score", -10, or_null=True)
-    language = speaker.of_kind("language", str, or_null=True)
-    if content is None:
-        return Person(None, 0.0, score, language)
-    voice = Fields(content, "a voice", "seconds vector")
-    return Person(voice.array("vector", "float32", None), voice.number("seconds"), score, language)
+def _person(speaker: StoredSpeaker, voice: StoredVoice | None) -> Person:
+    if voice is None:
+        return Person(None, 0.0, speaker.name_score, speaker.language)
+    vector = voice.vector.unpacked("vector", "float32", _up_to(_LONGEST_VECTOR))
+    return Person(vector, voice.seconds, speaker.name_score, speaker.language)
 
 
-def _evidence(content: Any, assignment: Assignment) -> Evidence:
-    fields = Fields(content, "the evidence", "has_decided segments seconds likeness doubt")
-    places = fields.array("segments", "int32", None, 4)
-    count, (cells, streams), people = len(places), assignment.cells.shape, len(assignment.people)
+def _evidence(stored: StoredEvidence, assignment: Assignment) -> Evidence:
+    (cells, streams), people = assignment.cells.shape, len(assignment.people)
+    places = stored.segments.unpacked("segments", "int32", _up_to(cells * streams), 4)
     if ((places < 0) | (places >= [streams, cells, cells + 1, people])).any():
-        raise fields.error("segments", "names a cell or a track that is not there")
+        raise ValueError("segments: names a cell or a track that is not there")
     streams_of, starts, stops, tracks = places.T.astype(int)
     return Evidence(
         streams_of,
         starts,
         stops,
         tracks,
-        fields.array("seconds", "float32", count),
-        fields.array("likeness", "float32", count, people),
-        fields.array("doubt", "float32", count),
-        fields.of_kind("has_decided", bool),
+        stored.seconds.unpacked("the segments' seconds", "float32", len(places)),
+        stored.likeness.unpacked("likeness", "float32", len(places), people),
+        stored.doubt.unpacked("doubt", "float32", len(places)),
+        stored.has_decided,
     )
 
 
-def _require_turns(entries: list[Any], result: Result) -> None:
+def require_spans(stored: StoredResult) -> None:
+    """Each turn and word must be a speaker's, and each word lie within the recording."""
+    names = {speaker.name for speaker in stored.speakers}
+    for what, spans in (("turn", stored.turns), ("word", stored.words or [])):
+        for number, span in enumerate(spans, 1):
+            if span.speaker not in names:
+                raise ValueError(
+                    f"{what} {number} is of {span.speaker!r}, who is not among the speakers"
+                )
+    first = stored.recording.start
+    last = first + stored.channels[0].seconds
+    for number, word in enumerate(stored.words or [], 1):
+        if not first - _TIME_TOLERANCE <= word.start <= word.end <= last + _TIME_TOLERANCE:
+            raise ValueError(
+                f"word {number} must run upwards within {first:g} to {last:g} s; found "
+                f"{word.start:g} to {word.end:g}"
+            )
+
+
+def require_turns(stored: StoredResult, turns: list[Turn]) -> None:
     """The turns follow from the cells. A change to the text alone would be lost without a word."""
     advice = "Turns cannot be changed in the text; use the report, or `Result.give`"
-    if len(entries) != len(result.turns):
+    listed = [(turn.speaker, turn.start, turn.end) for turn in stored.turns]
+    if len(listed) != len(turns):
         raise ValueError(
-            f"it lists {len(entries)} turns, and its tracks have {len(result.turns)}. {advice}"
+            f"it lists {len(listed)} turns, and its tracks have {len(turns)}. {advice}"
         )
-    listed = []
-    for number, entry in enumerate(entries, 1):
-        fields = Fields(entry, f"turn {number}", "start end speaker")
-        speaker = _speaker(fields, result)
-        listed.append((speaker, fields.number("start"), fields.number("end"), number))
-    true = sorted((turn.speaker, turn.start, turn.end) for turn in result.turns)
-    changed = [(own[3], own[1]) for own in listed if not _holds(true, own[:3])]
+    true = sorted((turn.speaker, turn.start, turn.end) for turn in turns)
+    changed = [(number, own[1]) for number, own in enumerate(listed, 1) if not _holds(true, own)]
     if changed or len({own[:2] for own in listed}) < len(listed):
         where = "turn {}, at {:g} s,".format(*changed[0]) if changed else "a repeated turn"
         raise ValueError(f"{where} is not what its tracks have. {advice}")
@@ -242,27 +190,3 @@ def _holds(turns: list[tuple[str, float, float]], turn: tuple[str, float, float]
         name == speaker and max(abs(first - start), abs(last - end)) <= _TIME_TOLERANCE
         for name, first, last in turns[index : index + 1]
     )
-
-
-def _word(number: int, entry: Any, result: Result) -> Word:
-    fields = Fields(entry, f"word {number}", "start end speaker word", "joined")
-    start = fields.number("start", result.start - _TIME_TOLERANCE)
-    end = fields.number("end", start)
-    if end > result.start + result.seconds + _TIME_TOLERANCE:
-        raise fields.error("end", "lies after the end of the recording")
-    joined = bool(fields.of_kind("joined", bool, or_null=True))
-    return Word(start, end, _speaker(fields, result), fields.of_kind("word", str), joined)
-
-
-def _speaker(fields: Fields, result: Result) -> str:
-    speaker: str = fields.of_kind("speaker", str)
-    if speaker not in result.speakers:
-        raise fields.error("speaker", f"is {speaker!r}, who is not among the speakers")
-    return speaker
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    keys = [key for key, _ in pairs]
-    if len(set(keys)) < len(keys):
-        raise ValueError(f"{max(keys, key=keys.count)!r} stands twice in one entry")
-    return dict(pairs)

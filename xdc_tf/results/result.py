@@ -7,6 +7,9 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
+
+from msgspec import structs
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.outputs.delivery import keep_beside
@@ -14,10 +17,14 @@ from xdc_tf.people.assignment import BACKGROUND
 from xdc_tf.people.corrections import Correction, Who
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
-from xdc_tf.results.channel import Channel, Person
+from xdc_tf.results.channel import Channel, Person, channel_prefix
 from xdc_tf.results.editing import corrected_channel, owner_after
+from xdc_tf.results.reading import channels_of, require_spans, require_turns, require_within_limits
+from xdc_tf.results.schema import FORMAT, StoredResult
+from xdc_tf.results.writing import channel_as_json, format_result
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
+from xdc_tf.system.formats import damaged, parse_json
 from xdc_tf.system.local_files import PathLike, read_text, write_text
 
 
@@ -94,8 +101,6 @@ class Result:
     @classmethod
     def from_json(cls, text: str, name: str = "The result") -> "Result":
         """As `load`, from the file's text. Errors begin with `name`."""
-        from xdc_tf.results.reading import parse_json, result_from
-
         return result_from(parse_json(text, name), name)
 
     def save(self, path: PathLike) -> None:
@@ -107,9 +112,7 @@ class Result:
 
     def to_json(self) -> str:
         """The text of the file."""
-        from xdc_tf.results.writing import format_result
-
-        return format_result(self)
+        return format_result(result_as_json(self))
 
     def __repr__(self) -> str:
         return f"<Result for {self.recording}: {', '.join(self.names)}; {len(self.turns)} turns>"
@@ -281,8 +284,66 @@ def has_words(file: bytes) -> bool:
         return False
 
 
-def channel_prefix(number: int | None, each_channel: bool) -> str:
-    return f"ch{number}_" if each_channel else ""
+def result_from(content: Any, name: str) -> Result:
+    """From the parsed JSON of its file. Errors begin with `name`."""
+    if isinstance(content, dict) and content.get("kind") == "xdc_tf edits":
+        raise InputError(f"{name}: is not a result. It is an edit file, for --edit_file.")
+    stored = FORMAT.convert(content, name, StoredResult)
+    require_within_limits(stored, name)
+    recording, separator = stored.recording, stored.separator
+    try:
+        stft = StftSettings(**structs.asdict(separator.stft))
+        result = Result(
+            recording.name,
+            recording.start,
+            recording.duration,
+            recording.sound_track,
+            SeparatorMark(separator.name, separator.weights, separator.chunk_seconds, stft),
+            stored.speaker_model,
+            stored.refiner,
+            channels_of(stored, stft),
+            recording.each_channel,
+            upper_band=stored.upper_band,
+        )
+        require_spans(stored)
+        require_turns(stored, result.turns)
+    except ValueError as error:
+        raise damaged(name, error) from error
+    if stored.words is None:
+        return result
+    words = (Word(w.start, w.end, w.speaker, w.word, bool(w.joined)) for w in stored.words)
+    return result.with_words(words)
+
+
+def result_as_json(result: Result) -> dict[str, Any]:
+    scores, languages = result.name_scores, result.languages
+    words = {} if result.words is None else {"words": list(map(_word_as_json, result.words))}
+    return {
+        **FORMAT.header,
+        "recording": {
+            "name": result.recording,
+            "start": float(result.start),
+            "duration": result.duration and float(result.duration),
+            "sound_track": result.sound_track,
+            "each_channel": result.each_channel,
+        },
+        "separator": dataclasses.asdict(result.separator),
+        "speaker_model": result.speaker_model,
+        "refiner": result.refiner,
+        **({"upper_band": result.upper_band} if result.upper_band else {}),
+        "speakers": [
+            {"name": name, "name_score": scores.get(name), "language": languages.get(name)}
+            for name in result.speakers
+        ],
+        "turns": [{"start": t.start, "end": t.end, "speaker": t.speaker} for t in result.turns],
+        **words,
+        "channels": list(map(channel_as_json, result.channels)),
+    }
+
+
+def _word_as_json(word: Word) -> dict[str, Any]:
+    fields = {"start": word.start, "end": word.end, "speaker": word.speaker, "word": word.word}
+    return fields | ({"joined": True} if word.joined else {})
 
 
 def corrected_result(result: Result, corrections: Sequence[Correction], index: int = 0) -> Result:

@@ -1,6 +1,5 @@
-"""A result as the text of its file. docs/results.md describes the format."""
+"""The layout of a result's file, and its channels as JSON. docs/results.md describes the format."""
 
-import dataclasses
 import json
 from typing import Any
 
@@ -8,13 +7,9 @@ import numpy as np
 
 from xdc_tf.results.arrays import packed
 from xdc_tf.results.channel import Channel
-from xdc_tf.results.result import Result, Word
-
-FORMAT_VERSION = 1
-KIND = "xdc_tf result"
 
 
-def format_result(result: Result) -> str:
+def format_result(content: dict[str, Any]) -> str:
     """What people read comes first, with a line for each speaker, turn and word."""
 
     def text(value: Any) -> str:
@@ -23,7 +18,7 @@ def format_result(result: Result) -> str:
         return plain.encode(errors="backslashreplace").decode()
 
     entries = []
-    for key, value in result_as_json(result).items():
+    for key, value in content.items():
         if isinstance(value, list) and value:
             rows = ",\n".join(f"  {text(row)}" for row in value)
             entries.append(f' "{key}": [\n{rows}\n ]')
@@ -32,39 +27,7 @@ def format_result(result: Result) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def result_as_json(result: Result) -> dict[str, Any]:
-    scores, languages = result.name_scores, result.languages
-    words = {} if result.words is None else {"words": list(map(_word, result.words))}
-    return {
-        "kind": KIND,
-        "format_version": FORMAT_VERSION,
-        "recording": {
-            "name": result.recording,
-            "start": float(result.start),
-            "duration": result.duration and float(result.duration),
-            "sound_track": result.sound_track,
-            "each_channel": result.each_channel,
-        },
-        "separator": dataclasses.asdict(result.separator),
-        "speaker_model": result.speaker_model,
-        "refiner": result.refiner,
-        **({"upper_band": result.upper_band} if result.upper_band else {}),
-        "speakers": [
-            {"name": name, "name_score": scores.get(name), "language": languages.get(name)}
-            for name in result.speakers
-        ],
-        "turns": [{"start": t.start, "end": t.end, "speaker": t.speaker} for t in result.turns],
-        **words,
-        "channels": list(map(_channel, result.channels)),
-    }
-
-
-def _word(word: Word) -> dict[str, Any]:
-    fields = {"start": word.start, "end": word.end, "speaker": word.speaker, "word": word.word}
-    return fields | ({"joined": True} if word.joined else {})
-
-
-def _channel(channel: Channel) -> dict[str, Any]:
+def channel_as_json(channel: Channel) -> dict[str, Any]:
     assignment, evidence = channel.assignment, channel.evidence
     places = np.stack([evidence.streams, evidence.starts, evidence.stops, evidence.tracks], 1)
     return {

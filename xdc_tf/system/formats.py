@@ -80,11 +80,11 @@ def damaged(name: str, cause: Exception | str) -> InputError:
 
 def _with_its_place_first(message: str) -> str:
     """msgspec ends with a place such as `$.words[3].start`, which counts from 0."""
-    fault, _, place = message.removesuffix("`").partition(" - at `$")
+    fault, _, place = message.partition(" - at `$")
     place = re.sub(r"\[(\d+)\]", lambda index: f".entry {int(index[1]) + 1}", place)
     place = place.replace("[...]", "")  # It leaves out the keys of a mapping.
     fault = fault[:1].lower() + fault[1:]
-    return f"{place.strip('.').replace('.', ', ')}: {fault}" if place else fault
+    return f"{place.strip('.`').replace('.', ', ')}: {fault}" if place else fault
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
