@@ -9,8 +9,9 @@ import numpy as np
 
 import xdc_tf
 from benchmarks.common import parser_for
-from xdc_tf.evaluation.conversations import find_conversations, step_energies
+from xdc_tf.evaluation.conversations import step_energies
 from xdc_tf.evaluation.diarization import STEP_SECONDS, misplaced_steps
+from xdc_tf.evaluation.labelled import find_conversations
 from xdc_tf.people import Turn
 from xdc_tf.people.evidence import FAINT_DISCOUNT
 from xdc_tf.stages.deciding import decide

@@ -7,7 +7,8 @@ import numpy as np
 import xdc_tf
 from benchmarks.common import RATE, improvement, parser_for
 from xdc_tf.audio.reading import read_audio
-from xdc_tf.evaluation.conversations import find_conversations, misplaced_in
+from xdc_tf.evaluation.conversations import misplaced_in
+from xdc_tf.evaluation.labelled import find_conversations
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 

@@ -13,10 +13,10 @@ from xdc_tf import explain
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.evaluation.conversations import (
     evaluate_conversations,
-    find_conversations,
     misplaced_in,
     summarise_conversations,
 )
+from xdc_tf.evaluation.labelled import find_conversations
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.networks import shipped

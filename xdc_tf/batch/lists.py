@@ -109,7 +109,7 @@ def _places_of(text: str, folder: str) -> list[str]:
     # Asking a remote file system for each line would take too long.
     if (is_remote(bare) or is_remote(folder)) and not bare.lower().startswith("file://"):
         return [] if text[0] == "#" else [_remote(bare, folder)]
-    for path in filter(None, dict.fromkeys(_readings(text))):
+    for path, _ in itertools.groupby(filter(None, _readings(text))):  # Most are the same.
         places = dict.fromkeys([join(folder, path), join("", path)])
         if found := list(filter(os.path.exists, places)):
             return found

@@ -1,9 +1,7 @@
 """Scores who is who on a folder of recordings, each with an RTTM file of who speaks when."""
 
 import dataclasses
-import json
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,9 +13,8 @@ from xdc_tf.evaluation.diarization import (
     diarization_error,
     misplaced_speech,
 )
-from xdc_tf.evaluation.labelled import Conversation as Conversation
-from xdc_tf.evaluation.labelled import find_conversations as find_conversations
-from xdc_tf.evaluation.tables import format_table
+from xdc_tf.evaluation.labelled import Conversation
+from xdc_tf.evaluation.tables import write_score_files
 from xdc_tf.people import Turn
 from xdc_tf.people.counting import SpeakerCount
 from xdc_tf.separation.separator import Separator
@@ -25,7 +22,7 @@ from xdc_tf.stages.deciding import decide
 from xdc_tf.stages.options import Options
 from xdc_tf.stages.rendering import render
 from xdc_tf.system.errors import InputError
-from xdc_tf.system.local_files import PathLike, written_together
+from xdc_tf.system.local_files import PathLike
 
 MD_EVAL_COLLAR = 0.25  # Seconds on each side of a true boundary.
 _PARTS = ("missed", "false_alarm", "confused")
@@ -153,9 +150,6 @@ def write_conversation_scores(
 ) -> None:
     """`scores.csv`, a row for each recording, and `summary.json`, which also holds `about`."""
     header = [field.name for field in dataclasses.fields(ConversationScore)[:-1]]
-    paths = [Path(output_dir, "scores.csv"), Path(output_dir, "summary.json")]
-    with written_together(paths) as (table, summary):
-        cells = ([*(getattr(own, name) for name in header), own.seconds.speech] for own in scores)
-        rows = format_table([*header, "scored_seconds"], cells)
-        table.write_text(rows, "utf-8", "backslashreplace")
-        summary.write_text(json.dumps(about | summarise_conversations(scores), indent=1) + "\n")
+    rows = ([*(getattr(own, name) for name in header), own.seconds.speech] for own in scores)
+    summary = about | summarise_conversations(scores)
+    write_score_files(output_dir, [*header, "scored_seconds"], rows, summary)

@@ -34,7 +34,9 @@ class Row:
         """Reads a decimal point or a decimal comma; there are no thousands to group."""
         text = self.text(column).replace("\N{MINUS SIGN}", "-")
         if not _NUMBER.fullmatch(text):
-            raise InputError(f"{self.where}: {column} is {text!r}; write a number such as -1.5.")
+            raise InputError(
+                f"{self.where}: {column} is {text[:40]!r}; write a number such as -1.5."
+            )
         return float(text.replace(",", "."))
 
 

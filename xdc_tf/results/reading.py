@@ -71,9 +71,9 @@ def _channel(
     if outputs != [n for n in range(marks.shape[2]) if n in outputs]:
         raise ValueError(f"outputs: must be some of the model's, in order; found {outputs}")
     levels = _up_to(_LEVELS_A_SECOND * stored.seconds + 1)
-    room = stored.room and stored.room.unpacked(
-        "room", "float32", stft.bins, _up_to(_MOST_ROOM_FRAMES)
-    )
+    room = None
+    if stored.room:
+        room = stored.room.unpacked("room", "float32", stft.bins, _up_to(_MOST_ROOM_FRAMES))
     names = _names(speakers, channel_prefix(stored.number, each_channel))
     assignment = _assignment(stored, names, len(talking))
     return Channel(
@@ -151,12 +151,14 @@ def _evidence(stored: StoredEvidence, assignment: Assignment) -> Evidence:
 def require_spans(stored: StoredResult) -> None:
     """Each turn and word must be a speaker's, and each word lie within the recording."""
     names = {speaker.name for speaker in stored.speakers}
-    for what, spans in (("turn", stored.turns), ("word", stored.words or [])):
-        for number, span in enumerate(spans, 1):
-            if span.speaker not in names:
-                raise ValueError(
-                    f"{what} {number} is of {span.speaker!r}, who is not among the speakers"
-                )
+    speakers = {
+        "turn": [turn.speaker for turn in stored.turns],
+        "word": [word.speaker for word in stored.words or []],
+    }
+    for what, listed in speakers.items():
+        for number, name in enumerate(listed, 1):
+            if name not in names:
+                raise ValueError(f"{what} {number} is of {name!r}, who is not among the speakers")
     first = stored.recording.start
     last = first + stored.channels[0].seconds
     for number, word in enumerate(stored.words or [], 1):
