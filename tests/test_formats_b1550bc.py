@@ -119,7 +119,8 @@ def test_a_calibration_serves_its_model(capsys):
     write_model(Path("tiny.onnx"))
     assert xdc("separate", "talk.wav", *flags) == 0
     assert "calibrat" not in capsys.readouterr().err
-    write_model(Path("tiny.onnx"), first_coefficient=9)
+    other = content_of("tiny.calibration.json")
+    Path("tiny.calibration.json").write_text(json.dumps(other | {"probe": other["probe"][::-1]}))
     assert xdc("separate", "hall.wav", *flags) == 1
     assert "tiny.calibration.json: is for another model" in error_line(capsys)
 
