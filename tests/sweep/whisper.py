@@ -1,4 +1,4 @@
-"""The one place at which the sweep and the pages' examples reach into the package."""
+"""Puts the stand-in in Whisper's place, for the sweep and for the pages' examples."""
 
 from pathlib import Path
 
