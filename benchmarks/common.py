@@ -15,9 +15,6 @@ from xdc_tf.evaluation.mixture_lists import read_mixture_list
 
 RATE = 8000
 XDC = [sys.executable, "-m", "xdc_tf.main"]
-PEER = Path(__file__).with_name("conv_tasnet.py")
-# X-DC's commands make the allocator keep freed memory by themselves; torch has to be told.
-KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
 
 def parser_for(description: str | None, with_list: bool = True) -> argparse.ArgumentParser:

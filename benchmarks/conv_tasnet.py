@@ -1,33 +1,14 @@
-"""Conv-TasNet for `benchmarks.speed` and `race`. Run it where torch is installed."""
+"""Conv-TasNet for `benchmarks.race`. Run it where torch is installed."""
 
 import argparse
 import json
 import time
 
 import numpy as np
-import soundfile
 import torch
 from asteroid.losses import pairwise_neg_sisdr
 from asteroid.masknn.norms import GlobLN
 from asteroid.models import ConvTasNet
-from torch.utils.flop_counter import FlopCounterMode
-
-
-def separate(arguments: argparse.Namespace) -> None:
-    """The standard model, untrained, as its speed does not depend on its weights."""
-    waveform, rate = soundfile.read(arguments.input, dtype="float32")
-    model, batch, seconds = ConvTasNet(n_src=2).eval(), torch.from_numpy(waveform)[None], []
-    with torch.inference_mode():
-        for _ in range(arguments.repeats):
-            started = time.perf_counter()
-            tracks = model(batch)[0].numpy()
-            seconds.append(time.perf_counter() - started)
-    soundfile.write(arguments.output, tracks.T, rate, "FLOAT")
-    if arguments.repeats > 1:
-        with FlopCounterMode(display=False) as counter:
-            model(batch[:, :rate])
-        parameters = sum(weight.numel() for weight in model.parameters())
-        print(json.dumps([min(seconds), parameters, counter.get_total_flops() / 2]))
 
 
 def pit_loss(estimates: torch.Tensor, sources: torch.Tensor) -> torch.Tensor:
@@ -97,9 +78,7 @@ def train(arguments: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("action", "input", "output", "--settings", "--mixtures"):
+    for name in ("input", "output", "--settings", "--mixtures"):
         parser.add_argument(name)
-    parser.add_argument("--repeats", type=int, default=1)
     parser.add_argument("--minutes", type=float)
-    parsed = parser.parse_args()
-    {"separate": separate, "train": train}[parsed.action](parsed)
+    train(parser.parse_args())

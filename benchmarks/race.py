@@ -15,7 +15,7 @@ import numpy as np
 import tensorflow as tf
 
 import xdc_tf
-from benchmarks.common import KEEP_MEMORY, PEER, RATE, XDC, improvement, parser_for
+from benchmarks.common import RATE, XDC, improvement, parser_for
 from xdc_tf import data
 from xdc_tf.cli.flags import define_flags
 from xdc_tf.cli.train import data_settings
@@ -34,6 +34,9 @@ SMALL_PEER: dict[str, float] = {
     "n_repeats": 2,
 }
 SMALL_PEER |= {"batch": 4, "rate": 2e-3, "muon": True}
+PEER = Path(__file__).with_name("conv_tasnet.py")
+# X-DC's commands make the allocator keep freed memory by themselves; torch has to be told.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**31 - 1), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
 
 def store_training_audio(records: str, flagfile: str, count: int, path: Path) -> None:
@@ -61,7 +64,7 @@ def race_training(arguments: argparse.Namespace, sources: list[np.ndarray], scra
     np.savez(scratch / "mixtures.npz", *(pair.sum(0) for pair in sources))
     for changes in arguments.peer or ["{}"]:
         settings = json.dumps(SMALL_PEER | json.loads(changes))
-        command = [arguments.peer_python, PEER, "train", scratch / "train.npy", scratch / "out.npz"]
+        command = [arguments.peer_python, PEER, scratch / "train.npy", scratch / "out.npz"]
         command += [
             f"--settings={settings}",
             f"--minutes={arguments.minutes}",

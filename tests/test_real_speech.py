@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.common import improvement, speakers_by_sex
-from benchmarks.conversations import conversation, reordered_by_window
 from benchmarks.live import streamed
+from tests.long_conversation import conversation, reordered_by_window
 from tests.support import ROOT
 from xdc_tf import explain
 from xdc_tf.audio.reading import read_audio

@@ -10,13 +10,12 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 
-import msgspec
-
 from xdc_tf.outputs.places import files_at, is_remote, join, read_bytes, split
 from xdc_tf.system.errors import InputError, XdcError
+from xdc_tf.system.formats import Format
 
 HIDDEN_FOLDER = ".xdc"
-FORMAT_VERSION = 2
+FORMAT = Format("a receipt", version=2)
 _ATTRIBUTE = "user.xdc_tf.receipt"  # Where version 1 may be, in each of the outputs.
 _MOST_BYTES = 1 << 22
 _BLOCK_BYTES = 1 << 20
@@ -108,19 +107,19 @@ class Receipt:
         return [marks[ending] for marks in (self.outputs, self.others) if ending in marks]
 
     def save(self, stem: str) -> None:
-        content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+        content = FORMAT.header | dataclasses.asdict(self)
         files_at(stem).write(_path_for(stem), json.dumps(content).encode())
 
 
 def receipts_of(stem: str, endings: Iterable[str] = ()) -> Iterator[Receipt]:
     """The saved one, and those attached to outputs with these endings. A damaged one is none."""
-    path, unreadable = _path_for(stem), (OSError, XdcError, ValueError, RecursionError)
+    path, unreadable = _path_for(stem), (OSError, XdcError)
     if (stamp := files_at(path).stamp(path)) and stamp.size < _MOST_BYTES:
         with contextlib.suppress(*unreadable):
-            yield _decoded(read_bytes(path))
+            yield FORMAT.parse(read_bytes(path), path, Receipt)
     for ending in endings if hasattr(os, "getxattr") and not is_remote(stem) else ():
         with contextlib.suppress(*unreadable):
-            yield _decoded(os.getxattr(stem + ending, _ATTRIBUTE))
+            yield FORMAT.parse(os.getxattr(stem + ending, _ATTRIBUTE), stem + ending, Receipt)
 
 
 def digest_of(path: str) -> str:
@@ -136,10 +135,3 @@ def _path_for(stem: str) -> str:
     """By a hash, as the stem may have all the length that a name can."""
     folder, name = split(stem)
     return join(folder, HIDDEN_FOLDER, hashlib.sha256(os.fsencode(name)).hexdigest()[:32])
-
-
-def _decoded(data: bytes) -> Receipt:
-    content = msgspec.convert(json.loads(data), dict)
-    if content.get("format_version") not in range(1, FORMAT_VERSION + 1):
-        raise ValueError("it is of a later version")
-    return msgspec.convert(content, Receipt)
