@@ -68,6 +68,8 @@ class Linkage:
             return self._clusters
         stages = [stage for stage in self._stages if self._people_at(stage) >= count]
         stages = stages or [own for own in self._stages if np.count_nonzero(own.seconds) >= count]
+        # Tidying may have put all of a very short clip into one cluster.
+        stages = stages or [_Stage(np.arange(len(self._clusters)), self._clusters.seconds, np.inf)]
         found = (self._settled(stage, count) for stage in stages[-_STARTS:])
         return max(found, key=lambda own: np.linalg.norm(own.sums, axis=1).sum())
 
