@@ -20,7 +20,7 @@ from xdc_tf.people.turns import turns_in
 from xdc_tf.people.voices import Voice
 from xdc_tf.results.channel import Method
 from xdc_tf.speaker_models.calibration import RANGES, Calibration, Thresholds
-from xdc_tf.speaker_models.protocol import SpeakerModel
+from xdc_tf.speaker_models.choice import SpeakerModel
 from xdc_tf.stages.analysis import Analysis
 from xdc_tf.stages.listening import listen
 from xdc_tf.stages.models import Models

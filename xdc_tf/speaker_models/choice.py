@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from xdc_tf.speaker_models import hub
+from xdc_tf.speaker_models.bundled import BundledModel
 from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.speaker_models.pretrained import PretrainedModel
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
 
+SpeakerModel = BundledModel | PretrainedModel
 AUTO, VARIABLE = "auto", "XDC_SPEAKER_MODEL"
 
 

@@ -15,7 +15,8 @@ from xdc_tf.people.faint_voices import with_faint_voices
 from xdc_tf.people.listening import FrameScores
 from xdc_tf.people.segments import Segments, segment_places
 from xdc_tf.people.speech import find_speech
-from xdc_tf.speaker_models.protocol import SpeakerModel
+from xdc_tf.speaker_models.bundled import BundledModel
+from xdc_tf.speaker_models.choice import SpeakerModel
 from xdc_tf.stages.analysis import Analysis
 from xdc_tf.stages.frames import Frames
 from xdc_tf.stages.synthesis import Synthesiser
@@ -43,7 +44,7 @@ class Excerpt:
 
         Each segment is heard in its own separated output, with the band above the separator's.
         """
-        if not model.calibration.needs_embeddings:
+        if isinstance(model, BundledModel) or not model.calibration.needs_embeddings:
             return None
         if not len(places):
             return np.zeros((0, model.size), np.float16)
@@ -104,7 +105,9 @@ def listen(
 
 
 def listening_rate(model: SpeakerModel) -> int:
-    return model.sample_rate if model.calibration.needs_embeddings else bandwidth.RATE
+    if isinstance(model, BundledModel) or not model.calibration.needs_embeddings:
+        return bandwidth.RATE
+    return model.sample_rate
 
 
 def _excerpts(

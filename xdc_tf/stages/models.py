@@ -9,8 +9,7 @@ from xdc_tf.people.listening import Listener
 from xdc_tf.results.result import SeparatorMark
 from xdc_tf.speaker_models import names
 from xdc_tf.speaker_models.bundled import BundledModel
-from xdc_tf.speaker_models.choice import SpeakerModelChoice
-from xdc_tf.speaker_models.protocol import SpeakerModel
+from xdc_tf.speaker_models.choice import SpeakerModel, SpeakerModelChoice
 from xdc_tf.stages.chunks import ChunkedNetwork
 from xdc_tf.stages.refinement import Refinement
 from xdc_tf.stages.upper_band import UpperBandChoice
@@ -57,7 +56,7 @@ class Models:
         return self.bundled_speaker_model()
 
     def bundled_speaker_model(self) -> SpeakerModel:
-        return BundledModel(self.voice_model.runnable(), self._named(names.BUNDLED))
+        return BundledModel(self._named(names.BUNDLED))
 
     def _named(self, speaker_model: str) -> str:
         digest = self.voice_model.digest()
