@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import xdc_tf
-from tests.support import ROOT
+from tests.support import ROOT, two_voices, write
 from xdc_tf import InputError, Result
 from xdc_tf.batch.lists import read_list
 from xdc_tf.cli.flagfiles import expand_flagfiles
@@ -17,6 +17,7 @@ from xdc_tf.evaluation.stm import read_stm
 from xdc_tf.people import Voice, read_rttm
 from xdc_tf.people.rttm import read_uem
 from xdc_tf.results.arrays import packed
+from xdc_tf.separation import write_outputs
 from xdc_tf.speaker_models.calibration import Calibration
 
 
@@ -159,3 +160,11 @@ def test_a_result_s_length_bounds_its_arrays(changes, message):
 def test_json_of_many_small_values():
     with pytest.raises(InputError, match="more than 6,000,000 values"):
         Result.from_json("[" + "{}," * 3_000_000 + "{}]")
+
+
+def test_no_result_is_made_that_would_be_too_long_to_open(bundled, tmp_path, monkeypatch):
+    monkeypatch.setattr("xdc_tf.stages.deciding.MOST_HOURS", 1 / 3600)
+    write(tmp_path / "a.wav", two_voices(2).sum(0))
+    with pytest.raises(InputError, match="A result holds up to"):
+        write_outputs(bundled, tmp_path / "a.wav", tmp_path / "a", xdc_tf.Options(json=True))
+    assert not (tmp_path / "a.json").exists()

@@ -23,7 +23,7 @@ from xdc_tf.system.errors import InputError
 
 _TIME_TOLERANCE = 0.0015  # Programs round a half differently.
 # Of all channels together. Zeros pack to a thousandth, so the file's own size bounds nothing.
-_MOST_HOURS, _MOST_FRAMES, _MOST_ARRAY_MEGABYTES = 100, 50_000_000, 200
+MOST_HOURS, _MOST_FRAMES, _MOST_ARRAY_MEGABYTES = 100, 50_000_000, 200
 _LEVELS_A_SECOND = 5  # Four, but for rounding at odd rates.
 _MOST_MARK_SPANS, _MOST_ROOM_FRAMES, _LONGEST_VECTOR = 16, 1000, 10_000
 
@@ -35,7 +35,7 @@ def require_within_limits(stored: StoredResult, name: str) -> None:
     frames = sum(own.talking.size for own in channels)
     megabytes = sum(array.size for own in channels for array in own.arrays) / 1e6
     for amount, most, unit in (
-        (hours, _MOST_HOURS, "hours of sound"),
+        (hours, MOST_HOURS, "hours of sound"),
         (frames, _MOST_FRAMES, "frames in its streams"),
         (megabytes, _MOST_ARRAY_MEGABYTES, "MB of arrays"),
     ):

@@ -10,6 +10,7 @@ from xdc_tf.audio.levels import OFFSET_BLOCK_SECONDS
 from xdc_tf.audio.recording import Part
 from xdc_tf.audio.sources import Source, open_part
 from xdc_tf.results.channel import Channel
+from xdc_tf.results.reading import MOST_HOURS
 from xdc_tf.results.result import Result
 from xdc_tf.stages.analysis import Analysis, analyse
 from xdc_tf.stages.identification import identify
@@ -38,6 +39,8 @@ def decide(
         raise InputError("This model has no background output; the bundled one has.")
     if not saved:
         analyses = analyse(models, source, options)
+        if options.json and sum(own.survey.seconds for own in analyses) > MOST_HOURS * 3600:
+            raise InputError(f"A result holds up to {MOST_HOURS} hours. Give --duration.")
         return analyses, identify(analyses, options, progress)
     models = dataclasses.replace(models, chunk_seconds=saved.separator.chunk_seconds)
     analyses = [_analysis_of(models, source, saved, own, options.part) for own in saved.channels]
