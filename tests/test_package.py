@@ -1,10 +1,7 @@
 import ast
 import graphlib
-import re
 import shutil
 import zipfile
-
-import pytest
 
 from tests.support import ROOT, environment, python, two_voices, write
 
@@ -45,17 +42,6 @@ assert "tensorflow" not in __import__("sys").modules
     assert warning.endswith("have no effect on explain.")
     assert (tmp_path / "a.html").exists()
     assert len(list(tmp_path.glob("configs/**/*.cfg"))) == len(list(ROOT.glob("configs/**/*.cfg")))
-
-
-@pytest.mark.slow
-def test_the_documented_keras_script(records, tmp_path, monkeypatch):
-    script = re.search(r"```python\n(.*?)```", (ROOT / "docs/keras.md").read_text(), re.DOTALL)[1]
-    assert len([line for line in script.splitlines() if line]) <= 10
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(records, "records/arctic_2spk")
-    names = {}
-    exec(script.replace("steps_per_epoch=250", "steps_per_epoch=1"), names)
-    assert names["separator"].separate(two_voices().sum(0), 8000).shape == (2, 8000)
 
 
 def imports_of(nodes):

@@ -12,11 +12,12 @@ _TRAINING = [
     "--frames=64",
     "--precision=float32",
     "--nojit_compile",
-    "--optimizer=adam",  # Muon's graph is much larger.
+    "--optimizer=adam",  # Muon's graph is larger.
 ]
 # Time goes into building the graph, so these flagfiles' networks also get fewer blocks.
 _SHALLOW = {
     "--flagfile=configs/bundled.cfg": ["--num_blocks=2", "--tracker_blocks=2"],
+    "--flagfile=configs/paper/gated_conv_dc_2spk.cfg": ["--num_blocks=1", "--channels=4"],
     "--flagfile=configs/refiner.cfg": ["--num_blocks=1"],
     "--flagfile=configs/upper_band.cfg": ["--num_blocks=1", "--frames=16"],
     "--flagfile=configs/voice.cfg": ["--num_blocks=1"],

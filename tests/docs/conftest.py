@@ -20,3 +20,13 @@ def scratch_folder(programs, tmp_path, monkeypatch):
     monkeypatch.setattr("xdc_tf.evaluation.published_lists._FOLDER", lists)
     (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")
+
+
+@pytest.fixture
+def unoptimised_graphs():
+    """Optimising a graph does not pay for the one step that it runs."""
+    import tensorflow as tf
+
+    tf.config.optimizer.set_experimental_options({"disable_meta_optimizer": True})
+    yield
+    tf.config.optimizer.set_experimental_options({"disable_meta_optimizer": False})

@@ -128,11 +128,11 @@ def _backgrounds(folder):
     write(folder / "hiss.wav", np.random.default_rng(0).normal(0, 0.1, 8 * RATE), RATE)
 
 
-def _records(path):
+def _records(path, config="bundled"):
     from data_prep.main import main
 
     folder = Path(*path.parts[:2])
-    config = folder.name if folder.name.startswith("arctic") else "bundled"
+    config = folder.name if folder.name.startswith("arctic") else config
     corpus = Path(f"corpus_of_{folder.name}")
     (_actors if config == "bundled" else _arctic)(corpus)
     flags = [f"--flagfile=configs/data/{config}.cfg", "--valid_mixtures=2", "--test_mixtures=2"]
@@ -204,5 +204,9 @@ def make_missing(names):
             if re.fullmatch(pattern, name):
                 makers.setdefault(Path(name), maker)
     for path, maker in makers.items():
-        if not path.exists():
+        if path.exists():
+            continue
+        if maker is _records and "paper" in names:  # The paper's models have their own STFT.
+            _records(path, "paper")
+        else:
             maker(path)

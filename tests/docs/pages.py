@@ -32,6 +32,10 @@ class Block:
     def trains(self):
         return bool(re.search(r"xdc train|xdc_experiments|\.fit\(|\btrain\(", self.text))
 
+    @property
+    def is_on_a_card(self):
+        return self.place.startswith("xdc_tf/pretrained/")
+
     def __str__(self):
         return self.place
 

@@ -1,4 +1,4 @@
-"""The pages' examples that train nothing. The others have a file, and so a worker, of their own."""
+"""The pages' examples that train nothing. The others are apart, as workers take whole files."""
 
 import pytest
 
