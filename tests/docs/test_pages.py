@@ -1,6 +1,7 @@
 """No example is overlooked, and those that are not run still name what exists."""
 
 import re
+import subprocess
 import sys
 from unittest import mock
 
@@ -44,7 +45,9 @@ def test_every_make_target_exists():
     commands = [command.split() for page in PAGES for command in commands_on(page)]
     named = {words[1] for words in commands if words[0] == "make"}
     assert "demo" in named
-    assert named <= set(re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text()))
+    for target in named:
+        # This builds nothing. Its status is 1 for a target that is due, and 2 for an unknown one.
+        assert subprocess.run(["make", "--question", target], cwd=ROOT).returncode < 2, target
 
 
 def test_every_extra_exists():
