@@ -11,6 +11,7 @@ from xdc_tf import InputError
 from xdc_tf.models import XDC, load_model
 
 
+@pytest.mark.slow
 def test_the_commands_choose_tensorflow_and_the_library_names_the_cause(model_dir, tmp_path):
     write(tmp_path / "a.wav", two_voices().sum(0))
     (tmp_path / "keras.json").write_text(json.dumps({"backend": "jax"}))

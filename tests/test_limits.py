@@ -17,7 +17,7 @@ from xdc_tf.evaluation.stm import read_stm
 from xdc_tf.people import Voice, read_rttm
 from xdc_tf.people.rttm import read_uem
 from xdc_tf.results.arrays import packed
-from xdc_tf.separation import write_outputs
+from xdc_tf.separation.files import write_outputs
 from xdc_tf.speaker_models.calibration import Calibration
 
 

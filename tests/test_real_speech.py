@@ -36,6 +36,7 @@ def test_the_weights_are_small():
     assert sum(path.stat().st_size for path in used) < 20e6
 
 
+@pytest.mark.slow
 def test_scores_are_those_of_the_model_card(bundled, mixtures):
     (row,) = re.findall(r"^\| Validation list.*", (BUNDLED / "README.md").read_text(), re.MULTILINE)
     card = dict(zip(["FM", "FF", "MM"], map(float, row.split("|")[3:6]), strict=True))
@@ -76,6 +77,7 @@ def calls(speech):
     return [c for c in find_conversations(speech / "conversations") if c.group == "call"]
 
 
+@pytest.mark.slow
 def test_the_real_calls_score_as_the_manual_says(bundled, calls):
     page = (ROOT / "docs/speaker_models.md").read_text()
     (row,) = re.findall(r"^\| 8 calls .*\n\| \| bundled \|(.*)\|", page, re.M)

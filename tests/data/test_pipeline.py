@@ -42,6 +42,7 @@ def test_utterances_are_mixed_afresh_from_different_speakers(records):
 @pytest.mark.parametrize(
     "settings", [DataSettings(kind="mixtures"), DataSettings(augmentation=Augmentation())]
 )
+@pytest.mark.slow
 def test_workers_share_out_one_seeded_stream_with_static_shapes(records, settings):
     whole = take(records, 4, settings)["magnitude"]
     second = take(records, 2, settings, workers=2, worker=1)["magnitude"]

@@ -66,6 +66,7 @@ def test_saving_again_replaces_the_weights(folder):
     np.testing.assert_array_equal(xdc_tf.load(folder).model.templates, model.templates)
 
 
+@pytest.mark.slow
 def test_a_plain_import_is_light_and_lets_keras_load_our_models(tmp_path):
     tiny_model().save(tmp_path / "m.keras")
     script = f"""

@@ -132,6 +132,7 @@ def test_a_users_model_gets_the_fast_path_and_a_file_for_apps(model_dir, tmp_pat
     assert "DANet" in error_line(capsys)
 
 
+@pytest.mark.slow
 def test_changes_to_the_keras_model_reach_the_separation_and_its_pickles(bundled):
     own, before = xdc_tf.load(), bundled.separate(MIXTURE, 8000)
     weights = own.model.get_weights()

@@ -53,6 +53,7 @@ def test_a_span_can_be_given_to_it(noisy):
     np.testing.assert_allclose(tracks[2, 10000:14000], MIXTURE[10000:14000], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_writes_it_apart_and_does_not_take_it_for_a_recording(noisy, tmp_path):
     noisy.save(tmp_path / "model")
     write(tmp_path / "in/a.wav", MIXTURE[:4000])

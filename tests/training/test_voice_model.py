@@ -39,9 +39,9 @@ def test_examples_depend_on_the_seed_and_step_alone_and_backgrounds_are_nobody(r
 
 def test_favoured_speakers_get_their_share(records):
     speakers = list(read_speakers(records, "train").values())
-    assert sorted(draw_chances(speakers, 8000, "*bdl*", 0.9)) == pytest.approx([0.1, 0.9])
+    assert sorted(draw_chances(speakers, 8000, "*bdl*")) == pytest.approx([0.15, 0.85])
     with pytest.raises(InputError, match="no utterance's name matches"):
-        draw_chances(speakers, 8000, "*nobody*", 0.9)
+        draw_chances(speakers, 8000, "*nobody*")
 
 
 @pytest.mark.slow
