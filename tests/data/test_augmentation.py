@@ -36,6 +36,7 @@ def centres(spectra):
     return spectra**4 @ HERTZ / np.sum(spectra**4, -1)
 
 
+@pytest.mark.slow
 def test_each_augmentation_does_what_it_says():
     plain = augmented()
     assert np.ptp(levels(plain)) < 0.1

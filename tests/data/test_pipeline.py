@@ -54,6 +54,7 @@ def test_workers_share_out_one_seeded_stream_with_static_shapes(records, setting
     )
 
 
+@pytest.mark.slow
 def test_two_or_three_voices_in_measured_rooms(tmp_path):
     for name in ("hall_1", "hall_2", "booth_1"):
         write(tmp_path / f"rooms/{name}.wav", [0, 0, 0.9, 0, 0.3])

@@ -95,6 +95,7 @@ assert not {"tensorflow", "keras"} & set(sys.modules)
     assert len(list(tmp_path.glob("python/b_s[12].wav"))) == 2
 
 
+@pytest.mark.slow
 def test_keras_serves_where_litert_is_missing(bundled, tmp_path, monkeypatch, sentences):
     mixture = np.concatenate([sentences[0][0], sentences[1][0]])
     monkeypatch.setattr(light, "is_installed", lambda: False)

@@ -50,6 +50,7 @@ def test_each_person_gets_a_track_in_order_of_first_speech(bundled, meeting, cou
     assert diarization_error(truth, turns).rate < 0.05
 
 
+@pytest.mark.slow
 def test_explain_renders_what_separate_gives_however_the_recording_is_held(
     bundled, meeting, monkeypatch
 ):

@@ -39,6 +39,7 @@ def test_turns_come_as_they_end_whatever_the_blocks(bundled, meeting, tmp_path):
     assert diarization_error(turns, read_rttm(tmp_path / "live.rttm"), 0).rate < 0.002
 
 
+@pytest.mark.slow
 def test_a_bound_holds_and_silence_has_no_turns(bundled, meeting):
     stream = bundled.stream_turns(8000, max_speakers=1)
     assert stream.push(np.zeros(3 * 8000, np.float32)) == []

@@ -75,6 +75,7 @@ def test_an_embedding_depends_on_neither_level_nor_company(sentences, tmp_path):
     assert np.abs(together[0] - together[3]).max() > 50
 
 
+@pytest.mark.slow
 def test_a_calibration_is_fitted_and_then_used(meeting, sentences, tmp_path, capsys):
     model = write_model(tmp_path / "m.onnx")
     with pytest.warns(UserWarning, match="xdc calibrate"):
