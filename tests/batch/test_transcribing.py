@@ -15,6 +15,8 @@ from xdc_tf.transcription import sources, transcriber
 def transcribe(sentences, here, monkeypatch):
     (here / "cache").mkdir()
     (here / "cache/model.bin").write_text("weights")
+    for name in ("config.json", "tokenizer.json"):
+        (here / "cache" / name).write_text("{}")
     monkeypatch.setattr(transcriber, "load_whisper", lambda name, threads: FakeWhisper())
     monkeypatch.setattr(sources, "_downloaded", lambda name: here / "cache")
     write("in/a.wav", sentences[0][0])

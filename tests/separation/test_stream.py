@@ -1,8 +1,8 @@
 import io
-import pickle
 import signal
 import subprocess
 import sys
+import tracemalloc
 
 import av
 import numpy as np
@@ -55,14 +55,17 @@ def test_a_very_short_stream(bundled, samples):
 
 @pytest.mark.slow
 def test_people_keep_their_tracks_and_memory_does_not_grow(bundled, meeting):
-    sources, stream, sizes, parts = meeting[0], bundled.stream(8000, 3), [], []
-    for _ in range(2):
-        parts.append(stream.push(1e-4 * sources.sum(0)))
-        sizes.append(sum(len(groups) for groups in stream._window._cast._memory))
+    sources, stream = meeting[0], bundled.stream(8000, 3)
+    sound = 1e-4 * sources.sum(0)
+    parts, held = [], []
+    tracemalloc.start()
+    for _ in range(3):
+        parts.append(stream.push(sound))
+        held.append(tracemalloc.get_traced_memory()[0] - sum(part.nbytes for part in parts))
+    tracemalloc.stop()
+    assert held[2] - held[1] < sound.nbytes / 2
     tracks = np.concatenate([*parts, stream.flush()], 1)
-    assert si_sdr(tracks, np.tile(sources, 2)).min() > 10
-    assert max(sizes) <= 48
-    assert len(pickle.dumps([stream._window._tape._held, stream._original._held])) < 300_000
+    assert si_sdr(tracks, np.tile(sources, 3)).min() > 10
 
 
 @pytest.mark.parametrize("outputs", [2, 3])
