@@ -51,20 +51,20 @@ def random_words(rng):
     words, time = [], rng.choice([0, 3590])
     people, texts = rng.sample(SPEAKERS, rng.randint(1, 3)), rng.choice([TEXTS, TEXTS[:12]])
     speaker, pauses = people[0], rng.choice([[0, 0.01], [-0.5, 0, 0.2], [0.5, 1, 2, 3]])
+    numbers = rng.choice([[None], [None, None, 1, 2]])
     for _ in range(rng.choice([1, 40, 160])):
         speaker = rng.choice(people) if rng.random() < 0.2 else speaker
         start = max(0, round(time + (rng.choice(pauses) if rng.random() < 0.3 else 0), 3))
         time = round(start + rng.choice([0, 0.05, 0.2, 0.3, 0.4005, 0.6]), 4)
-        words.append(Word(start, time, speaker, rng.choice(texts), rng.random() < 0.15))
+        joined, paragraph = rng.random() < 0.15, rng.choice(numbers)
+        words.append(Word(start, time, speaker, rng.choice(texts), joined, None, paragraph))
     return words
 
 
 def test_the_page_writes_the_transcript_and_subtitles_of_the_command():
     rng = random.Random(0)
     results = [talk_of(random_words(rng)) for _ in range(80)] + [talk_of([])]
-    cases = [
-        {"words": result_as_json(own)["words"], "end": own.start + own.seconds} for own in results
-    ]
+    cases = [result_as_json(own) | {"end": own.start + own.seconds} for own in results]
     for result, texts in zip(results, in_the_page("write", cases), strict=True):
         assert texts == [TEXT_FORMATS[kind][1](result, "") for kind in ("txt", "srt", "vtt")]
 

@@ -143,7 +143,7 @@ def changed(change):
         (lambda text: text.replace('"data": "eJ', '"data": "eJAAAA', 1), "data were changed"),
         (lambda text: text.replace('"s1"', '"../x"'), "cannot name"),
         (lambda text: text.replace('"s1"', '"s2"'), "two speakers are called 's2'"),
-        (changed(lambda c: c.update(format_version=2)), "version 2.*Upgrade"),
+        (changed(lambda c: c.update(format_version=3)), "version 3.*Upgrade"),
         (changed(lambda c: c.update(turn=[])), "unknown field `turn`"),
         (changed(lambda c: c["turns"][1].update(speaker="s1")), "turn 2, at .* is not what"),
         (changed(lambda c: c["turns"][0].update(end=1.0)), "turn 1, at .* is not what"),

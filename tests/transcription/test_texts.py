@@ -29,6 +29,11 @@ def cues(result):
     ]
 
 
+def spoken_txt(result):
+    """Without the two turns of the saved talk, in which nothing is said."""
+    return re.sub(r".* \[no words\]\n", "", format_txt(result))
+
+
 def by_ffmpeg(path, text):
     """Each cue as FFmpeg hands it to the renderer, with any markup in braces."""
     path.write_text(text, "utf-8")
@@ -47,7 +52,7 @@ def test_a_listener_does_not_cut_a_sentence_but_an_answer_does():
         said("Ana", 7.4, "good."),
         said("Ana", 3725, "Later."),
     )
-    assert format_txt(result).splitlines() == [
+    assert spoken_txt(result).splitlines() == [
         "[00:00:01] Ana: We could make it of plastic.",
         "[00:00:02] Ben: Mm-hmm.",
         "[00:00:04] Ana: Ask Dr. Lee what it costs",
@@ -61,7 +66,7 @@ def test_a_short_answer_for_which_the_speaker_waits_stands_in_its_place():
     result = talk_of(
         said("Ana", 1, "Anything else,"), said("Ben", 2.5, "No."), said("Ana", 4, "goodbye.")
     )
-    assert [line[11:] for line in format_txt(result).splitlines()] == [
+    assert [line[11:] for line in spoken_txt(result).splitlines()] == [
         "Ana: Anything else,",
         "Ben: No.",
         "Ana: goodbye.",
@@ -69,7 +74,7 @@ def test_a_short_answer_for_which_the_speaker_waits_stands_in_its_place():
 
 
 def test_a_lecture_has_paragraphs():
-    lines = format_txt(talk_of(said("Ana", 1, " ".join([LONG] * 40)))).splitlines()
+    lines = spoken_txt(talk_of(said("Ana", 10, " ".join([LONG] * 40)))).splitlines()
     assert len(lines) == 5
     assert all(line.endswith("electronics.") for line in lines)
 
@@ -142,12 +147,12 @@ def test_corrected_words_may_be_empty_or_many():
     words = said("Ana", 1, "a b|c d e")
     words[1] = dataclasses.replace(words[1], word=" ")
     words[3] = dataclasses.replace(words[3], word="one\n\ntwo\tthree\u2028\ud800", end=9)
-    assert format_txt(talk_of(words)) == "[00:00:01] Ana: a c one two three \ufffd e\n"
+    assert spoken_txt(talk_of(words)) == "[00:00:01] Ana: a c one two three \ufffd e\n"
 
 
 def test_no_words():
     assert [own(talk_of()) for own in (format_txt, format_srt, format_vtt)] == [
-        "",
+        "[00:00:00] s1: [no words]\n[00:00:03] Zoë: [no words]\n",
         "",
         "WEBVTT\n\n",
     ]

@@ -11,6 +11,7 @@ from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.naming import is_numbered, require_names
 from xdc_tf.people.turns import Turn
 from xdc_tf.results.channel import Channel, Person, channel_prefix
+from xdc_tf.results.paragraphs import segments_of
 from xdc_tf.results.schema import (
     MOST_OUTPUTS,
     StoredChannel,
@@ -19,6 +20,8 @@ from xdc_tf.results.schema import (
     StoredSpeaker,
     StoredVoice,
 )
+from xdc_tf.results.words import Segment, Transcript
+from xdc_tf.results.writing import segments_checksum
 from xdc_tf.system.errors import InputError
 
 _TIME_TOLERANCE = 0.0015  # Programs round a half differently.
@@ -182,6 +185,20 @@ def require_turns(stored: StoredResult, turns: list[Turn]) -> None:
     if changed or len({own[:2] for own in listed}) < len(listed):
         where = "turn {}, at {:g} s,".format(*changed[0]) if changed else "a repeated turn"
         raise ValueError(f"{where} is not what its tracks have. {advice}")
+
+
+def require_segments(stored: StoredResult, result: Transcript) -> None:
+    """The segments follow from the words, so a change to them alone would be lost."""
+    listed = [Segment(own.start, own.end, own.speaker, own.text) for own in stored.segments or []]
+    if not listed or segments_checksum(listed) == stored.segments_checksum:
+        return
+    true = [] if result.words is None else segments_of(result)
+    for number, (own, wanted) in enumerate(itertools.zip_longest(listed, true), 1):
+        if own != wanted:
+            raise ValueError(
+                f"segment {number}, at {(own or wanted).start:g} s, is not what its words say. "
+                'Make the change in "words" and delete "segments", or use the report'
+            )
 
 
 def _holds(turns: list[tuple[str, float, float]], turn: tuple[str, float, float]) -> bool:

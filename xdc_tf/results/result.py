@@ -19,30 +19,21 @@ from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person, channel_prefix
 from xdc_tf.results.editing import corrected_channel, owner_after
-from xdc_tf.results.reading import channels_of, require_spans, require_turns, require_within_limits
-from xdc_tf.results.schema import FORMAT, StoredResult
-from xdc_tf.results.writing import channel_as_json, format_result
+from xdc_tf.results.paragraphs import segments_of
+from xdc_tf.results.reading import (
+    channels_of,
+    require_segments,
+    require_spans,
+    require_turns,
+    require_within_limits,
+)
+from xdc_tf.results.schema import FORMAT, StoredResult, StoredWord
+from xdc_tf.results.words import Segment, Word
+from xdc_tf.results.writing import channel_as_json, format_result, segments_checksum, word_as_json
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.formats import damaged, parse_json
 from xdc_tf.system.local_files import PathLike, read_text, write_text
-
-
-@dataclasses.dataclass(frozen=True, order=True)
-class Word:
-    """
-    Attributes:
-        start, end: In seconds from the start of the file.
-        speaker: The name of the track that it was heard in.
-        word: With its punctuation, and without the spaces around it.
-        joined: No space stands before it, as in Chinese or after a hyphen.
-    """
-
-    start: float
-    end: float
-    speaker: str
-    word: str
-    joined: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,6 +65,7 @@ class Result:
         refiner: The SHA-256 of the refiner's weights, if the tracks are refined.
         words: In the order of their starts; None until it has been transcribed.
         upper_band: The SHA-256 of the network that shares out the sound above 4 kHz, if one does.
+        speech_detector: The name of what found the speech; None for the rule of the first releases.
 
     Example:
         result = separator.identify("meeting.m4a", num_speakers="auto").rename("s1", "Ana")
@@ -92,6 +84,7 @@ class Result:
     each_channel: bool = False
     words: tuple[Word, ...] | None = None
     upper_band: str | None = None
+    speech_detector: str | None = None
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
@@ -144,6 +137,11 @@ class Result:
     def turns(self) -> list[Turn]:
         """Who speaks when, in the order of their starts."""
         return list(self._turns)
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The transcript's paragraphs, in the order of their starts. They follow from the words."""
+        return segments_of(self)
 
     @property
     def name_scores(self) -> dict[str, float]:
@@ -304,20 +302,24 @@ def result_from(content: Any, name: str) -> Result:
             channels_of(stored, stft),
             recording.each_channel,
             upper_band=stored.upper_band,
+            speech_detector=stored.speech_detector,
         )
         require_spans(stored)
         require_turns(stored, result.turns)
+        if stored.words is not None:
+            result = result.with_words(map(_word_from, stored.words))
+        require_segments(stored, result)
     except ValueError as error:
         raise damaged(name, error) from error
-    if stored.words is None:
-        return result
-    words = (Word(w.start, w.end, w.speaker, w.word, bool(w.joined)) for w in stored.words)
-    return result.with_words(words)
+    return result
+
+
+def _word_from(stored: StoredWord) -> Word:
+    return Word(**structs.asdict(stored) | {"joined": bool(stored.joined)})
 
 
 def result_as_json(result: Result) -> dict[str, Any]:
     scores, languages = result.name_scores, result.languages
-    words = {} if result.words is None else {"words": list(map(_word_as_json, result.words))}
     return {
         **FORMAT.header,
         "recording": {
@@ -331,19 +333,26 @@ def result_as_json(result: Result) -> dict[str, Any]:
         "speaker_model": result.speaker_model,
         "refiner": result.refiner,
         **({"upper_band": result.upper_band} if result.upper_band else {}),
+        **({"speech_detector": result.speech_detector} if result.speech_detector else {}),
         "speakers": [
             {"name": name, "name_score": scores.get(name), "language": languages.get(name)}
             for name in result.speakers
         ],
         "turns": [{"start": t.start, "end": t.end, "speaker": t.speaker} for t in result.turns],
-        **words,
+        **_transcript_as_json(result),
         "channels": list(map(channel_as_json, result.channels)),
     }
 
 
-def _word_as_json(word: Word) -> dict[str, Any]:
-    fields = {"start": word.start, "end": word.end, "speaker": word.speaker, "word": word.word}
-    return fields | ({"joined": True} if word.joined else {})
+def _transcript_as_json(result: Result) -> dict[str, Any]:
+    if result.words is None:
+        return {}
+    segments = result.segments
+    return {
+        "segments": list(map(dataclasses.asdict, segments)),
+        "segments_checksum": segments_checksum(segments),
+        "words": list(map(word_as_json, result.words)),
+    }
 
 
 def corrected_result(result: Result, corrections: Sequence[Correction], index: int = 0) -> Result:

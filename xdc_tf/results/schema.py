@@ -9,7 +9,7 @@ from xdc_tf.results.arrays import Packed
 from xdc_tf.results.channel import Method
 from xdc_tf.system.formats import Format
 
-FORMAT = Format("a result, such as `xdc separate --json` saves", 1, "xdc_tf result")
+FORMAT = Format("a result, such as `xdc separate --json` saves", 2, "xdc_tf result")
 MOST_OUTPUTS = 5
 
 Seconds = Annotated[float, Meta(ge=0, lt=1e9)]
@@ -61,6 +61,12 @@ class StoredWord(_Entry):
     speaker: str
     word: str
     joined: bool | None = None
+    probability: Annotated[float, Meta(ge=0, le=1)] | None = None
+    paragraph: Positive | None = None
+
+
+class StoredSegment(StoredTurn):
+    text: str
 
 
 class StoredVoice(_Entry):
@@ -113,3 +119,6 @@ class StoredResult(_Entry):
     channels: Annotated[list[StoredChannel], Meta(min_length=1, max_length=1024)]
     words: list[StoredWord] | None = None
     upper_band: str | None = None
+    speech_detector: str | None = None
+    segments: list[StoredSegment] | None = None
+    segments_checksum: str | None = None

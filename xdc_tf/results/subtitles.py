@@ -1,15 +1,15 @@
 """SubRip and WebVTT, with the same cues."""
 
 from xdc_tf.results.cues import Cue, cues_of, label
-from xdc_tf.results.result import Result
 from xdc_tf.results.wording import clock, milliseconds, one_line, tokens_of
+from xdc_tf.results.words import Transcript
 
 # SubRip cannot escape, and players take these for markup, so others stand in for them.
 _SRT_STAND_INS = str.maketrans("<>{}\\", "\u2039\u203a()\u2216")
 _VTT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
-def format_srt(result: Result) -> str:
+def format_srt(result: Transcript) -> str:
     blocks = []
     for number, cue in enumerate(_cues(result), 1):
         text = "\n".join(label(speaker) + "\n".join(lines) for speaker, lines in cue.parts)
@@ -17,7 +17,7 @@ def format_srt(result: Result) -> str:
     return "".join(blocks)
 
 
-def format_vtt(result: Result) -> str:
+def format_vtt(result: Transcript) -> str:
     """Names are in voice tags, which players do not show, so a shared cue has dashes."""
     blocks = ["WEBVTT\n\n"]
     for cue in _cues(result):
@@ -30,7 +30,7 @@ def format_vtt(result: Result) -> str:
     return "".join(blocks)
 
 
-def _cues(result: Result) -> list[Cue]:
+def _cues(result: Transcript) -> list[Cue]:
     return cues_of(tokens_of(result), milliseconds(result.start + result.seconds))
 
 

@@ -4,8 +4,8 @@ import bisect
 import dataclasses
 import itertools
 
-from xdc_tf.results.result import Result
 from xdc_tf.results.wording import Token, end_of, milliseconds, one_line, text_of, tokens_of
+from xdc_tf.results.words import Transcript
 
 _NO_WORDS = "[\u2026]"
 
@@ -17,7 +17,7 @@ class _Interval:
     text: str
 
 
-def format_labels(result: Result) -> str:
+def format_labels(result: Transcript) -> str:
     labels = sorted(
         (own, one_line(speaker)) for speaker, tier in _tiers(result).items() for own in tier
     )
@@ -27,7 +27,7 @@ def format_labels(result: Result) -> str:
     )
 
 
-def format_textgrid(result: Result) -> str:
+def format_textgrid(result: Transcript) -> str:
     """In Praat's long text format, with a tier for each person."""
     tiers = _tiers(result)
     ends = (tier[-1].end for tier in tiers.values() if tier)
@@ -45,7 +45,7 @@ def format_textgrid(result: Result) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _tiers(result: Result) -> dict[str, list[_Interval]]:
+def _tiers(result: Transcript) -> dict[str, list[_Interval]]:
     tokens, turns = tokens_of(result) if result.words else [], result.turns
     return {
         name: _filled(

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from xdc_tf.results.result import Result, Word
+from xdc_tf.results.words import Transcript, Word
 from xdc_tf.system.errors import InputError
 
 _BLANKS = re.compile("[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+")
@@ -30,6 +30,9 @@ _SENTENCE_END = re.compile("[.!?\u061f\u06d4\u0964\u104b\u17d4\u3002\uff01\uff1f
 _NO_SENTENCE_END = re.compile(r"^(Mr|Mrs|Ms|Dr|Prof|St|[A-HJ-Z])\.$|\.\.\.$")
 _CLAUSE_END = re.compile("[.,;:\u060c\u2013\u2014\u2026\u3001\uff0c\uff1a\uff1b]" + _CLOSERS)
 
+#: Words that are read one after the other: a speaker's, in one numbered paragraph or in none.
+Thread = tuple[str, int | None]
+
 
 @dataclasses.dataclass(frozen=True)
 class Token:
@@ -40,31 +43,37 @@ class Token:
     speaker: str
     text: str
     joined: bool
+    paragraph: int | None = None
+
+    @property
+    def thread(self) -> Thread:
+        return self.speaker, self.paragraph
 
 
-def tokens_of(result: Result) -> list[Token]:
+def tokens_of(result: Transcript) -> list[Token]:
     """In the order of their starts. A corrected word may give none, or several."""
     if result.words is None:
         raise InputError("The result has no words yet. `xdc transcribe` finds them.")
     tokens: list[Token] = []
-    latest: dict[str, int] = {}
-    owed_space: set[str] = set()
+    latest: dict[Thread, int] = {}
+    owed_space: set[Thread] = set()
     for word in result.words:
-        parts = _parts(word, word.joined and word.speaker not in owed_space)
+        thread = word.speaker, word.paragraph
+        parts = _parts(word, word.joined and thread not in owed_space)
         if parts:
-            owed_space.discard(word.speaker)
+            owed_space.discard(thread)
         elif not word.joined:
-            owed_space.add(word.speaker)
+            owed_space.add(thread)
         for part in parts:
-            before = tokens[latest[word.speaker]] if word.speaker in latest else None
+            before = tokens[latest[thread]] if thread in latest else None
             if before and part.joined and not _may_break(before.text, part.text):
-                tokens[latest[word.speaker]] = dataclasses.replace(
+                tokens[latest[thread]] = dataclasses.replace(
                     before, end=max(before.end, part.end), text=before.text + part.text
                 )
                 continue
             # Corrected words may overlap, and sorting must not shuffle them.
             start = max(part.start, before.start) if before else part.start
-            latest[word.speaker] = len(tokens)
+            latest[thread] = len(tokens)
             tokens.append(dataclasses.replace(part, start=start, end=max(start, part.end)))
     return sorted(tokens, key=lambda token: token.start)
 
@@ -79,6 +88,7 @@ def spread(token: Token, texts: Sequence[str], joined: bool) -> list[Token]:
             token.speaker,
             text,
             joined if index else token.joined,
+            token.paragraph,
         )
         for index, text in enumerate(texts)
     ]
@@ -121,7 +131,8 @@ def clock(time: int) -> str:
 
 def _parts(word: Word, joined: bool) -> list[Token]:
     text = one_line(word.word)
-    whole = Token(milliseconds(word.start), milliseconds(word.end), word.speaker, text, joined)
+    start, end = milliseconds(word.start), milliseconds(word.end)
+    whole = Token(start, end, word.speaker, text, joined, word.paragraph)
     return spread(whole, text.split(" "), joined=False) if text else []
 
 

@@ -1,12 +1,17 @@
 """The layout of a result's file, and its channels as JSON. docs/results.md describes the format."""
 
+import dataclasses
 import json
+import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from xdc_tf.results.arrays import packed
 from xdc_tf.results.channel import Channel
+from xdc_tf.results.wording import milliseconds, one_line
+from xdc_tf.results.words import Segment, Word
 
 
 def format_result(content: dict[str, Any]) -> str:
@@ -25,6 +30,20 @@ def format_result(content: dict[str, Any]) -> str:
         else:
             entries.append(f' "{key}": {text(value)}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def word_as_json(word: Word) -> dict[str, Any]:
+    fields = dataclasses.asdict(word).items()
+    return {name: value for name, value in fields if value is not None and value is not False}
+
+
+def segments_checksum(segments: Iterable[Segment]) -> str:
+    """Tells a file whose segments were changed from one whose words were."""
+    lines = (
+        one_line(f"{milliseconds(own.start)} {milliseconds(own.end)} {own.speaker} {own.text}")
+        for own in segments
+    )
+    return format(zlib.crc32("\n".join(lines).encode()), "08x")
 
 
 def channel_as_json(channel: Channel) -> dict[str, Any]:

@@ -20,9 +20,9 @@ const TASKS = {
     for (const edit of edits) history.make([withBackground(edit)]);
     return [await resultText(history.lineup), TEXT_FORMATS.rttm(history.lineup, "a talk")];
   },
-  write: ({ words, end }) =>
+  write: ({ words, turns, end }) =>
     ["txt", "srt", "vtt"].map((kind) =>
-      TEXT_FORMATS[kind]({ words, recording: { grid: { end } } }),
+      TEXT_FORMATS[kind]({ words, turns, recording: { grid: { end } } }),
     ),
   name: ([name, other]) => [!faultOfName(name, [other]), rttmWord(name)],
 };

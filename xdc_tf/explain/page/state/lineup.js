@@ -70,7 +70,7 @@ export class Lineup {
 
   // As a result lists them: without those that were emptied or given to the background.
   get words() {
-    return this.origin.words.flatMap(({ start, end, joined }, index) => {
+    return this.origin.words.flatMap(({ start, end, joined, probability, paragraph }, index) => {
       const person = this.person(this.wordOwners[index]);
       if (!person || this.corrections.get(index) === "") return [];
       return {
@@ -79,6 +79,8 @@ export class Lineup {
         speaker: person.name,
         word: this.textOf(index),
         ...(joined && { joined }),
+        ...(!this.corrections.has(index) && { probability }),
+        paragraph,
       };
     });
   }

@@ -1,10 +1,13 @@
 // Checks a file that the user opens, since the page would play any other result wrongly.
+import { segmentsIn } from "../texts/paragraphs.js";
 import { unpacked } from "./arrays.js";
 import { edited } from "./edits.js";
 import { faultOfName, isNumbered } from "./names.js";
 import { originOf } from "./reading.js";
+import { FORMAT_VERSION, segmentsChecksum } from "./writing.js";
 
 const TIME_TOLERANCE = 0.0015; // As in results/reading.py.
+const TRANSCRIPT_ENTRIES = ["segments", "segments_checksum", "words"];
 
 class Refusal extends Error {}
 
@@ -30,7 +33,7 @@ export async function openedResult(text, own, recording) {
     const result = JSON.parse(text);
     insist(result?.kind === own.kind, "is not a result");
     insist(
-      result.format_version === own.format_version,
+      result.format_version >= 1 && result.format_version <= FORMAT_VERSION,
       "has a format that this page does not know",
     );
     await requireSameSound(result, own);
@@ -82,7 +85,7 @@ async function requireWhole(result, own, recording) {
   const [channel] = result.channels;
   const keysOf = (entry) =>
     Object.keys(entry)
-      .filter((key) => key !== "words")
+      .filter((key) => !TRANSCRIPT_ENTRIES.includes(key))
       .sort()
       .join();
   insist(
@@ -126,7 +129,16 @@ async function requireWhole(result, own, recording) {
     "has a word without a speaker, a text or a time in the recording",
   );
 
-  const { turns } = edited(recording, await originOf(result, recording), []);
+  const lineup = edited(recording, await originOf(result, recording), []);
+  insist(
+    !result.segments?.length ||
+      [result.segments_checksum, segmentsChecksum(segmentsIn(lineup))].includes(
+        segmentsChecksum(result.segments),
+      ),
+    'has a segment that is not what its words say. Make the change in "words" and delete "segments"',
+  );
+
+  const { turns } = lineup;
   const isListed = (turn) =>
     result.turns.some(
       ({ start, end, speaker }) =>

@@ -1,20 +1,30 @@
 // A lineup as the text of a result's file: what results/editing.py and writing.py would give.
+import { segmentsIn } from "../texts/paragraphs.js";
+import { milliseconds, oneLine } from "../texts/wording.js";
 import { packed, unpacked } from "./arrays.js";
 import { edited } from "./edits.js";
 import { SETTLED, isMoved, likenessTo, ownerOf } from "./evidence.js";
 import { BACKGROUND } from "./names.js";
 import { sum } from "./numbers.js";
 
+export const FORMAT_VERSION = 2;
+
 export async function resultText(lineup) {
   const { result, channel } = lineup.origin;
   const trackOf = (id) => lineup.ids.indexOf(id);
   const streams = lineup.cells.slice(0, lineup.hasBackground ? undefined : -1);
   const gained = speaking(lineup) - speaking(edited(lineup.recording, lineup.origin, []));
+  const segments = segmentsIn(lineup);
   return fileText({
     ...result,
+    format_version: FORMAT_VERSION,
     speakers: lineup.people.map((person) => speakerEntry(person, result.speakers)),
     turns: lineup.turns,
-    ...(result.words && { words: lineup.words }),
+    ...(result.words && {
+      segments,
+      segments_checksum: segmentsChecksum(segments),
+      words: lineup.words,
+    }),
     channels: [
       {
         ...channel,
@@ -30,11 +40,20 @@ export async function resultText(lineup) {
   });
 }
 
-// Eight digits that follow from a text (FNV-1a). In a file's name, they tell it from older files.
+// The CRC-32 of a text, in eight digits.
 export function checksum(text) {
-  let hash = 0x811c9dc5;
-  for (const byte of new TextEncoder().encode(text)) hash = Math.imul(hash ^ byte, 0x01000193);
-  return (hash >>> 0).toString(16).padStart(8, "0");
+  let crc = ~0;
+  for (const byte of new TextEncoder().encode(text)) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (0xedb88320 & -(crc & 1));
+  }
+  return (~crc >>> 0).toString(16).padStart(8, "0");
+}
+
+export function segmentsChecksum(segments) {
+  const line = ({ start, end, speaker, text }) =>
+    oneLine(`${milliseconds(start)} ${milliseconds(end)} ${speaker} ${text}`);
+  return checksum(segments.map(line).join("\n"));
 }
 
 // A line for each entry, and for each item of a list.

@@ -5,7 +5,7 @@ import { formatTxt } from "./paragraphs.js";
 import { formatSrt, formatVtt } from "./subtitles.js";
 
 export const TEXT_FORMATS = {
-  txt: ({ words }) => formatTxt(words),
+  txt: formatTxt,
   srt: ({ words, recording }) => formatSrt(words, recording.grid.end),
   vtt: ({ words, recording }) => formatVtt(words, recording.grid.end),
   rttm: ({ turns }, stem) => turns.map((turn) => rttmLine(turn, stem)).join(""),

@@ -1,4 +1,5 @@
-// Repeats results/wording.py. A token is `{ start, end, speaker, text, joined }`, in milliseconds.
+// Repeats results/wording.py. A token is `{ start, end, speaker, text, joined, paragraph }`,
+// in milliseconds. It also has the `words` that it was made from.
 
 const BLANKS = /[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+/g;
 const LONE_SURROGATE = /\p{Cs}/gu;
@@ -15,23 +16,28 @@ const SENTENCE_END = new RegExp(`[.!?\u061f\u06d4\u0964\u104b\u17d4\u3002\uff01\
 const NO_SENTENCE_END = /^(Mr|Mrs|Ms|Dr|Prof|St|[A-HJ-Z])\.$|\.\.\.$/;
 const CLAUSE_END = new RegExp(`[.,;:\u060c\u2013\u2014\u2026\u3001\uff0c\uff1a\uff1b]${CLOSERS}`);
 
+export const threadOf = ({ speaker, paragraph }) =>
+  paragraph ? `${speaker}/${paragraph}` : speaker;
+
 // In the order of their starts. A corrected word may give none, or several.
 export function tokensOf(words) {
   const [tokens, latest, owedSpace] = [[], new Map(), new Set()];
   for (const word of words) {
-    const parts = partsOf(word, Boolean(word.joined) && !owedSpace.has(word.speaker));
-    if (parts.length) owedSpace.delete(word.speaker);
-    else if (!word.joined) owedSpace.add(word.speaker);
+    const thread = threadOf(word);
+    const parts = partsOf(word, Boolean(word.joined) && !owedSpace.has(thread));
+    if (parts.length) owedSpace.delete(thread);
+    else if (!word.joined) owedSpace.add(thread);
     for (const part of parts) {
-      const before = latest.get(word.speaker);
+      const before = latest.get(thread);
       if (before && part.joined && !mayBreak(before.text, part.text)) {
         before.end = Math.max(before.end, part.end);
         before.text += part.text;
+        before.words = [...before.words, word];
         continue;
       }
       const start = before ? Math.max(part.start, before.start) : part.start;
-      tokens.push({ ...part, start, end: Math.max(start, part.end) });
-      latest.set(word.speaker, tokens.at(-1));
+      tokens.push(Object.assign(part, { start, end: Math.max(start, part.end) }));
+      latest.set(thread, tokens.at(-1));
     }
   }
   return tokens.sort((a, b) => a.start - b.start);
@@ -45,6 +51,8 @@ export function spread(token, texts, joined) {
     start: edge(index),
     end: edge(index + 1),
     speaker: token.speaker,
+    paragraph: token.paragraph,
+    words: token.words,
     text,
     joined: index ? joined : token.joined,
   }));
@@ -73,9 +81,10 @@ export function fileClock(time) {
   return parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");
 }
 
-function partsOf({ start, end, speaker, word }, joined) {
-  const text = oneLine(word);
-  const whole = { start: milliseconds(start), end: milliseconds(end), speaker, joined };
+function partsOf(word, joined) {
+  const { speaker, paragraph } = word;
+  const [start, end, text] = [milliseconds(word.start), milliseconds(word.end), oneLine(word.word)];
+  const whole = { start, end, speaker, joined, paragraph, words: [word] };
   return text ? spread(whole, text.split(" "), false) : [];
 }
 
