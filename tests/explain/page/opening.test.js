@@ -18,7 +18,7 @@ test("any other file is refused with its cause", async () => {
   const { recording } = (await sessionOf()).lineup;
   const changes = {
     "not a result": (own) => (own.kind = "xdc_tf edits"),
-    "does not know": (own) => own.format_version++,
+    "does not know": (own) => (own.format_version = 3),
     "another recording": (own) => (own.recording.start = 0),
     "another way": (own) => (own.separator.weights = "0"),
     "no track can have": (own) => (own.speakers[1].name = "a/b"),
