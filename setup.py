@@ -58,6 +58,7 @@ setup(
         "test": [
             *requirements("transcribe"),
             "build",
+            "docx2python",
             "flask",
             "flask-cors",
             "setuptools>=70",
@@ -71,6 +72,7 @@ setup(
             "pytest",
             "pytest-xdist>=3.8",
             "ruff",
+            "rustling>=0.9",
             "selenium",
             "srt",
             "webvtt-py",

@@ -1,8 +1,8 @@
 """The word errors of `xdc transcribe` beside the usual way to a transcript, and its time.
 
 cpWER, by meeteval, pairs each true speaker with one transcribed speaker, so words under the wrong
-name count. It needs meeteval and the extra [transcribe].
-XDC_SPEAKER_MODEL chooses the speaker model.
+name count. It also says how many of the wrong words are in the least sure fifth of all.
+It needs meeteval, kaldialign and the extra [transcribe]. XDC_SPEAKER_MODEL chooses the speaker model.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import faster_whisper
+import kaldialign
 import meeteval
 import numpy as np
 import soundfile
@@ -26,7 +27,9 @@ from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.mixtures import load_mixture
 from xdc_tf.evaluation.stm import read_stm
 from xdc_tf.evaluation.transcripts import words_by_speaker
+from xdc_tf.evaluation.word_errors import scored_words
 from xdc_tf.people import Turn
+from xdc_tf.results import Word
 from xdc_tf.system.cores import usable_cores
 from xdc_tf.transcription import windows
 from xdc_tf.transcription.sources import whisper_folder
@@ -48,10 +51,7 @@ def conversations(folder: Path) -> Iterator[Case]:
     for path in sorted(folder.glob("*.stm")):
         (lines,) = read_stm(path).values()
         truth = [(line.speaker, f" {line.text}") for line in lines]
-        group, people = path.stem.split("_")[0], len({line.speaker for line in lines})
-        yield group, path.with_suffix(".flac"), None, truth
-        if people > 2:
-            yield f"{group}, count given", path.with_suffix(".flac"), people, truth
+        yield f"{folder.name}/{path.stem.split('_')[0]}", path.with_suffix(".flac"), None, truth
 
 
 def readers(path: Path, count: int, model: Any, folder: Path) -> Iterator[Case]:
@@ -91,15 +91,36 @@ def cp_errors(truth: Texts, found: Texts) -> Any:
     )
 
 
+def judged(truth: Texts, words: list[Word], pairs: Any) -> Iterator[tuple[float, bool]]:
+    """Each scored word's probability, and whether it is wrong under cpWER's `pairs` of speakers."""
+    references, speakers = words_by_speaker(truth), list(dict.fromkeys(w.speaker for w in words))
+    for true, found in pairs:
+        own = [word for word in words if found is not None and word.speaker == speakers[found]]
+        parts = [(word, part) for word in own for part in scored_words(word.word)]
+        reference = [] if true is None else references[true]
+        aligned = kaldialign.align(reference, [part for _, part in parts], "*")
+        marks = [said != written for said, written in aligned if written != "*"]
+        wrong = {word for (word, _), is_wrong in zip(parts, marks, strict=True) if is_wrong}
+        for word in dict.fromkeys(word for word, _ in parts):
+            yield word.probability or 0, word in wrong
+
+
+def print_doubts(group: str, words: list[tuple[float, bool]]) -> None:
+    is_wrong = np.array([own for _, own in sorted(words, key=lambda word: word[0])])
+    share = is_wrong[: len(words) // 5].sum() / max(1, is_wrong.sum())
+    print(f"{group}: the least sure fifth holds {share:.1%} of {is_wrong.sum()} wrong words")
+
+
 def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
     separator = xdc_tf.load(arguments.model)
     model = faster_whisper.WhisperModel(
         str(whisper_folder(arguments.whisper)), compute_type="auto", cpu_threads=usable_cores()
     )
-    cases = list(conversations(arguments.calls)) if arguments.calls else []
+    cases = [case for own in arguments.calls or () for case in conversations(own)]
     if arguments.mixtures:
         cases += readers(arguments.mixtures, arguments.count, model, folder)
     scores, speaker_models = collections.defaultdict(list), set()
+    doubts = collections.defaultdict(list)
     for group, path, count, truth in cases:
         result = separator.transcribe(path, arguments.whisper, "en", num_speakers=count or "auto")
         speaker_models.add(result.speaker_model)
@@ -111,10 +132,19 @@ def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
         }
         for system, found in systems.items():
             scores[group, system].append(cp_errors(truth, found))
+        pairs = scores[group, "xdc transcribe"][-1].assignment
+        doubts[group] += judged(truth, list(result.words or ()), pairs)
     print(f"Speaker models that decided: {', '.join(sorted(speaker_models))}")
     for (group, system), own in scores.items():
         whole = meeteval.wer.combine_error_rates(*own)
         print(f"{len(own)} {group}, {whole.length} words, {system}: cpWER {whole.error_rate:.1%}")
+    for group, words in doubts.items():
+        ours, usual = (
+            sum(own.errors for own in scores[group, system])
+            for system in ("xdc transcribe", "the usual way")
+        )
+        print(f"{group}: {1 - ours / max(1, usual):.1%} fewer errors than the usual way")
+        print_doubts(group, words)
 
 
 def print_times(path: Path, whisper: str, repeats: int, folder: Path) -> None:
@@ -147,7 +177,9 @@ def _cpu_seconds() -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--calls", type=Path, help="a folder of FLAC files with STM transcripts")
+    parser.add_argument(
+        "--calls", type=Path, nargs="+", help="folders of FLAC files with STM transcripts"
+    )
     parser.add_argument("--mixtures", type=Path, help="a list of overlapped readers")
     parser.add_argument("--count", type=int, default=24, help="of those mixtures")
     parser.add_argument("--time", type=Path, help="a recording to time, beside faster-whisper")

@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from xdc_experiments.catalogue import Setting
-from xdc_tf.evaluation.tables import format_table
 from xdc_tf.explain import save_figure
 from xdc_tf.system.local_files import write_text
+from xdc_tf.system.spreadsheets import format_table
 
 _CHARTED = ("sdr", "sir", "sar")
 _METRICS = (*_CHARTED, "sdri", "si_sdri")

@@ -4,7 +4,7 @@ import pytest
 
 from xdc_tf import InputError
 from xdc_tf.evaluation.mixture_lists import Mixture, format_mixture_list, read_mixture_list
-from xdc_tf.evaluation.tables import format_table
+from xdc_tf.system.spreadsheets import format_table
 
 CLEAN = "id,source_1,gain_1_db,source_2,gain_2_db,group\nm1,in/é,-1.5,in/b,1.5,FM\n"
 

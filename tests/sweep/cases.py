@@ -35,6 +35,8 @@ CHOICES = {
     "--upper_band": (None, "rule", "bundled"),
     "--edit": (None, "swap time=1.5-3", "mute speaker=1 band=0-400"),
     "--format": (None, "wav16", "flac24"),
+    "documents": (None, "plain", "marked"),
+    "--language": (None, "de,en"),
     "--pcm": (None, "f32le"),
     "--latency": (None, 2),
 }
@@ -42,7 +44,7 @@ _EVERY_MODE_TAKES = "kind seconds people --model speaker_model count"
 _DECIDING = "voice part channel --chunk_seconds --background --refine --adapt_room --upper_band"
 _ALSO_TAKES = {
     "separate": f"{_DECIDING} --edit --format",
-    "transcribe": f"{_DECIDING} --format",
+    "transcribe": f"{_DECIDING} --format documents --language",
     "explain": f"{_DECIDING} --edit",
     "demo": f"{_DECIDING} --edit --format",
     "stream": "channel --pcm --latency",
@@ -112,7 +114,13 @@ QUICK = [
     for choices in (
         {"mode": "demo", "kind": "m4a", "seconds": 20},
         {"mode": "transcribe --report", "kind": "video", "speaker_model": "pretrained"},
-        {"mode": "transcribe", "kind": "call", "--format": "wav16", "voice": "Ana"},
+        {
+            "mode": "transcribe",
+            "kind": "call",
+            "--format": "wav16",
+            "voice": "Ana",
+            "documents": "marked",
+        },
         {"mode": "separate", "kind": "call", "--model": "paper_4spk"},
         {"mode": "separate", "kind": "surround", "--background": True, "--refine": True},
         {"mode": "explain", "kind": "mp3", "--adapt_room": True, "people": 1},

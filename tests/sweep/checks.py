@@ -11,6 +11,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import soundfile
+from docx2python import docx2python
 
 from tests.support import xdc
 from tests.sweep.commands import STEM, Command
@@ -50,7 +51,7 @@ def check_case(case, capture, open_page):
     if command.saves_result:
         _check_saved_result(command)
     if command.name == "transcribe":
-        _check_transcript()
+        _check_transcript(case)
     if command.name == "evaluate":
         _check_scores(case)
     if case["mode"] == "stream":
@@ -135,11 +136,14 @@ def _check_turns(path, span):
         assert span[0] - 0.01 <= start < start + duration <= span[1] + 0.1
 
 
-def _check_transcript():
+def _check_transcript(case):
     words = json.loads(Path(f"out/{STEM}.json").read_text("utf-8"))["words"]
     assert words
-    for suffix in (".txt", ".srt", ".vtt"):
+    for suffix in (".txt", ".srt", ".vtt", *[".csv", ".eaf"] * bool(case["documents"])):
         assert words[0]["word"] in Path(f"out/{STEM}{suffix}").read_text("utf-8")
+    if case["documents"]:
+        with docx2python(f"out/{STEM}.docx") as document:
+            assert words[0]["word"] in document.text
 
 
 def _check_scores(case):

@@ -66,6 +66,10 @@ class Command:
             yield f"--num_speakers={case['people'] if case['count'] == 'known' else 'auto'}"
         if case["voice"]:
             yield f"--voice={case['voice']}=sample.wav"
+        if case["documents"]:
+            yield from ("--docx", "--csv", "--eaf")
+        if case["documents"] == "marked":
+            yield from ("--mark_pauses", "--mark_overlaps")
         if case["channel"]:
             yield case["channel"]
         if self.span:

@@ -39,9 +39,6 @@ class FakeWhisper:
     def has_room_for(self, hint):
         return len(hint) < 100
 
-    def holds_speech(self, sound):
-        return any(pitch != MUSIC for _, pitch in bursts_in(sound))
-
     def encode(self, sound):
         assert 0 < len(sound) <= 30 * RATE
         self.calls["encode"] += 1
@@ -50,14 +47,14 @@ class FakeWhisper:
     def language_odds(self, encoded):
         """Pitches from 3 kHz up are German."""
         self.calls["language"] += 1
-        german = float(np.mean([pitch >= 30 for _, pitch in encoded.states]))
+        german = float(np.mean([pitch >= 30 for _, pitch in encoded.states] or [0.5]))
         return {"de": 0.05 + 0.9 * german, "en": 0.95 - 0.9 * german}
 
     def read(self, encoded, language, hint):
         self.heard.append((language, hint))
         starts = [0, *(end for end, _ in encoded.states)]
         words = [
-            TimedText(start, end, f" w{pitch}")
+            TimedText(start, end, f" w{pitch}", 1 / (1 + pitch / 100))
             for start, (end, pitch) in zip(starts, encoded.states, strict=False)
             if pitch != MUSIC
         ]

@@ -46,6 +46,7 @@ def assert_words_lie_in_turns(result):
     for word in result.words:
         turns = [turn for turn in result.turns if turn.speaker == word.speaker]
         assert any(turn.start <= word.start < word.end <= turn.end for turn in turns)
+        assert word.probability == round(1 / (1 + int(word.word[1:]) / 100), 3)
 
 
 def test_it_writes_four_files_for_each_recording_of_a_folder(voices, whisper):
@@ -124,7 +125,7 @@ def test_an_english_only_model_is_not_asked_for_the_language(flags, voices, whis
 
 def test_wrong_settings_are_refused_before_the_separation(voices, bundled, monkeypatch, capsys):
     forbid_deciding(monkeypatch)
-    assert xdc("transcribe", "call.wav", "--language=xx") != 0
+    assert xdc("transcribe", "call.wav", "--language=en,xx") != 0
     assert "no language 'xx'. It knows: de, en." in error_line(capsys)
     assert xdc("transcribe", "call.wav", "--hint=" + "Ana, " * 99) != 0
     assert "hint is too long" in error_line(capsys)

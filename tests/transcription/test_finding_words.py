@@ -8,11 +8,11 @@ import pytest
 
 from tests.transcription.fake_whisper import MUSIC, FakeWhisper, tracks_of
 from xdc_tf.people import Turn
-from xdc_tf.transcription.language_names import language_code
+from xdc_tf.transcription.language_names import language_code, languages_in
 from xdc_tf.transcription.placing import placed
 from xdc_tf.transcription.transcriber import find_words
-from xdc_tf.transcription.whisper import TimedText, Whisper, _with_punctuation
-from xdc_tf.transcription.windows import RATE, Clip, Window, windows_of
+from xdc_tf.transcription.whisper import TimedText, _with_punctuation
+from xdc_tf.transcription.windows import RATE, Clip, Window, clips_of, windows_of
 
 
 def turns_of(*people):
@@ -23,7 +23,8 @@ def turns_of(*people):
 def heard(tracks, turns, whisper=None, language="en"):
     """The text of each turn, and the languages."""
     blocks = np.array_split(tracks, 7, axis=1)
-    words, languages = find_words(blocks, turns, whisper or FakeWhisper(), language, None, print)
+    listed = languages_in(language)
+    words, languages = find_words(blocks, turns, whisper or FakeWhisper(), listed, None, print)
     assert all(word.turn.start <= word.start < word.end <= word.turn.end + 1e-9 for word in words)
     texts = ["".join(word.text for word in words if word.turn == turn).strip() for turn in turns]
     return texts, languages
@@ -79,18 +80,11 @@ def test_a_long_turn_is_cut_between_words_and_heard_once():
     assert whisper.calls["encode"] == len(whisper.heard) <= 6
 
 
-def test_whisper_hears_neither_silence_nor_music():
+def test_whisper_hears_every_turn_but_digital_silence():
     tracks = tracks_of(40, talk(1, [5]), talk(10, [MUSIC] * 9), [])
     whisper = FakeWhisper()
     texts, languages = heard(tracks, turns_of([(1, 1.3)], [(10, 13.5)], [(20, 30)]), whisper)
-    assert (texts, languages, len(whisper.heard)) == (["w5", "", ""], {0: "en"}, 1)
-
-
-def test_the_real_detector_tells_quiet_speech_from_music_and_silence(sentences):
-    holds_speech, time = Whisper(model=None).holds_speech, np.arange(3 * RATE) / RATE
-    chord = sum(np.sin(2 * np.pi * pitch * time) for pitch in (262, 330, 392))
-    assert holds_speech(1e-3 * np.repeat(sentences[0][0], 2))
-    assert not any(map(holds_speech, [chord, 0 * time, time[:0]]))
+    assert (texts, languages, len(whisper.heard)) == (["w5", "", ""], {0: "en"}, 2)
 
 
 def test_what_is_left_of_another_voice_is_written_once():
@@ -116,6 +110,51 @@ def test_the_language_is_found_once_for_each_person():
 def test_a_few_doubtful_words_are_taken_for_the_others_language():
     tracks = tracks_of(20, talk(1, [30, 5, 31]), talk(5, [5, 6] * 10))
     assert heard(tracks, turns_of([(1, 2.1)], [(5, 13)]), language=None)[1] == {0: "en", 1: "en"}
+
+
+def test_each_stretch_is_heard_in_the_likeliest_of_the_listed_languages():
+    class Bilingual(FakeWhisper):
+        def language_odds(self, encoded):
+            return super().language_odds(encoded) | {"nl": 0.99}
+
+        def read(self, encoded, language, hint):
+            reading = super().read(encoded, language, hint)
+            words = [dataclasses.replace(own, text=f" {language}") for own in reading.words]
+            return dataclasses.replace(reading, words=words)
+
+    # The first change of language lies within a turn.
+    sound = [*talk(1, [5] * 12), *talk(6.2, [30] * 10), *talk(15, [5] * 3), *talk(20, [30, 5])]
+    turns, whisper = turns_of([(1, 10.1), (15, 16.1), (20, 20.7)]), Bilingual()
+    texts, languages = heard(tracks_of(22, sound), turns, whisper, "German, en")
+    assert [own.split() for own in texts] == [["en"] * 12 + ["de"] * 10, ["en"] * 3, ["en"] * 2]
+    assert (languages, len(whisper.heard)) == ({0: "en"}, 2)
+
+
+@pytest.mark.parametrize(
+    ("language", "expected"),
+    [
+        ("zh", "我们的头发"),
+        ("zh-Hans-TW", "我们的头发"),
+        ("zh_TW", "我們的頭髮"),
+        ("Chinese (Traditional)", "我們的頭髮"),
+        ("Traditional Chinese", "我們的頭髮"),
+    ],
+)
+def test_chinese_has_one_script_whichever_whisper_writes(language, expected):
+    scripts = iter([["我们", "的", "头", "发"], ["我們", "的", "頭", "髮"]])
+
+    def in_next_script(words):
+        pairs = zip(words, next(scripts), strict=True)
+        return {"words": [dataclasses.replace(word, text=own) for word, own in pairs]}
+
+    tracks = tracks_of(9, talk(1, [5] * 4), talk(5, [6] * 4))
+    turns = turns_of([(1, 2.5)], [(5, 6.5)])
+    assert heard(tracks, turns, Faulty(in_next_script), language)[0] == [expected] * 2
+
+
+def test_japanese_keeps_its_characters():
+    whisper = Faulty(lambda words: {"words": [TimedText(0.5, 0.8, "時間")]})
+    assert heard(tracks_of(3, [(1, 5)]), turns_of([(1, 1.3)]), whisper, "ja")[0] == ["時間"]
 
 
 @pytest.mark.parametrize("written", ["de", " DE", "de-AT", "de_CH", "German"])
@@ -158,12 +197,31 @@ def test_no_word_is_lost_if_whisper(fault):
             "a b",
         ),
         ({"no_speech": 0.9, "log_probability": -2}, ""),
+        ({"no_speech": 0.4, "log_probability": -1.4}, ""),
+        ({"no_speech": 0.55, "log_probability": -0.7}, "w5 w6"),  # A short answer.
+        ({"no_speech": 0.1, "log_probability": -2}, "w5 w6"),  # A language that it knows badly.
         ({"words": []}, ""),
     ],
 )
 def test_what_whisper_makes_up_is_dropped(change, expected):
     whisper = Faulty(lambda words: change)
     assert heard(tracks_of(3, talk(1, [5, 6])), turns_of([(1, 1.7)]), whisper)[0] == [expected]
+
+
+@pytest.mark.parametrize(("no_speech", "expected"), [(0.1, text([6] * 9)), (0.5, "")])
+def test_a_long_turn_that_whisper_passes_over_is_heard_again(no_speech, expected):
+    def fault(words):
+        others = [word for word in words if word.text != " w6"]
+        return {"words": others} if others else {"no_speech": no_speech}
+
+    tracks = tracks_of(20, [(1, 5), *talk(5, [6] * 9), (15, 7)])
+    turns = turns_of([(1, 1.3), (5, 8.5), (15, 15.3)])
+    assert heard(tracks, turns, Faulty(fault))[0] == ["w5", expected, "w7"]
+
+
+def test_a_quiet_turn_is_heard_beside_a_loud_one():
+    tracks = tracks_of(9, [(1, 5, 0.5), (5, 6, 0.002)])
+    assert heard(tracks, turns_of([(1, 1.3), (5, 5.3)]))[0] == ["w5", "w6"]
 
 
 def test_a_hint_is_given_up_if_it_makes_whisper_pass_over_the_first_words():
@@ -173,7 +231,7 @@ def test_a_hint_is_given_up_if_it_makes_whisper_pass_over_the_first_words():
             return dataclasses.replace(reading, words=reading.words[4 if hint else 0 :])
 
     tracks, turns = tracks_of(5, talk(1, range(5, 11))), turns_of([(1, 3.3)])
-    words, _ = find_words([tracks], turns, Hinted(), "en", "w8", print)
+    words, _ = find_words([tracks], turns, Hinted(), {"en": "en"}, "w8", print)
     assert len(words) == 6
 
 
@@ -182,14 +240,28 @@ def test_a_window_is_not_heard_for_ever_if_whisper_never_gets_on():
     assert heard(tracks_of(9, talk(1, [5] * 15)), turns_of([(1, 7)]), whisper)[0] == ["a"]
 
 
-def test_punctuation_joins_its_word_and_adds_no_time():
-    texts = [' "', "Yes", ",", " ¿", "qué", "?", "「", "好", "」", "。"]
-    timed = [{"word": text, "start": n, "end": n + 1} for n, text in enumerate(texts)]
-    assert _with_punctuation(timed) == [
-        TimedText(1, 2, ' "Yes,'),
-        TimedText(4, 5, " ¿qué?"),
-        TimedText(7, 8, "「好」。"),
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        (' "|Yes|,| ¿|qué|?|「|好|」|。', {1: ' "Yes,', 4: " ¿qué?", 7: "「好」。"}),
+        (
+            " bien| ?| Bonjour| !| Voici| :| un| ;| deux",
+            {0: " bien ?", 2: " Bonjour !", 4: " Voici :", 6: " un ;", 8: " deux"},
+        ),
+        (
+            " dit| «| oui| ?| »| 5| %| ...| -| Non",
+            {0: " dit", 2: " « oui ? »", 5: " 5 % ...", 9: " - Non"},
+        ),
+        (" sagt| »|ja|«| und", {0: " sagt", 2: " »ja«", 4: " und"}),
+    ],
+)
+def test_punctuation_joins_its_word_and_changes_neither_time_nor_probability(texts, expected):
+    timed = [
+        {"word": text, "start": n, "end": n + 1, "probability": n / 10}
+        for n, text in enumerate(texts.split("|"))
     ]
+    words = [TimedText(n, n + 1, text, n / 10) for n, text in expected.items()]
+    assert _with_punctuation(timed) == words
 
 
 def test_three_hours_of_tracks_take_a_few_windows_of_memory():
@@ -198,7 +270,8 @@ def test_three_hours_of_tracks_take_a_few_windows_of_memory():
     turns = turns_of(lecture, asides, [(1, 2)])
     tracemalloc.start()
     try:
-        windows = windows_of((block.copy() for _ in range(1080)), turns, lambda sound: True)
+        clips = clips_of((block.copy() for _ in range(1080)), turns)
+        windows = windows_of((track, clip, None) for track, clip in clips)
         seconds = sum(window.seconds for window in windows)
         peak = tracemalloc.get_traced_memory()[1]
     finally:

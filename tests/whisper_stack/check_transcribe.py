@@ -12,8 +12,15 @@ import srt
 
 from tests.support import environment, in_turns, python, speak, write
 from xdc_tf import Result, XdcError
+from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.transcripts import evaluate_transcripts
+from xdc_tf.people import Turn
+from xdc_tf.system.progress import no_progress
+from xdc_tf.transcription.language_names import languages_in
+from xdc_tf.transcription.loading import load_whisper
 from xdc_tf.transcription.sources import whisper_folder
+from xdc_tf.transcription.transcriber import find_words
+from xdc_tf.transcription.windows import RATE
 
 _XDC_WITHOUT_FRAMEWORKS = """
 import sys
@@ -49,6 +56,11 @@ def folder_of(size):
         return whisper_folder(size)
     except XdcError:  # Some mirrors of the hub have only OpenAI's own files.
         return whisper_folder(f"openai/whisper-{size}")
+
+
+def words_in(tracks, turns, language):
+    whisper = load_whisper(str(folder_of("tiny")), 1)
+    return find_words([tracks], turns, whisper, languages_in(language), None, no_progress)[0]
 
 
 @pytest.fixture
@@ -95,12 +107,37 @@ def test_two_people_get_their_own_words_and_music_and_silence_get_none(turns, tr
     assert_is_the_call(tmp_path / "call.txt")
     result = Result.load(tmp_path / "call.json")
     assert result.languages == {"s1": "en", "Ana": "en"}
+    assert len({word.probability for word in result.words}) > 10
     for word in result.words:
         own = turns[word.speaker == "Ana" :: 2]
         assert any(turn.start - 0.2 < word.start < word.end < turn.end + 0.2 for turn in own)
     cues = srt.parse((tmp_path / "call.srt").read_text("utf-8"))
     starts = np.array([cue.start.total_seconds() for cue in cues])
     assert all(np.abs(starts - turn.start).min() < 0.3 for turn in turns)
+
+
+def test_turns_of_noise_and_music_get_no_words_and_a_whispered_one_does():
+    rng, time = np.random.default_rng(0), np.arange(4 * RATE) / RATE
+    chord = sum(np.sin(2 * np.pi * pitch * time) for pitch in (262, 330, 392))
+    whispered = resample(speak("en-us+whisper", 50, "Thank you, good morning"), 8000, RATE)
+    sounds = [rng.normal(size=len(time)), chord, rng.normal(size=len(time)) ** 9, whispered]
+    tracks = np.array([np.pad(own, (0, len(time) - len(own))) for own in sounds], np.float32)
+    turns = [Turn(0, 4, f"s{track}", track) for track in range(len(tracks))]
+    assert {word.turn.track for word in words_in(tracks, turns, "en")} == {3}
+
+
+def test_one_person_is_heard_in_each_of_the_listed_languages():
+    texts = {
+        "en-us": "Good morning, I would like to open an account",
+        "de": "Guten Morgen, ich habe heute leider keine Zeit",
+    }
+    first, second = (resample(speak(own, 55, text), 8000, RATE) for own, text in texts.items())
+    sound = np.concatenate([first, np.zeros(2 * RATE), second]).astype(np.float32)
+    ends = len(first) / RATE, len(sound) / RATE
+    turns = [Turn(0, ends[0], "s1", 0), Turn(ends[0] + 2, ends[1], "s1", 0)]
+    text = "".join(word.text for word in words_in(sound[None], turns, "de,en")).lower()
+    assert "would like" in text
+    assert "ich" in text
 
 
 def test_an_english_only_model_takes_english_and_refuses_german(turns, transcribe, tmp_path):

@@ -93,7 +93,10 @@ def run_on_beam(
     with files_at(batch.output_dir).scratch(batch.output_dir) as folder:
         scratch = _Scratch(folder, arguments)
         for first in firsts:
-            own = [(_absolute(t.path), t.name) for t in tasks[first : first + _TASKS_IN_A_FILE]]
+            own = [
+                (_absolute(task.path), task.name, None, task.result and _absolute(task.result))
+                for task in tasks[first : first + _TASKS_IN_A_FILE]
+            ]
             scratch.write(f"tasks-{first}", json.dumps(own).encode())
         kit = pickle.dumps((batch, writer, _send(model_files(writer), folder)))
         scratch.write("kit", kit)

@@ -2,19 +2,27 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Callable
+import hashlib
+import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from xdc_tf.batch.outcomes import Outcome, Status, Task
 from xdc_tf.outputs.delivery import Delivery, Rules
-from xdc_tf.outputs.places import files_at, join
+from xdc_tf.outputs.places import files_at, is_remote, join
 from xdc_tf.outputs.receipts import Mark, Receipt, receipts_of
+from xdc_tf.results import Result
+from xdc_tf.results.elan import link_to
 from xdc_tf.separation.files import write_and_deliver
 from xdc_tf.separation.writer import Writer, Written
 from xdc_tf.system.errors import XdcError, first_line
+from xdc_tf.system.local_files import read_text
 
+#: The `Options` in which one recording differs from the rest of its batch, by name.
+OwnOptions = Mapping[str, Any]
 #: Does `Writer.write` for a file on this machine. It adds to the list any warnings that it holds.
-Work = Callable[[Path, Path, list[str]], Written]
+Work = Callable[[Path, Path, OwnOptions, list[str]], Written]
 
 
 class BatchError(XdcError):
@@ -28,13 +36,35 @@ class Batch:
     output_dir: str
     writer: Writer
     rules: Rules
+    own: OwnOptions = dataclasses.field(default_factory=dict)
 
     def stem_of(self, task: Task) -> str:
         return join(self.output_dir, task.name)
 
+    def for_task(self, task: Task) -> "Batch":
+        """With what is this recording's own: its saved result, and ELAN's way to it."""
+        own, rules, stem = dict[str, Any](), self.rules, self.stem_of(task)
+        if self.writer.options.eaf and not (is_remote(task.path) or is_remote(stem)):
+            own["recording_link"] = link_to(task.path, stem)
+        if task.result:
+            own["result"] = load_result(task.result)
+        if task.result and rules.signature:
+            digest = hashlib.sha256(os.fsencode(rules.signature + own["result"].to_json()))
+            rules = dataclasses.replace(rules, signature=digest.hexdigest())
+        return Batch(self.output_dir, with_options(self.writer, own), rules, own)
+
+
+def with_options(writer: Writer, own: OwnOptions) -> Writer:
+    return dataclasses.replace(writer, options=dataclasses.replace(writer.options, **own))
+
+
+def load_result(path: str) -> Result:
+    with files_at(path).at_hand(path) as file:
+        return Result.from_json(read_text(file), path)
+
 
 def finished(batch: Batch, task: Task) -> Outcome | None:
-    """The outcome of a recording that needs no more work."""
+    """The outcome of a recording that needs no more work. `batch` is from `for_task`."""
     rules, stem = batch.rules, batch.stem_of(task)
     if not (rules.skip_existing or rules.may_repeat):
         return None
@@ -56,6 +86,7 @@ def complete(batch: Batch, task: Task, work: Work) -> Outcome:
     """Any failure but a `BatchError` is the outcome."""
     path = task.path
     try:
+        batch = batch.for_task(task)
         if outcome := finished(batch, task):
             return outcome
         with files_at(task.path).at_hand(task.path) as file:
@@ -83,7 +114,7 @@ def _worked_on(batch: Batch, task: Task, file: Path, work: Work) -> Outcome:
     # Before the work, so that a recording that is still growing is done again.
     delivery = Delivery(batch.stem_of(task), Mark.of(task.path, str(file)), batch.rules)
     written, findings = write_and_deliver(
-        batch.writer, lambda stem: work(file, stem, delivery.notes), delivery
+        batch.writer, lambda stem: work(file, stem, batch.own, delivery.notes), delivery
     )
     name = Path(task.name).name
     return Outcome(

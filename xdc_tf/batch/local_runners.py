@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from xdc_tf.batch.completion import Batch, cause_of, complete
+from xdc_tf.batch.completion import Batch, OwnOptions, cause_of, complete, with_options
 from xdc_tf.batch.outcomes import Outcome, Task
 from xdc_tf.batch.workers import Worker
 from xdc_tf.separation.writer import Writer, Written
@@ -29,9 +29,9 @@ class Audience(Protocol):
 def run_here(batch: Batch, tasks: Sequence[Task], audience: Audience) -> None:
     writer = batch.writer
 
-    def work(path: Path, stem: Path, notes: list[str]) -> Written:
+    def work(path: Path, stem: Path, own: OwnOptions, notes: list[str]) -> Written:
         try:
-            return writer.write(path, stem)
+            return with_options(writer, own).write(path, stem)
         except Exception as error:
             if len(tasks) == 1 and not isinstance(error, MemoryError):
                 raise

@@ -15,7 +15,7 @@ from xdc_tf.transcription.transcriber import prepare
 def model_files(writer: Writer) -> dict[str, Path]:
     """The files and folders that another machine needs. They must arrive side by side."""
     options, files = writer.options, {}
-    if not options.result and (speaker_model := writer.models.speaker_choice.file()):
+    if _needs_speaker_model(writer) and (speaker_model := writer.models.speaker_choice.file()):
         files["speaker_model"] = speaker_model
         if (calibration := calibration_path(speaker_model)).exists():
             files["calibration"] = calibration
@@ -35,7 +35,12 @@ def with_model_files(writer: Writer, paths: Mapping[str, Path]) -> Writer:
 
 def load_models(writer: Writer) -> None:
     """So that a model that does not fit stops the batch, and not each of its recordings."""
-    if not writer.options.result:
+    if _needs_speaker_model(writer):
         writer.models.speaker_model()
     if writer.options.transcription and writer.options.needs_whisper:
         prepare(writer.options.transcription)
+
+
+def _needs_speaker_model(writer: Writer) -> bool:
+    """A saved result needs it only to be named by known voices."""
+    return not writer.options.result or bool(writer.options.voices)

@@ -12,11 +12,13 @@ class Task:
     Attributes:
         name: The stem of its outputs, with the subfolders that lead to it from the output folder.
         fault: Why it cannot even be begun.
+        result: The file of its own saved result, if `--result` is a folder.
     """
 
     path: str
     name: str
     fault: str | None = None
+    result: str | None = None
 
 
 class Status(enum.StrEnum):

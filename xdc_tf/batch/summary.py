@@ -4,26 +4,20 @@ import codecs
 import csv
 import io
 import os
-import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from xdc_tf.batch.outcomes import Outcome, Task
-from xdc_tf.evaluation.tables import format_table
 from xdc_tf.outputs.delivery import Delivery, Rules, mark_of_text
 from xdc_tf.outputs.places import files_at, is_remote, read_bytes
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.local_files import require_writable
+from xdc_tf.system.spreadsheets import as_text, format_table
 
 FILE_NAME = "summary.csv"
 _COLUMNS = ("recording", "name", "status", "cause", "seconds", "people", "overlap_seconds")
 _MODELS = "models"
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-# A spreadsheet would take these for a number, a date, a time or a truth value.
-_NOT_READ_AS_TEXT = re.compile(
-    rf"(?=.*\d)([\d\s.,:/%$()+-]|(?<=\d)(e|t|\s?[ap]m)|{_MONTH})+|true|false", re.IGNORECASE
-)
 
 
 def require_replaceable(path: str, overwrite: bool, lists: Sequence[str]) -> None:
@@ -75,14 +69,10 @@ def _has_other_recordings(old: str, new: Path) -> bool:
 
 def _cells(task: Task, outcome: Outcome) -> list[object]:
     cause = outcome.cause.removeprefix(f"{task.path}: ")
-    cells: list[object] = [_as_text(task.path), _as_text(task.name), outcome.status.value, cause]
+    cells: list[object] = [as_text(task.path), as_text(task.name), outcome.status.value, cause]
     if found := outcome.findings:
         cells += [found.seconds, found.people, "" if found.overlap is None else found.overlap]
         cells.append(found.models)
         for name, seconds in found.talking.items():
-            cells += [_as_text(name), seconds]
+            cells += [as_text(name), seconds]
     return cells
-
-
-def _as_text(name: str) -> str:
-    return f"'{name}" if _NOT_READ_AS_TEXT.fullmatch(name) else name

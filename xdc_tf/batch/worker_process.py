@@ -1,7 +1,8 @@
 """The program that a `Worker` runs. It reads pickled requests, and answers with pickles.
 
-The first request is its cores and its writer, and every other a recording and a stem. The answers
-are shares of progress, and then an `XdcError`, or what was written with its warnings.
+The first request is its cores and its writer, and every other a recording, a stem and its own
+options. The answers are shares of progress, and then an `XdcError`, or what was written with its
+warnings.
 """
 
 import os
@@ -43,7 +44,7 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue[bytes]) -> None:
 
 
 def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
-    from xdc_tf.batch.completion import cause_of
+    from xdc_tf.batch.completion import cause_of, with_options
     from xdc_tf.batch.model_files import load_models
     from xdc_tf.system import runtime
     from xdc_tf.system.cores import take_share
@@ -72,10 +73,10 @@ def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
         return answer(XdcError(str(error)))
     answer("ready")
     while True:
-        path, stem = pickle.loads(requests.get())
+        path, stem, changes = pickle.loads(requests.get())
         try:
             with warnings.catch_warnings(record=True) as caught, one_bar_for(writer.bars, progress):
-                written = writer.write(path, stem)
+                written = with_options(writer, changes).write(path, stem)
         except Exception as error:
             answer(XdcError(cause_of(error)))
         else:

@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from xdc_tf.batch.completion import BatchError
+from xdc_tf.batch.completion import BatchError, OwnOptions
 from xdc_tf.separation.writer import Writer, Written
 from xdc_tf.system.errors import XdcError
 from xdc_tf.system.progress import Progress, no_progress
@@ -44,11 +44,13 @@ class Worker:
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._lock, self._is_closed = threading.Lock(), False
 
-    def work(self, progress: Progress, path: Path, stem: Path, notes: list[str]) -> Written:
+    def work(
+        self, progress: Progress, path: Path, stem: Path, own: OwnOptions, notes: list[str]
+    ) -> Written:
         if self._process is None or self._process.poll() is not None:
             self._start()
         try:
-            written, warnings = self._ask((path, stem), progress, self._stall_seconds)
+            written, warnings = self._ask((path, stem, own), progress, self._stall_seconds)
         except _Lost as lost:
             raise XdcError(f"its worker {lost}.") from lost
         notes += warnings

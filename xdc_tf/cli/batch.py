@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import logging
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,15 +17,17 @@ from xdc_tf.cli.console import Console
 from xdc_tf.cli.inputs import Inputs, find_inputs, standard_input_as_file
 from xdc_tf.cli.loading import load_writer, voice_samples
 from xdc_tf.cli.program import Flags
+from xdc_tf.cli.saved_results import has_result_folder, with_own_results
 from xdc_tf.cli.signature import signature_of
 from xdc_tf.outputs.delivery import Rules
 from xdc_tf.outputs.places import is_remote, join
-from xdc_tf.results.texts import TEXT_FORMATS
+from xdc_tf.results.texts import ENDINGS
 from xdc_tf.stages.options import Options
 from xdc_tf.system.cores import usable_cores
 from xdc_tf.system.errors import InputError, XdcError
 from xdc_tf.system.local_files import require_writable
 from xdc_tf.transcription.loading import load_whisper
+from xdc_tf.transcription.transcriber import prepare
 
 
 def run_batch(program: Flags, names: list[str], options: Options) -> int:
@@ -34,10 +37,14 @@ def run_batch(program: Flags, names: list[str], options: Options) -> int:
     # Beam's arguments come first, as they may say how the inputs are reached.
     beam_arguments = _start_beam(program) if program.beam else []
     folder = program.output_dir or "."
-    _refuse_remote(program, [*names, folder, program.summary or "."])
+    _refuse_remote(program, [*names, folder, program.summary or ".", program.result or "."])
     with standard_input_as_file(names) as files:
         inputs = find_inputs(files, folder)
         _refuse_remote(program, [task.path for task in inputs.tasks if not task.fault])
+        if has_result_folder(program):
+            options, tasks = with_own_results(program, options, inputs.tasks)
+            inputs = dataclasses.replace(inputs, tasks=tasks)
+        _prepare_whisper(program, options)
         table = _summary_path(program, inputs)
         if not (options.tracks or options.text_kinds or options.report or table):
             raise InputError("--notracks leaves nothing to write. Add --rttm or --json.")
@@ -74,6 +81,16 @@ def _refuse_remote(program: Flags, paths: list[str]) -> None:
         )
 
 
+def _prepare_whisper(program: Flags, options: Options) -> None:
+    """So that wrong settings are refused before any work."""
+    unused = [name for name in ("whisper", "language", "hint") if getattr(program, name)]
+    if options.transcription and options.needs_whisper:
+        prepare(options.transcription)
+    elif options.transcription and unused:
+        advice = 'To transcribe it again, delete its "words" entry.'
+        warnings.warn(f"--{unused[0]} has no effect: the result has words. {advice}", stacklevel=1)
+
+
 def _summary_path(program: Flags, inputs: Inputs) -> str | None:
     if not any(
         (program.skip_existing, program.workers, program.beam, program.summary, inputs.lists)
@@ -89,12 +106,15 @@ def _batch_of(program: Flags, inputs: Inputs, options: Options, is_resumable: bo
     folder, paths = program.output_dir or ".", [own.path for own in inputs.tasks if not own.fault]
     writer, signature = load_writer(program, options, paths), ""
     if is_resumable or len(paths) > 1:
-        signature = signature_of(program, writer.options, model_files(writer))
+        shared = writer.options
+        if has_result_folder(program):  # Each recording adds its own result to the signature.
+            shared = dataclasses.replace(shared, result=None)
+        signature = signature_of(program, shared, model_files(writer))
     else:
         writer = dataclasses.replace(writer, shows_bars=True)
     read = [*paths, *inputs.lists, *map(str, voice_samples(program).values())]
     real, below = map(os.path.realpath, read), os.path.join(os.path.realpath(folder), "")
-    texts = [TEXT_FORMATS[kind][0] for kind in options.text_kinds]
+    texts = [ENDINGS[kind] for kind in options.text_kinds]
     rules = Rules(
         overwrite=program.overwrite,
         skip_existing=program.skip_existing,
@@ -112,7 +132,7 @@ def _waiting(batch: Batch, tasks: list[Task], console: Console) -> list[Task]:
         is_here = not (is_remote(task.path) or is_remote(batch.output_dir))
         if task.fault:
             console.finish(task, Outcome(Status.FAILED, cause=task.fault))
-        elif is_here and (outcome := finished(batch, task)):
+        elif is_here and (outcome := finished(batch.for_task(task), task)):
             console.finish(task, outcome)
         else:
             waiting.append(task)

@@ -141,7 +141,8 @@ def _define_use(program: Flags) -> None:
         flags.DEFINE_string,
         "result",
         None,
-        "A STEM.json from --json or from the report: take its people, and decide nothing again.",
+        "A STEM.json from --json or from the report, or a folder with one for each recording: take "
+        "its people, and decide nothing again.",
     )
     define(
         flags.DEFINE_string, "edit_file", None, "Apply an edit file that an earlier release saved."
@@ -182,6 +183,11 @@ def _define_use(program: Flags) -> None:
     define(flags.DEFINE_bool, "json", False, "Also write all that was decided, to STEM.json.")
     define(flags.DEFINE_bool, "labels", False, "Also write Audacity labels, to STEM.labels.txt.")
     define(flags.DEFINE_bool, "textgrid", False, "Also write a Praat TextGrid, to STEM.TextGrid.")
+    define(flags.DEFINE_bool, "docx", False, "Also write the transcript for Word, to STEM.docx.")
+    define(flags.DEFINE_bool, "csv", False, "Also write the transcript as a table, to STEM.csv.")
+    define(flags.DEFINE_bool, "eaf", False, "Also write the transcript for ELAN, to STEM.eaf.")
+    define(flags.DEFINE_bool, "mark_pauses", False, "Show pauses in the Word file, as (1.5).")
+    define(flags.DEFINE_bool, "mark_overlaps", False, "Show overlaps there, as //these words//.")
     define(flags.DEFINE_bool, "tracks", None, "Write the tracks. Only separate does by default.")
     define(flags.DEFINE_bool, "report", False, "With transcribe, also write STEM.html.")
     define(flags.DEFINE_bool, "figures", False, "With explain, also write the paper's figures.")
@@ -209,7 +215,12 @@ def _define_use(program: Flags) -> None:
 
     define = program.group("transcribe")
     define(flags.DEFINE_string, "whisper", None, "Whisper's size or folder; by default small.")
-    define(flags.DEFINE_string, "language", None, "Such as en; by default found for each person.")
+    define(
+        flags.DEFINE_string,
+        "language",
+        None,
+        "Such as en, zh-Hant, or a list such as en,fr; by default found for each person.",
+    )
     define(flags.DEFINE_string, "hint", None, "Names and terms that Whisper should expect.")
 
     define = program.group("stream")

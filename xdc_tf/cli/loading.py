@@ -2,11 +2,11 @@
 
 import dataclasses
 import functools
-import warnings
 from pathlib import Path
 
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.cli.program import Flags
+from xdc_tf.cli.saved_results import has_result_folder, with_result
 from xdc_tf.networks import shipped
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
@@ -25,11 +25,11 @@ from xdc_tf.system.errors import InputError
 _NOT_FLAGS = ("voices", "result", "tracks", "max_speakers")
 
 
-def load_separator(program: Flags) -> Separator:
+def load_separator(program: Flags, result: Result | None = None) -> Separator:
     runtime.keep_freed_memory()
     chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
     return Separator.load(
-        program.model or _shipped_separator_of(program.result),
+        program.model or _shipped_separator_of(result),
         chunk_seconds,
         program.threads,
         program.voice_model,
@@ -44,16 +44,15 @@ def options_from(program: Flags) -> Options:
     fields = (field.name for field in dataclasses.fields(Options))
     names = [name for name in fields if hasattr(program, name) and name not in _NOT_FLAGS]
     options = Options(
-        result=Result.load(program.result) if program.result else None,
         audio_format=program.format,
         tracks=program.tracks is not False,
         max_speakers=most_speakers(program),
         **{name: getattr(program, name) for name in names},
     )
-    if program.voices_dir and not (options.num_speakers or options.result):
+    if program.voices_dir and not (options.num_speakers or program.result):
         options = dataclasses.replace(options, num_speakers="auto")
-    if options.result:
-        _refuse_undoing(program, options.result)
+    if program.result and not has_result_folder(program):
+        options = with_result(program, options, Result.load(program.result))
     if program.edit:
         require_steerable(options)
     return options
@@ -68,7 +67,7 @@ def most_speakers(program: Flags) -> int | None:
 
 
 def load_writer(program: Flags, options: Options, recordings: list[str]) -> Writer:
-    separator = load_separator(program)
+    separator = load_separator(program, options.result)
     steer: Steer | None = functools.partial(_steer, program.edit) if program.edit else None
     if not program.edit_file:
         options = dataclasses.replace(options, voices=_voices(program, separator))
@@ -114,9 +113,9 @@ def output_dir(program: Flags) -> Path:
     return Path(program.output_dir or ".")
 
 
-def _shipped_separator_of(result: str | None) -> Path | None:
+def _shipped_separator_of(result: Result | None) -> Path | None:
     """So that a result of the paper's model needs no other flag either."""
-    name = Result.load(result).separator.name if result else None
+    name = result.separator.name if result else None
     return shipped.PRETRAINED / name if name and name in shipped.SEPARATORS else None
 
 
@@ -136,18 +135,3 @@ def _steer(edits: list[str], explanation: Explanation) -> Explanation:
     for edit in edits:
         explanation = apply_edit(explanation, edit, explanation.result.start)
     return explanation
-
-
-def _refuse_undoing(program: Flags, result: Result) -> None:
-    """In `Options`, False leaves a result as it is. A typed --norefine asks for more than that."""
-    channel = result.channels[0]
-    holds = {
-        "background": channel.assignment.has_background,
-        "refine": result.refiner is not None,
-        "adapt_room": channel.room is not None,
-    }
-    for name, is_held in holds.items():
-        if is_held and program.was_typed(name) and not getattr(program, name):
-            raise InputError(f"--no{name} does not fit the result, which was made with --{name}.")
-    if program.chunk_seconds not in (None, result.separator.chunk_seconds):
-        warnings.warn("--chunk_seconds has no effect: the result has its own.", stacklevel=1)

@@ -19,6 +19,8 @@ _MENDING = "result edit_file edit"
 #: Flags that have an effect only beside one of some others.
 _NEEDS = {
     "refiner": ("refine", "result", "edit_file"),
+    "mark_pauses": ("docx",),
+    "mark_overlaps": ("docx",),
     "background_db": ("backgrounds_dir",),
     "early_references": ("rooms_dir",),
     "stall_seconds": ("workers", "beam"),
@@ -88,8 +90,9 @@ MODES: dict[str, tuple[Mode, ...]] = {
     "transcribe": (
         Mode(
             "xdc transcribe FILE_OR_FOLDER...\n\nWho said what: STEM.txt, .srt, .vtt and .json.",
-            f"whisper language hint num_speakers voice result report {_FILES}",
-            f"{_DECIDING} each_channel tracks format {_TEXTS} edit_file {_MODELS}",
+            f"whisper language hint num_speakers voice result report docx {_FILES}",
+            f"{_DECIDING} each_channel tracks format csv eaf mark_pauses mark_overlaps {_TEXTS} "
+            f"edit_file {_MODELS}",
             (BATCHES,),
             depends_on=(PEOPLE, PART, SOUND),
             takes_files=True,

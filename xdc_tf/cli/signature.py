@@ -16,7 +16,7 @@ from xdc_tf.networks.model_files import (
     ModelFiles,
 )
 from xdc_tf.outputs.receipts import digest_of
-from xdc_tf.results.texts import TEXT_FORMATS
+from xdc_tf.results.texts import ENDINGS
 from xdc_tf.separation import Options
 from xdc_tf.separation.separator import CHUNK_SECONDS
 from xdc_tf.speaker_models.calibration import bundled_calibration, camplus_calibration
@@ -24,7 +24,7 @@ from xdc_tf.stages.upper_band import BUNDLED, RULE
 from xdc_tf.system.local_files import PathLike
 
 # A receipt lists the outputs one by one. Any option that is not named here counts as it is.
-_WHICH_OUTPUTS = {"tracks", "audio_format", "report", "figures", "note", "overwrite", *TEXT_FORMATS}
+_WHICH_OUTPUTS = {"tracks", "audio_format", "report", "figures", "note", "overwrite", *ENDINGS}
 
 
 def signature_of(program: Flags, options: Options, models: Mapping[str, Path]) -> str:

@@ -1,14 +1,12 @@
 """`xdc transcribe`."""
 
 import dataclasses
-import warnings
 
 from xdc_tf.cli.batch import run_batch
 from xdc_tf.cli.loading import options_from
 from xdc_tf.cli.program import Flags
 from xdc_tf.system.errors import InputError
 from xdc_tf.transcription.settings import Transcription
-from xdc_tf.transcription.transcriber import prepare
 
 
 def run(program: Flags, names: list[str]) -> int:
@@ -17,14 +15,9 @@ def run(program: Flags, names: list[str]) -> int:
     options = options_from(program)
     whisper = program.whisper or Transcription.whisper
     settings = Transcription(whisper, program.language, program.hint, program.threads or None)
-    if not options.result or options.result.words is None:
-        prepare(settings)
-    elif unused := [name for name in ("whisper", "language", "hint") if getattr(program, name)]:
-        advice = 'To transcribe it again, delete its "words" entry.'
-        warnings.warn(f"--{unused[0]} has no effect: the result has words. {advice}", stacklevel=1)
     options = dataclasses.replace(
         options,
-        num_speakers=options.num_speakers or (None if options.result else "auto"),
+        num_speakers=options.num_speakers or (None if program.result else "auto"),
         transcription=settings,
         tracks=bool(program.tracks),
         json=True,

@@ -8,9 +8,10 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from xdc_tf.evaluation.tables import Row, format_table, read_table
+from xdc_tf.evaluation.tables import Row, read_table
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
+from xdc_tf.system.spreadsheets import format_table
 
 __all__ = ["Mixture", "read_mixture_list"]
 

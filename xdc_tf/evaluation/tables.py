@@ -1,22 +1,20 @@
-"""CSV as spreadsheets write it, and CSV that is safe to open in one."""
+"""CSV as spreadsheets write it, and the files of scores."""
 
 import collections
 import csv
 import dataclasses
-import io
 import json
-import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike, read_lines, written_together
+from xdc_tf.system.spreadsheets import FORMULA_STARTS, format_table
 
 _HEADER_LINES = 100  # The header is among the first so many.
 _MOST_CELLS = 10_000_000
 _DELIMITERS = ",;\t|"
-_FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")  # The last four are full-width.
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
@@ -73,18 +71,6 @@ def _find_header(lines: list[str], key_column: str) -> tuple[int, list[str], str
     return None
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = io.StringIO()
-    plain = csv.writer(text, lineterminator="\n")
-    quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for row in [header, *rows]:
-        cells = [_cell(value) for value in row]
-        # Where lists are split at semicolons or tabs, an unquoted one would begin a new cell.
-        (quoted if re.search("[;\t\r]", "".join(cells)) else plain).writerow(cells)
-    return text.getvalue()
-
-
 def score_files(folder: PathLike) -> list[Path]:
     return [Path(folder, "scores.csv"), Path(folder, "summary.json")]
 
@@ -97,17 +83,6 @@ def write_score_files(
         summary_file.write_text(json.dumps(summary, indent=1) + "\n")
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.4f}".rstrip("0").rstrip(".") if math.isfinite(value) else ""
-    text = str(value)
-    return (
-        f"'{text}"
-        if isinstance(value, str) and text.lstrip(" ").startswith(_FORMULA_STARTS)
-        else text
-    )
-
-
 def _reader(lines: Sequence[str], delimiter: str):  # type: ignore[no-untyped-def]
     return csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
 
@@ -118,7 +93,7 @@ def _column_name(cell: str) -> str:
 
 def _clean(cell: str) -> str:
     cell = cell.strip()
-    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 def _repeats(header: list[str], cells: list[str]) -> bool:

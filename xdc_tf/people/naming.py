@@ -30,6 +30,11 @@ def is_numbered(name: str) -> bool:
     return re.fullmatch(r"s[1-9][0-9]*", name) is not None
 
 
+def folded_name(name: str) -> str:
+    """The same for names that a file system or an RTTM file may not keep apart."""
+    return unicodedata.normalize("NFC", rttm_word(name)).casefold()
+
+
 def require_names(names: Iterable[str]) -> None:
     """Each becomes part of a file's name and a field of an RTTM file, and must differ in both."""
     seen: set[str] = set()
@@ -42,7 +47,7 @@ def require_names(names: Iterable[str]) -> None:
                 f"{name!r} cannot name a voice: a name has 1 to {_LONGEST_NAME_BYTES} bytes, and "
                 'none of / \\ < > : " | ? *.'
             )
-        folded = unicodedata.normalize("NFC", rttm_word(name)).casefold()
+        folded = folded_name(name)
         if folded in seen or _TRACK_NAME.fullmatch(folded):
             raise InputError(f"{name!r} cannot name a voice: another track may have that name.")
         seen.add(folded)
@@ -63,11 +68,32 @@ class Namer:
         self, segments: Segments, people: Sequence[np.ndarray | None]
     ) -> dict[int, tuple[str, float]]:
         """The name and its score for those who get one, from each `Segments.mean_of`."""
+        same_name, is_narrow = segments.thresholds.same_name, segments.speech.is_narrow
+        return self.match(people, segments.voice_size, same_name, is_narrow)
+
+    def match(
+        self,
+        people: Sequence[np.ndarray | None],
+        voice_size: int,
+        same_name: float,
+        is_narrow: bool,
+    ) -> dict[int, tuple[str, float]]:
+        """As `names`, where the segments are gone.
+
+        Args:
+            voice_size: How many numbers of a vector are the voice model's.
+            same_name: The speaker model's threshold for sound of this band.
+        """
         tracks = [track for track, own in enumerate(people) if own is not None]
         if not (tracks and self._voices):
             return {}
-        scores = self.scores(segments, np.array([people[track] for track in tracks]))
-        least = [self._threshold(segments, voice) for voice in self._voices.values()]
+        vectors = np.array([people[track] for track in tracks])
+        scores, size = self._scores(vectors, voice_size), vectors.shape[1]
+        by_voice_model = bundled_calibration().for_band(is_narrow).same_name
+        least = [
+            same_name if size == voice_size or self._is_comparable(own, size) else by_voice_model
+            for own in self._voices.values()
+        ]
         doublings = np.log2(max(1, len(least) / (_FREE_VOICES_A_PERSON * len(tracks))))
         margins = scores - np.array(least)[:, None] - _DEMAND_FOR_A_DOUBLING * doublings
         names = list(self._voices)
@@ -83,14 +109,16 @@ class Namer:
 
     def scores(self, segments: Segments, people: np.ndarray) -> np.ndarray:
         """`[voices, people]`: a cosine, less a share of that voice's cosine to the other people."""
-        size, cosines = segments.voice_size, []
-        own, pretrained = unit_length(people[:, :size]), unit_length(people[:, size:])
+        return self._scores(people, segments.voice_size)
+
+    def _scores(self, people: np.ndarray, size: int) -> np.ndarray:
+        own, pretrained, cosines = unit_length(people[:, :size]), unit_length(people[:, size:]), []
         for name, voice in self._voices.items():
             vector = voice.vector
             if len(vector) < size or voice_model_in(voice.speaker_model) != self._voice_model:
                 raise InputError(f"{name}'s voice was made with another --voice_model.")
             cosine = own @ unit_length(vector[:size])
-            if self._is_comparable(segments, voice):
+            if pretrained.size and self._is_comparable(voice, people.shape[1]):
                 other = pretrained @ unit_length(vector[size:])
                 cosine = _VOICE_WEIGHT * cosine + (1 - _VOICE_WEIGHT) * other
             cosines.append(cosine)
@@ -98,12 +126,6 @@ class Namer:
         others = (table.sum(1, keepdims=True) - table + _USUAL_STRANGER) / len(people)
         return np.asarray(table - _OTHERS_WEIGHT * others.clip(0))
 
-    def _is_comparable(self, segments: Segments, voice: Voice) -> bool:
+    def _is_comparable(self, voice: Voice, size: int) -> bool:
         """If not, only what the voice model heard is compared."""
-        has_both = len(voice.vector) == len(segments.scales) > segments.voice_size
-        return has_both and network_in(voice.speaker_model) == self._network
-
-    def _threshold(self, segments: Segments, voice: Voice) -> float:
-        if segments.embeddings is None or self._is_comparable(segments, voice):
-            return segments.thresholds.same_name
-        return bundled_calibration().for_band(segments.speech.is_narrow).same_name
+        return len(voice.vector) == size and network_in(voice.speaker_model) == self._network

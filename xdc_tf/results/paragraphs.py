@@ -27,13 +27,17 @@ _LONG_SENTENCE_MS = 30_000  # Whisper sometimes leaves out its full stops.
 _LONG_PARAGRAPH_MS = 45_000
 
 
-def segments_of(result: Transcript) -> list[Segment]:
+def paragraphs_of(result: Transcript) -> list[list[Token]]:
+    """A turn without words is one token without text."""
     tokens = tokens_of(result)
     blanks = [[blank] for blank in _wordless_turns(result, tokens)]
-    sentences = sorted(_sentences(tokens) + blanks, key=lambda own: own[0].start)
+    return _paragraphs(sorted(_sentences(tokens) + blanks, key=lambda own: own[0].start))
+
+
+def segments_of(result: Transcript) -> list[Segment]:
     return [
         Segment(own[0].start / 1000, end_of(own) / 1000, own[0].speaker, text_of(own))
-        for own in _paragraphs(sentences)
+        for own in paragraphs_of(result)
     ]
 
 

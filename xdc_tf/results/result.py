@@ -28,6 +28,7 @@ from xdc_tf.results.reading import (
     require_within_limits,
 )
 from xdc_tf.results.schema import FORMAT, StoredResult, StoredWord
+from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.results.words import Segment, Word
 from xdc_tf.results.writing import channel_as_json, format_result, segments_checksum, word_as_json
 from xdc_tf.system.caching import cached_property
@@ -106,6 +107,25 @@ class Result:
     def to_json(self) -> str:
         """The text of the file."""
         return format_result(result_as_json(self))
+
+    def to_text(self, kind: str, recording: str | None = None) -> str:
+        """The text of the file that the flag of that name writes.
+
+        Args:
+            kind: "txt", "srt", "vtt", "csv", "eaf", "rttm", "labels", "textgrid" or "json".
+            recording: What the file calls the recording: its id in RTTM, and in ELAN's file the
+                path to it. By default its stem, and its name.
+        """
+        if kind not in TEXT_FORMATS:
+            raise InputError(f"There is no text format {kind!r}, only {list(TEXT_FORMATS)}.")
+        usual = self.recording if kind == "eaf" else Path(self.recording).stem
+        return TEXT_FORMATS[kind][1](self, recording or usual)
+
+    def to_docx(self, mark_pauses: bool = False, mark_overlaps: bool = False) -> bytes:
+        """The content of a Word file, with a paragraph for each of the `segments`."""
+        from xdc_tf.results.word_file import format_docx  # python-docx is slow to import.
+
+        return format_docx(self, self.recording, self.languages, mark_pauses, mark_overlaps)
 
     def __repr__(self) -> str:
         return f"<Result for {self.recording}: {', '.join(self.names)}; {len(self.turns)} turns>"

@@ -13,7 +13,7 @@ from xdc_tf.results.words import Transcript, Word
 from xdc_tf.system.errors import InputError
 
 _BLANKS = re.compile("[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+")
-_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
+_NO_CHARACTER = re.compile("[\ud800-\udfff\ufffe\uffff]")  # XML cannot hold these.
 _WIDE = re.compile("[\u2e80-\u9fff\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\U0001f300-\U0003ffff]")
 # Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese.
 UNSPACED = re.compile(
@@ -103,7 +103,7 @@ def end_of(tokens: Iterable[Token]) -> int:
 
 
 def one_line(text: str) -> str:
-    return _LONE_SURROGATE.sub("\ufffd", _BLANKS.sub(" ", text)).strip(" ")
+    return _NO_CHARACTER.sub("\ufffd", _BLANKS.sub(" ", text)).strip(" ")
 
 
 def width(text: str) -> int:

@@ -10,7 +10,7 @@ from xdc_tf.audio.sources import Source
 from xdc_tf.audio.writing import suffix_of, write_tracks
 from xdc_tf.people.rttm import format_rttm
 from xdc_tf.results import Result
-from xdc_tf.results.texts import TEXT_FORMATS
+from xdc_tf.results.texts import ENDINGS
 from xdc_tf.stages.analysis import Analysis
 from xdc_tf.stages.deciding import decide
 from xdc_tf.stages.explanation import Explanation, templates_of
@@ -78,7 +78,7 @@ class Writer:
             names = (
                 options.result.names if options.result else ["ch1_" * options.each_channel + "s1"]
             )
-        texts = [TEXT_FORMATS[kind][0] for kind in options.text_kinds]
+        texts = [ENDINGS[kind] for kind in options.text_kinds]
         return [*self._track_endings(names), *texts, *[".html"] * options.report]
 
     def write(self, recording: Source, stem: Path) -> Written:
@@ -126,16 +126,18 @@ class Writer:
         return [f"_{name}{suffix}" for name in names if self.options.tracks]
 
     def _write_texts(self, result: Result, steered: Explanation | None, stem: Path) -> list[Path]:
-        paths = []
-        for ending, text_of in (TEXT_FORMATS[kind] for kind in self.options.text_kinds):
+        options = self.options
+        paths = {kind: Path(f"{stem}{ENDINGS[kind]}") for kind in options.text_kinds}
+        for kind, path in paths.items():
             if steered:
                 turns = turns_as_heard(steered, self.models.listener())
-                text = format_rttm(turns, stem.name, result.start)
+                write_text(path, format_rttm(turns, stem.name, result.start))
+            elif kind == "docx":
+                path.write_bytes(result.to_docx(options.mark_pauses, options.mark_overlaps))
             else:
-                text = text_of(result, stem.name)
-            paths.append(Path(f"{stem}{ending}"))
-            write_text(paths[-1], text)
-        return paths
+                recording = options.recording_link if kind == "eaf" else stem.name
+                write_text(path, result.to_text(kind, recording))
+        return list(paths.values())
 
     def _write_pictures(
         self, analysis: Analysis, result: Result, steered: Explanation | None, stem: Path

@@ -14,6 +14,7 @@ from xdc_tf.results.reading import MOST_HOURS
 from xdc_tf.results.result import Result
 from xdc_tf.stages.analysis import Analysis, analyse
 from xdc_tf.stages.identification import identify
+from xdc_tf.stages.late_naming import with_known_names
 from xdc_tf.stages.models import Models
 from xdc_tf.stages.options import Options
 from xdc_tf.stages.survey import Survey
@@ -44,6 +45,9 @@ def decide(
         return analyses, identify(analyses, options, progress)
     models = dataclasses.replace(models, chunk_seconds=saved.separator.chunk_seconds)
     analyses = [_analysis_of(models, source, saved, own, options.part) for own in saved.channels]
+    if options.voices:
+        recordings = [analysis.recording for analysis in analyses]
+        saved = with_known_names(models, recordings, saved, options.voices)
     upper_band = models.upper_band.for_result(analyses[0].survey.rate, saved)
     weights = upper_band.weights if upper_band else None
     return analyses, dataclasses.replace(saved, upper_band=weights)

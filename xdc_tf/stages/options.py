@@ -9,7 +9,7 @@ from xdc_tf.people.counting import Bounds, SpeakerCount, checked_count, require_
 from xdc_tf.people.naming import require_names
 from xdc_tf.people.voices import Voice
 from xdc_tf.results import Result
-from xdc_tf.results.texts import TEXT_FORMATS
+from xdc_tf.results.texts import ENDINGS
 from xdc_tf.system.errors import InputError
 from xdc_tf.transcription.settings import Transcription
 
@@ -30,12 +30,16 @@ class Options:
         channel, sound_track: Counted from 1. By default the mix of the default track's channels.
         each_channel: Separate each channel by itself.
         result: Take what this decided, with its part and its channel, and decide nothing again.
+            `voices` name those of its people who have no name yet.
         transcription: Also find the words, unless the result has them already.
         tracks: Write the tracks.
         audio_format: As `--format`: "float", "wav16", "wav24", "flac16" or "flac24".
         rttm, json: Also write `STEM.rttm`, and the result as `STEM.json`.
         labels, textgrid: Also write Audacity labels, and a Praat TextGrid.
         txt, srt, vtt: Also write the words as a transcript, and as subtitles.
+        docx, csv, eaf: Also write the words for Word, as a table, and for ELAN.
+        mark_pauses, mark_overlaps: Show those in the Word file.
+        recording_link: The recording's path from the ELAN file's folder; by default its name.
         report, figures: Also write `STEM.html`, and the paper's figures as PNG files.
         note: Is shown at the top of the report.
         overwrite: Replace this recording's earlier outputs. Any other file in the way is kept.
@@ -68,6 +72,12 @@ class Options:
     txt: bool = False
     srt: bool = False
     vtt: bool = False
+    docx: bool = False
+    csv: bool = False
+    eaf: bool = False
+    mark_pauses: bool = False
+    mark_overlaps: bool = False
+    recording_link: str | None = None
     report: bool = False
     figures: bool = False
     note: str = ""
@@ -104,7 +114,7 @@ class Options:
 
     @property
     def text_kinds(self) -> list[str]:
-        return [kind for kind in TEXT_FORMATS if getattr(self, kind)]
+        return [kind for kind in ENDINGS if getattr(self, kind)]
 
     @property
     def needs_whisper(self) -> bool:
@@ -122,13 +132,11 @@ class Options:
         channels = result.channels
         numbers = {channel.number for channel in channels}
         people = {len(channel.people) for channel in channels}
-        names = {name for channel in channels for name in channel.assignment.people}
         # Where the result came from an array, it cannot know the file's channel or sound track.
         fits = {
             "num_speakers": self.num_speakers in (None, "auto", *people),
             "min_speakers": min(people) >= (self.min_speakers or 0),
             "max_speakers": max(people) <= (self.max_speakers or max(people)),
-            "voice": bool(not self.voices or names & set(self.voices)),
             "adapt_room": not self.adapt_room or channels[0].room is not None,
             "start": self.start in (0, result.start),
             "duration": not self.duration or self.duration >= result.seconds - 1e-3,

@@ -17,12 +17,19 @@ ps pashto, ps pushto, pt portuguese, ro romanian, ro moldavian, ro moldovan, ru 
 sa sanskrit, sd sindhi, si sinhala, si sinhalese, sk slovak, sl slovenian, sn shona, so somali,
 sq albanian, sr serbian, su sundanese, sv swedish, sw swahili, ta tamil, te telugu, tg tajik,
 th thai, tk turkmen, tl tagalog, tr turkish, tt tatar, uk ukrainian, ur urdu, uz uzbek,
-vi vietnamese, yi yiddish, yo yoruba, yue cantonese, zh chinese, zh mandarin
+vi vietnamese, yi yiddish, yo yoruba, yue cantonese, zh chinese, zh mandarin,
+zh simplified chinese, zh traditional chinese
 """
 _CODES = {name: code for code, name in (own.strip().split(" ", 1) for own in _NAMES.split(","))}
 
 
 def language_code(text: str) -> str:
     """The same for "en", "en-GB" and "English"."""
-    name = re.split("[-_]", text.strip().lower())[0]
+    name = re.split("[-_(]", text.lower())[0].strip()
     return _CODES.get(name, name)
+
+
+def languages_in(text: str | None) -> dict[str, str]:
+    """Those of a list such as "en, zh-TW": by its code, each as it is written."""
+    parts = (own.strip() for own in re.split("[,;+/]", text or ""))
+    return {language_code(own): own for own in parts if own}

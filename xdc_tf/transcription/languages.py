@@ -1,19 +1,45 @@
-"""Finds each person's language, once."""
+"""Finds the language: of each stretch if the user lists several, or else once for each person."""
 
 import collections
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from xdc_tf.transcription.whisper import Encoded, Whisper
-from xdc_tf.transcription.windows import Window
+from xdc_tf.transcription.windows import Clip, Window
 
 _SURE = 0.8
 _LEAST_SECONDS = 5.0
 _MOST_WINDOWS = 3
 _OTHERS_LANGUAGE_ODDS = 20  # People mostly talk to each other in one language.
+_SAME_LANGUAGE_ODDS = 3  # A word or two alone say little, and people mostly go on as they began.
+_SHORTEST_STRETCH_SECONDS, _LONGEST_STRETCH_SECONDS = 2.0, 6.0
+
+
+def in_listed_languages(
+    clips: Iterable[tuple[int, Clip]], whisper: Whisper, listed: Sequence[str]
+) -> Iterator[tuple[int, Clip, str | None]]:
+    """Each stretch with its track and the likeliest of the languages; None if none is listed."""
+    if len(listed) < 2:
+        yield from ((track, clip, next(iter(listed), None)) for track, clip in clips)
+        return
+    latest: dict[int, str] = {}
+    for track, clip in clips:
+        for stretch in _stretches(clip):
+            odds = whisper.language_odds(whisper.encode(stretch.sound))
+            if track in latest:
+                odds[latest[track]] *= _SAME_LANGUAGE_ODDS
+            latest[track] = max(listed, key=odds.__getitem__)
+            yield track, stretch, latest[track]
+
+
+def _stretches(clip: Clip) -> list[Clip]:
+    if clip.seconds <= _LONGEST_STRETCH_SECONDS:
+        return [clip]
+    parts = clip.cut(_SHORTEST_STRETCH_SECONDS, clip.seconds - _SHORTEST_STRETCH_SECONDS)
+    return [stretch for part in parts for stretch in _stretches(part)]
 
 
 def with_languages(
-    windows: Iterable[Window], whisper: Whisper, given: str | None
+    windows: Iterable[Window], whisper: Whisper
 ) -> Iterator[tuple[Window, Encoded, str]]:
     """A person's windows wait until their language is known, but never more than a few."""
     known: dict[int, str] = {}
@@ -26,7 +52,7 @@ def with_languages(
 
     for window in windows:
         encoded = whisper.encode(window.sound)
-        if language := given or known.get(window.track):
+        if language := window.language or known.get(window.track):
             yield window, encoded, language
             continue
         own = waiting[window.track]

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from xdc_tf.system import telemetry
 from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.transcription.alignment_heads import mended_files
 from xdc_tf.transcription.sources import whisper_folder
@@ -26,13 +25,12 @@ def load_whisper(name: str, threads: int) -> Whisper:
     try:
         import ctranslate2
         import faster_whisper  # noqa: F401
-        import onnxruntime  # noqa: F401
+        import opencc  # noqa: F401
     except ImportError as error:
         raise XdcError(
             f"Transcribing needs faster-whisper ({first_line(error)}). Install the extra "
-            '[transcribe], or: pip install "faster-whisper>=1.2" "ctranslate2>=4.6.3"'
+            '[transcribe], or: pip install "faster-whisper>=1.2" "ctranslate2>=4.6.3" opencc'
         ) from error
-    telemetry.turn_off()  # Whisper's speech detector runs on ONNX Runtime.
     folder = whisper_folder(name)
     if ctranslate2.get_cuda_device_count():
         try:

@@ -21,6 +21,7 @@ class Placed:
     start: float
     end: float
     text: str
+    probability: float
     turn: Turn
 
 
@@ -87,5 +88,5 @@ def _within(part: _Part, words: Sequence[TimedText]) -> list[Placed]:
         latest = part.end - shortest * (len(words) - 1 - index)
         start = min(max(word.start + part.shift, reached), latest - shortest)
         reached = min(max(word.end + part.shift, start + shortest), latest)
-        found.append(Placed(start, reached, word.text, part.turn))
+        found.append(Placed(start, reached, word.text, word.probability, part.turn))
     return found

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from xdc_tf.people.turns import Turn
 from xdc_tf.transcription.placing import Placed, placed, spoken_seconds
@@ -13,9 +13,9 @@ _SHORTEST_HALVED_SECONDS = 4.0
 _SHORTEST_SKIPPED_SECONDS = 3.0
 _LEAST_ADVANCE_SECONDS = 0.2
 _LONGEST_FIRST_WORD_SECONDS = 0.5  # A longer one only costs a second try.
-# Whisper's own rule for a window without speech.
-_NO_SPEECH = 0.6
-_UNSURE_LOG_PROBABILITY = -1.0
+# Whisper's own limits, 0.6 and -1, let words through for many noises.
+_NO_SPEECH = 0.3
+_MOST_DOUBT = 1.4  # The probability of no speech, less the mean log probability of the tokens.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,16 +25,20 @@ class WindowReader:
     language: str
     hint: str | None
 
-    def words(self, window: Window, encoded: Encoded | None = None) -> list[Placed]:
-        reading = self._read(window, encoded or self.whisper.encode(window.sound))
+    def words(self, window: Window, encoded: Encoded) -> list[Placed]:
+        return self._words_in(window, self._read(window, encoded))
+
+    def _words_in(self, window: Window, reading: Reading) -> list[Placed]:
         if reading.is_stuck and window.seconds >= _SHORTEST_HALVED_SECONDS:
-            return [word for half in window.halves() for word in self.words(half)]
-        if reading.no_speech > _NO_SPEECH and reading.log_probability < _UNSURE_LOG_PROBABILITY:
-            return []
-        if reading.is_stuck:
-            return placed(_before_the_loop(reading.words), window, self.turns)
-        reached = reading.words[-1].end if reading.words else 0
-        return placed(reading.words, window, self.turns) + self._skipped(window, reached)
+            halves = ((half, self.whisper.encode(half.sound)) for half in window.halves())
+            return [word for half in halves for word in self.words(*half)]
+        words = _before_the_loop(reading.words) if reading.is_stuck else reading.words
+        found = [] if _is_invented(reading) else placed(words, window, self.turns)
+        for skipped in self._skipped(window, tuple(found)):
+            again = self._read(skipped, self.whisper.encode(skipped.sound))
+            if again.no_speech <= _NO_SPEECH:  # Whisper has passed over it once already.
+                found += self._words_in(skipped, again)
+        return found
 
     def _read(self, window: Window, encoded: Encoded) -> Reading:
         """A hint can make Whisper pass over all that is said before its words."""
@@ -46,14 +50,25 @@ class WindowReader:
         unhinted = self.whisper.read(encoded, self.language, None)
         return max(reading, unhinted, key=lambda own: len(own.words))
 
-    def _skipped(self, window: Window, reached: float) -> list[Placed]:
-        rest = window.after(reached)
-        is_skipped = (
-            reached >= _LEAST_ADVANCE_SECONDS
-            and spoken_seconds(rest, self.turns) >= _SHORTEST_SKIPPED_SECONDS
-            and self.whisper.holds_speech(rest.sound)
-        )
-        return self.words(rest) if is_skipped else []
+    def _skipped(self, window: Window, found: Sequence[Placed]) -> Iterator[Window]:
+        """What is worth hearing again by itself: long clips, or ends of clips, without words."""
+        for clip in window.clips:
+            alone, end = Window(window.track, (clip,)), clip.start + clip.seconds
+            ends = [word.end - clip.start for word in found if clip.start < word.end <= end]
+            spoken = spoken_seconds(alone, self.turns)
+            if ends:
+                rest = alone.after(ends[-1])
+                left = spoken_seconds(rest, self.turns)
+                if _SHORTEST_SKIPPED_SECONDS <= left <= spoken - _LEAST_ADVANCE_SECONDS:
+                    yield rest
+            elif len(window.clips) > 1 and spoken >= _SHORTEST_SKIPPED_SECONDS:
+                yield alone
+
+
+def _is_invented(reading: Reading) -> bool:
+    """A low probability alone does not show it: Whisper has that in a language it knows badly."""
+    doubt = reading.no_speech - reading.log_probability
+    return reading.no_speech > _NO_SPEECH and doubt > _MOST_DOUBT
 
 
 def _before_the_loop(words: list[TimedText]) -> list[TimedText]:

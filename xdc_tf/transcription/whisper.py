@@ -5,6 +5,7 @@ its language, its text and its times.
 """
 
 import dataclasses
+import itertools
 import unicodedata
 import zlib
 from typing import Any
@@ -19,7 +20,6 @@ _BEAMS = 5
 _MOST_TOKENS = 448  # With the prompt. At most half of them are new.
 _LOOP_RATIO = 2.4  # Text that compresses better is a loop, by Whisper's own rule.
 _PEAK = 0.5
-_SPEECH_PROBABILITY = 0.3  # Under the usual 0.5, as the turn already speaks for it.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +29,7 @@ class TimedText:
     start: float
     end: float
     text: str
+    probability: float = 1.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,13 +68,6 @@ class Whisper:
         """faster-whisper would cut a longer one off, without a word."""
         tokens = self._model.hf_tokenizer.encode(f" {_aside(hint)}", add_special_tokens=False)
         return len(tokens) < _MOST_TOKENS // 2
-
-    def holds_speech(self, sound: np.ndarray) -> bool:
-        """By the Silero detector that comes with faster-whisper. Music can pass for a turn."""
-        from faster_whisper.vad import VadOptions, get_speech_timestamps
-
-        options = VadOptions(threshold=_SPEECH_PROBABILITY, min_speech_duration_ms=0)
-        return bool(sound.any() and get_speech_timestamps(_levelled(sound), options))
 
     def encode(self, sound: np.ndarray) -> Encoded:
         """For at most 30 s at 16 kHz."""
@@ -132,16 +126,30 @@ def _with_punctuation(timed: list[dict[str, Any]]) -> list[TimedText]:
     """Marks join their word but add no time to it, as Whisper gives them the pauses."""
     words: list[TimedText] = []
     opening = ""
-    for own in timed:
+    for own, following in itertools.pairwise([*timed, {"word": " "}]):
         text = own["word"]
-        if any(unicodedata.category(character)[0] in "LNM" for character in text):
+        if _is_word(text):
             times = float(own["start"]), float(own["end"])
-            words.append(TimedText(*times, opening + text))
+            words.append(TimedText(*times, opening + text, float(own["probability"])))
             opening = ""
-        elif opening or not words or text.startswith(" ") or unicodedata.category(text[0]) == "Ps":
+        elif opening or not words or _opens(text, following["word"]):
             opening += text
         else:
             words[-1] = dataclasses.replace(words[-1], text=words[-1].text + text)
     if words and opening:
         words[-1] = dataclasses.replace(words[-1], text=words[-1].text + opening)
     return words
+
+
+def _is_word(text: str) -> bool:
+    return any(unicodedata.category(character)[0] in "LNM" for character in text)
+
+
+def _opens(mark: str, following: str) -> bool:
+    """A space before a mark does not say so: French has one before `? ! : ;` and `»`."""
+    first = (mark.strip() or mark)[0]
+    kind = unicodedata.category(first)
+    if not mark.startswith(" "):
+        return kind == "Ps"
+    touches_next = _is_word(following) and not following.startswith(" ")
+    return touches_next or kind in ("Ps", "Pi", "Pd") or first in "¿¡"

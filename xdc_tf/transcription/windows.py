@@ -5,7 +5,7 @@ person's speech at a time, without their long pauses.
 """
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,8 +17,6 @@ _MARGIN_SECONDS = 0.5  # A turn may miss a soft first or last sound.
 _EARLIEST_CUT_SECONDS = 18.0
 _SHORTEST_REST_SECONDS = 5.0
 _QUIET_SECONDS = 0.2
-
-SpeechTest = Callable[[np.ndarray], bool]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,15 +30,28 @@ class Clip:
     def seconds(self) -> float:
         return len(self.sound) / RATE
 
+    def cut(self, earliest: float, latest: float) -> tuple["Clip", "Clip"]:
+        """At the quietest moment between those seconds, so that no word is split."""
+        first, length = round(earliest * RATE), round(_QUIET_SECONDS * RATE)
+        energy = np.cumsum(np.square(self.sound[first : round(latest * RATE)], dtype=np.float64))
+        at = first + int((energy[length:] - energy[:-length]).argmin()) + length // 2
+        return Clip(self.start, self.sound[:at]), Clip(self.start + at / RATE, self.sound[at:])
+
 
 @dataclasses.dataclass(frozen=True)
 class Window:
+    """Clips of one track. Its `language` is None unless that was found for each of them."""
+
     track: int
     clips: tuple[Clip, ...]
+    language: str | None = None
 
     @property
     def sound(self) -> np.ndarray:
-        return np.concatenate([clip.sound for clip in self.clips])
+        """Each clip is as loud as the others, or Whisper would pass over the quiet ones."""
+        return np.concatenate(
+            [own.sound / max(np.abs(own.sound).max(), 1e-9) for own in self.clips]
+        )
 
     @property
     def seconds(self) -> float:
@@ -48,7 +59,7 @@ class Window:
 
     def halves(self) -> tuple["Window", "Window"]:
         if len(self.clips) == 1:
-            first, second = _cut(self.clips[0], self.seconds / 3, self.seconds * 2 / 3)
+            first, second = self.clips[0].cut(self.seconds / 3, self.seconds * 2 / 3)
             return Window(self.track, (first,)), Window(self.track, (second,))
         ends = np.cumsum([clip.seconds for clip in self.clips[:-1]])
         half = int(np.abs(ends - self.seconds / 2).argmin()) + 1
@@ -64,18 +75,29 @@ class Window:
         return Window(self.track, tuple(clips))
 
 
-def windows_of(
-    blocks: Iterable[np.ndarray], turns: Sequence[Turn], holds_speech: SpeechTest
-) -> Iterator[Window]:
-    """From `[tracks, samples]` at `RATE`. It holds about one window for each person."""
-    collectors = [_Collector(track, spans, holds_speech) for track, spans in _spans(turns).items()]
+def clips_of(blocks: Iterable[np.ndarray], turns: Sequence[Turn]) -> Iterator[tuple[int, Clip]]:
+    """Each with its track, from `[tracks, samples]` at `RATE`. None is longer than a window."""
+    collectors = {track: _Collector(spans) for track, spans in _spans(turns).items()}
     position = 0
     for block in blocks:
-        for collector in collectors:
-            yield from collector.push(block[collector.track], position)
+        for track, collector in collectors.items():
+            yield from ((track, clip) for clip in collector.push(block[track], position))
         position += block.shape[1]
-    for collector in collectors:
-        yield from collector.finish()
+    yield from ((track, own.growing) for track, own in collectors.items() if own.growing)
+
+
+def windows_of(clips: Iterable[tuple[int, Clip, str | None]]) -> Iterator[Window]:
+    """From each clip's track and language. It holds one window for each pair of those."""
+    filling: dict[tuple[int, str | None], Window] = {}
+    for track, clip, language in clips:
+        if not clip.sound.any():
+            continue
+        earlier = filling.get((track, language), Window(track, ()))
+        if earlier.clips and earlier.seconds + clip.seconds > LONGEST_SECONDS:
+            yield earlier
+            earlier = Window(track, ())
+        filling[track, language] = Window(track, (*earlier.clips, clip), language)
+    yield from filling.values()
 
 
 def heard_seconds(turns: Sequence[Turn]) -> float:
@@ -98,48 +120,24 @@ def _spans(turns: Sequence[Turn]) -> dict[int, list[list[int]]]:
 
 
 class _Collector:
-    def __init__(self, track: int, spans: list[list[int]], holds_speech: SpeechTest) -> None:
-        self.track, self._holds_speech = track, holds_speech
+    def __init__(self, spans: list[list[int]]) -> None:
         self._spans = spans[::-1]
-        self._clips: list[Clip] = []
-        self._growing: Clip | None = None
+        self.growing: Clip | None = None
 
-    def push(self, samples: np.ndarray, position: int) -> Iterator[Window]:
+    def push(self, samples: np.ndarray, position: int) -> Iterator[Clip]:
         reached = position + len(samples)
         while self._spans and self._spans[-1][0] < reached:
             start, end = self._spans[-1]
-            clip = self._growing or Clip(start / RATE, samples[:0])
+            clip = self.growing or Clip(start / RATE, samples[:0])
             more = samples[max(0, start - position) : end - position]
             clip = Clip(clip.start, np.concatenate([clip.sound, more]))
             while clip.seconds > LONGEST_SECONDS:
                 latest = min(LONGEST_SECONDS, end / RATE - clip.start - _SHORTEST_REST_SECONDS)
-                first, clip = _cut(clip, _EARLIEST_CUT_SECONDS, latest)
-                yield from self._add(first)
+                first, clip = clip.cut(_EARLIEST_CUT_SECONDS, latest)
+                yield first
             if end > reached:
-                self._growing = clip
+                self.growing = clip
                 return
             self._spans.pop()
-            self._growing = None
-            yield from self._add(clip)
-
-    def finish(self) -> Iterator[Window]:
-        if self._growing:
-            yield from self._add(self._growing)
-        if self._clips:
-            yield Window(self.track, tuple(self._clips))
-
-    def _add(self, clip: Clip) -> Iterator[Window]:
-        if not self._holds_speech(clip.sound):
-            return
-        if self._clips and sum(own.seconds for own in [*self._clips, clip]) > LONGEST_SECONDS:
-            yield Window(self.track, tuple(self._clips))
-            self._clips = []
-        self._clips.append(clip)
-
-
-def _cut(clip: Clip, earliest: float, latest: float) -> tuple[Clip, Clip]:
-    """At the quietest moment between those seconds, so that no word is split."""
-    first, length = round(earliest * RATE), round(_QUIET_SECONDS * RATE)
-    energy = np.cumsum(np.square(clip.sound[first : round(latest * RATE)], dtype=np.float64))
-    at = first + int((energy[length:] - energy[:-length]).argmin()) + length // 2
-    return Clip(clip.start, clip.sound[:at]), Clip(clip.start + at / RATE, clip.sound[at:])
+            self.growing = None
+            yield clip

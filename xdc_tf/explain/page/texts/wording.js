@@ -2,7 +2,7 @@
 // in milliseconds. It also has the `words` that it was made from.
 
 const BLANKS = /[\x00-\x20\x7f-\x9f\u2028\u2029\ufeff]+/g;
-const LONE_SURROGATE = /\p{Cs}/gu;
+const NO_CHARACTER = /[\p{Cs}\ufffe\uffff]/gu;
 const WIDE = /[\u2e80-\u9fff\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{1f300}-\u{3ffff}]/gu;
 const UNSPACED =
   /^[\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff01-\uff9f\u{20000}-\u{3ffff}]/u;
@@ -66,7 +66,7 @@ export function textOf(tokens) {
 export const endOf = (tokens) => tokens.reduce((latest, { end }) => Math.max(latest, end), 0);
 
 export const oneLine = (text) =>
-  text.replace(BLANKS, " ").replace(LONE_SURROGATE, "\ufffd").replace(/^ | $/g, "");
+  text.replace(BLANKS, " ").replace(NO_CHARACTER, "\ufffd").replace(/^ | $/g, "");
 
 // In columns: a Chinese, Japanese or Korean character takes two.
 export const width = (text) => [...text].length + (text.match(WIDE)?.length ?? 0);
