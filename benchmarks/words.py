@@ -2,7 +2,8 @@
 
 cpWER, by meeteval, pairs each true speaker with one transcribed speaker, so words under the wrong
 name count. It also says how many of the wrong words are in the least sure fifth of all.
-It needs meeteval, kaldialign and the extra [transcribe]. XDC_SPEAKER_MODEL chooses the speaker model.
+It needs meeteval and the extra [transcribe].
+XDC_SPEAKER_MODEL chooses the speaker model.
 """
 
 import argparse
