@@ -16,6 +16,7 @@ _SHOWN = {
     "xdc_tf": """load Separator Separator.separate Separator.identify Separator.render
         Separator.transcribe Separator.turns Separator.voice Separator.explain Separator.stream
         Separator.stream_turns Separator.model Separator.save Options Result Result.load Result.save
+        Result.to_text Result.to_docx
         Result.to_json Result.from_json Result.names Result.speakers Result.speakers_heard
         Result.turns Result.voice Result.rename Result.give Result.swap Result.merge Result.add
         XdcError InputError""",
