@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from selenium.webdriver import Keys
 
 import xdc_tf
 from benchmarks.built_conversations import RATE, conversation, speakers_of
@@ -76,6 +77,7 @@ def with_made_up_words(result: Result) -> Result:
             round(start + WORD_SECONDS, 3),
             turn.speaker,
             SENTENCE[n % len(SENTENCE)],
+            probability=0.3 if n % 5 == 4 else 0.9,
         )
         for turn in result.turns
         for n, start in enumerate(
@@ -103,13 +105,17 @@ def timed(page: Page, path: Path) -> str:
         answer("a jump", "n", ("drawn", "heard"))
         owner = page.text("#selected .badge")
         answer("an edit", "2" if owner == "1" else "1", ("drawn",))
+    page.press("w")
+    for _ in range(ROUNDS):
+        for letter in "word ":
+            answer("a letter", letter, ("drawn",))
+        answer("a new paragraph", Keys.ENTER, ("drawn",))
     spreads = (
         f"{name} {statistics.median(own):.2f} s (at most {max(own):.2f})"
         for name, own in times.items()
     )
-    return (
-        f"{len(page.texts('[data-word]'))} words; opens in {opening:.1f} s; {'; '.join(spreads)}."
-    )
+    words = len(" ".join(page.paragraphs).split())
+    return f"{words} words; opens in {opening:.1f} s; {'; '.join(spreads)}."
 
 
 if __name__ == "__main__":

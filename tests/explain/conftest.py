@@ -47,7 +47,10 @@ class Talk:
 
 @pytest.fixture(scope="session")
 def talk(bundled, meeting, tmp_path_factory):
-    """Three people in nine turns, with the words "Turn 0 has words. So has this." and so on."""
+    """Three people in nine turns, with the words "Turn 0 has words. So has this." and so on.
+
+    Turn 6 has no words, and "words." is doubtful in turn 2.
+    """
     sources, turns = meeting
     folder = tmp_path_factory.mktemp("talk")
     noise = np.random.default_rng(0).normal(0, 1e-3, sources.shape[1])
@@ -60,7 +63,8 @@ def talk(bundled, meeting, tmp_path_factory):
             result = result.give(other, turn.speaker, turn.start - 0.2, turn.end + 0.2)
         text = f"Turn {number} has words. So has this."
         words += said(turn.speaker, turn.start, text, (turn.end - turn.start) / 7)
-    result = result.with_words(words)
+    words[17] = dataclasses.replace(words[17], probability=0.2)
+    result = result.with_words(words[:42] + words[49:])
     result.save(folder / "talk.json")
     with contextlib.chdir(folder):
         assert xdc("transcribe", f"./{recording.name}", "--result=talk.json", "--report") == 0

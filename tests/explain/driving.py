@@ -20,6 +20,19 @@ _WATCH_ERRORS = """
     addEventListener("error", (event) => errors.push(event.message));
     addEventListener("unhandledrejection", (event) => errors.push(String(event.reason)));
 """
+_ENDS_OF_TEXT = """
+    const [index, wanted, skipped] = arguments;
+    const field = document.querySelectorAll(".paragraph p")[index];
+    field.scrollIntoView({ block: "nearest" });
+    const range = new Range();
+    return [0, wanted.length - 1].map((letter, side) => {
+        const at = field.textContent.indexOf(wanted, skipped) + letter;
+        range.setStart(field.firstChild, at);
+        range.setEnd(field.firstChild, at + 1);
+        const { left, right, top, height } = range.getBoundingClientRect();
+        return [side ? right - 1 : left + 1, top + height / 2].map(Math.round);
+    });
+"""
 
 
 def aligned(played, true, reach=12):
@@ -81,7 +94,7 @@ class Page:
         return self.browser.execute_script(script, *arguments)
 
     def wait(self, condition):
-        return WebDriverWait(self.browser, 90, 0.02).until(lambda _: condition())
+        return WebDriverWait(self.browser, 15, 0.02).until(lambda _: condition())
 
     def settle(self):
         """Until the pictures have followed the last action."""
@@ -131,12 +144,26 @@ class Page:
         actions = ActionChains(self.browser, 0).move_to_element_with_offset(lane, down, 0)
         actions.click_and_hold().move_by_offset(up - down, 0).release().perform()
 
+    def select_text(self, paragraph, text, skipped=0):
+        """Drags over its first place in a paragraph, after so many characters."""
+        first, last = self.run(_ENDS_OF_TEXT, paragraph, text, skipped)
+        actions = ActionChains(self.browser, 0)
+        pointer = actions.w3c_actions.pointer_action
+        pointer.move_to_location(*first).pointer_down().move_to_location(*last).pointer_up()
+        actions.perform()
+
+    def marked(self, name):
+        """The texts with that highlight, once the next frame is drawn."""
+        script = """return new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+            .then(() => [...CSS.highlights.get(arguments[0])].map(String))"""
+        return self.run(script, name)
+
     def save(self, *kinds):
         """The files, and the command that is shown."""
         self.click("#save")
         self.wait(lambda: self.all("#saving[open]"))
         files = [self.download(f"#save-{kind}") for kind in kinds]
-        command = self.text("#command")
+        command = self.text("#command-tracks")
         self.click("#saving form button:last-child")
         return *files, command
 
@@ -168,6 +195,14 @@ class Page:
     def names(self):
         fields = "document.querySelectorAll('.lane input:enabled')"
         return self.run(f"return [...{fields}].map((own) => own.value)")
+
+    @property
+    def paragraphs(self):
+        return self.texts(".paragraph p")
+
+    @property
+    def asks_before_closing(self):
+        return self.run("return !dispatchEvent(new Event('beforeunload', {cancelable: true}))")
 
     @property
     def edits(self):

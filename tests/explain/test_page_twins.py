@@ -25,7 +25,7 @@ FOLDER = Path(__file__).with_name("page")
 TEXTS = [
     *"so we can't really see it at all I a the meeting extraordinarily".split() * 4,
     *'well, yes. No? Dr. J. I. so... ... end." (aside) <b>&{x}\\ - , % --> constructor'.split(),
-    *"会議 。 ありがとう 、 สวัสดี ั 😀 𠮷 é".split(),
+    *"مرحبا. שלום É 会議 。 ありがとう 、 สวัสดี ั 😀 𠮷 é".split(),
     *["", " ", "two words", "a\nb\u2028c", "\ud800", "x" * 70, "長" * 30],
 ]
 SPEAKERS = ["s1", "Zoë", "R&D {1}", "Wolfgang Amadeus Mozart the Second", "𠮷田" * 7]
@@ -99,7 +99,7 @@ def test_the_page_saves_the_result_and_the_turns_that_python_makes_of_its_edits(
         (meeting[0].sum(0), 8000), num_speakers=3, background=True, start=0.0625
     )
     rng = random.Random(0)
-    words = (Word(n / 2, n / 2 + 0.4, rng.choice(result.speakers), "a") for n in range(1, 50))
+    words = (Word(n / 4, n / 4 + 0.4, rng.choice(result.speakers), "a") for n in range(1, 99))
     result = result.with_words(words, {result.speakers[1]: "en"})
     rounds = [random_mends(rng, result) for _ in range(25)]
     common = {"result": result_as_json(result), "turnRule": TURN_RULE}

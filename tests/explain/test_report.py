@@ -1,6 +1,6 @@
 """What the report shows: its explanations and its layout."""
 
-import itertools
+import dataclasses
 import re
 
 import numpy as np
@@ -90,32 +90,80 @@ def test_the_worst_doubt_comes_first_with_the_numbers_that_decided(page, talk):
     evidence = talk.result.channels[0].evidence
     worst = evidence.most_doubtful()[0]
     page.open(talk.report)
-    assert len(page.all("#doubt-list li")) == len(evidence.most_doubtful())
+    assert len(page.all("#doubt-list li")) == len(evidence.most_doubtful()) + 2
     page.click("#next-doubt")
     page.click("#show-why-person")
     shown = [float(text) for text in page.texts("#likenesses [data-part=value]")]
     np.testing.assert_allclose(shown, np.sort(evidence.likeness[worst])[::-1], atol=0.0051)
     assert page.numbers(page.one("#likenesses .owner"), "person") == [evidence.tracks[worst] + 1]
     assert len(page.all("#likenesses button")) == 9
-    assert decimals_in(page.text("#person-doubt")) == pytest.approx(
-        [evidence.doubt[worst]], abs=0.0051
-    )
+    assert "worth a listen" in page.text("#person-doubt")
 
 
-def test_the_pairs_come_in_the_order_of_their_likeness_and_show_it(page, talk):
-    evidence = talk.result.channels[0].evidence
-    theirs = [evidence.tracks == track for track in range(3)]
-    means = np.array([np.average(evidence.likeness[n], 0, evidence.seconds[n]) for n in theirs])
-    pairs = {
-        (a + 1, b + 1): [(means[a, b] + means[b, a]) / 2, (means[a, a] + means[b, b]) / 2]
-        for a, b in itertools.combinations(range(3), 2)
-    }
+def test_only_people_who_are_alike_are_asked_about(page, talk, tmp_path):
     page.open(talk.report)
-    for pair in sorted(pairs, key=lambda own: -np.divide(*pairs[own])):
-        assert tuple(map(int, page.texts("#pair-samples .badge"))) == pair
-        assert decimals_in(page.text("#pair-likeness")) == pytest.approx(pairs[pair], abs=0.0051)
-        page.one("#different").send_keys(Keys.ENTER)
-    assert page.text("#pair-likeness") == "There are no more voices to compare."
+    assert not page.one("#pair").is_displayed()
+    channel = talk.result.channels[0]
+    evidence = channel.evidence
+    likeness = np.where(evidence.tracks[:, None] == np.arange(3), 0.8, 0.1)
+    likeness[evidence.tracks == 0, 2] = 0.7
+    alike = dataclasses.replace(evidence, likeness=likeness)
+    channel = dataclasses.replace(channel, evidence=alike, people_heard=4)
+    dataclasses.replace(talk.result, channels=(channel,)).save(tmp_path / "r.json")
+    page.one("#file").send_keys(str(tmp_path / "r.json"))
+    page.wait(lambda: page.one("#pair").is_displayed())
+    assert page.texts("#pair-samples .badge") == ["1", "3"]
+    assert decimals_in(page.text("#pair-likeness")) == [0.4, 0.8]
+    page.double_click("#same")
+    assert (page.names, page.one("#pair").is_displayed()) == (["s1", "s2"], False)
+
+    assert "4 people were heard" in page.text("#note")
+    page.press(".0")
+    assert page.text("#note") == ""
+
+
+@in_both_browsers
+def test_in_a_laptops_window_the_pictures_fit_and_the_keys_scroll_a_panel(page, talk):
+    page.open(talk.report, 1366, 650)
+    page.press("e")
+    page.settle()
+    bottom = page.one("footer").rect["y"]
+    for plot in page.all("#why-point .plot"):
+        assert 60 <= plot.rect["height"] <= bottom - plot.rect["y"]
+    for key in (Keys.ARROW_DOWN, Keys.PAGE_DOWN, Keys.END, " "):
+        page.press(key)
+        page.wait(lambda: page.one("#explanation").get_property("scrollTop") > 0)
+        page.press(Keys.HOME)
+        page.wait(lambda: page.one("#explanation").get_property("scrollTop") == 0)
+    assert (page.position, page.is_playing) == (0.1, False)
+    page.press("y")
+    assert page.focused == page.one("#why-person")
+
+
+def test_in_a_narrow_window_a_doubt_plays_with_its_lane_in_view(page, talk):
+    page.open(talk.report, 400, 700)
+    page.press("f")
+    assert "?" in page.text("#lanes")
+    page.click("#show-doubts")
+    page.run("document.querySelector('main').scrollTop = 9999")
+    page.click("#next-doubt")
+    assert page.one("#lanes").rect["y"] >= page.one("main").rect["y"] - 1
+    assert page.one("#next-doubt").rect["y"] < page.one("footer").rect["y"] - 20
+
+
+def test_silence_and_0_hertz_are_nobodys(bundled, show, page):
+    sound = two_voices(4).sum(0)
+    sound[:16000] = 0
+    show(bundled.explain(sound, 8000))
+    plot = page.one("#recording-plot .plot")
+    width, height = plot.size["width"], plot.size["height"]
+    for offset, verdict in [
+        ((-width // 4, 0), "It is silent here."),
+        ((width // 4, height // 2 - 3), "No voice is this low."),
+    ]:
+        ActionChains(page.browser, 0).move_to_element_with_offset(plot, *offset).click().perform()
+        page.settle()
+        assert (page.text("#point-verdict"), page.all("#reasons li")) == (verdict, [])
 
 
 def test_only_a_voice_that_was_asked_for_is_missed(sentences, tmp_path, monkeypatch, capsys):

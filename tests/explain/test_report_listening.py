@@ -74,6 +74,10 @@ def test_all_is_reached_by_keys_even_after_a_click_on_a_button(page, talk):
     page.press("+" * 8)
     assert np.diff(page.view) == pytest.approx(1)
     assert page.view[0] < 11.1 < page.view[1]
+    page.press(Keys.PAGE_DOWN * 5)
+    middle = np.mean(page.view)
+    page.press("-")
+    assert np.mean(page.view) == pytest.approx(middle)
     page.press("f", Keys.HOME, Keys.ARROW_RIGHT, "[", Keys.ARROW_RIGHT, "]r")
     page.wait(lambda: page.position > 1.5)
     assert len(page.recording()) / 8000 == pytest.approx(1.06, abs=0.13)
@@ -96,7 +100,11 @@ def test_all_is_reached_by_keys_even_after_a_click_on_a_button(page, talk):
     page.press(Keys.HOME, " ")
     assert page.is_playing
     assert page.one("#original").get_attribute("aria-pressed") == "true"
-    page.press(" ?")
+    page.press(" ")
+    page.drag(1, 1, 25)
+    page.press("r")
+    assert page.one("#original").get_attribute("aria-pressed") == "false"
+    page.press("r?")
     assert "Go to a time" in page.text("#help")
 
 

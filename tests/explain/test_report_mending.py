@@ -23,10 +23,6 @@ def name_field(person):
     return f'.lane[data-person="{person}"] input'
 
 
-def word(turn, index):
-    return f'[data-word="{7 * turn + index}"]'
-
-
 def run_as_pasted(command):
     program, *arguments = shlex.split(command)
     assert (program, xdc(*arguments)) == ("xdc", 0)
@@ -47,7 +43,7 @@ def test_the_command_gives_the_sound_and_the_texts_of_the_mended_page(
     page.drag(1, turns[1].start + 1, turns[1].start + 1.5)
     page.press("b", Keys.ARROW_UP, Keys.ARROW_UP, "u", Keys.ARROW_DOWN)
     assert len(page.edits) == 3
-    page.press(Keys.ENTER, Keys.HOME, "wc", "Hello <b>", Keys.ENTER)
+    page.press(Keys.ENTER, Keys.HOME, "w", "Hello <b> ")
     page.click(name_field(1))
     page.press(name)
     saved, *texts, command = page.save("result", "txt", "srt", "vtt", "rttm")
@@ -57,7 +53,7 @@ def test_the_command_gives_the_sound_and_the_texts_of_the_mended_page(
         shutil.copy(path, tmp_path)
     result = Result.load(saved)
     assert result.names == [name, "s2", "s4", "background"]
-    assert [own.word for own in result.words].count("Hello <b>") == 1
+    assert [own.word for own in result.words].count("<b>") == 1
     folder = run_as_pasted(command)
     assert run_as_pasted(command) == folder
     assert xdc("transcribe", f"./{talk.recording.name}", f"--result={saved.name}", "--rttm") == 0
@@ -85,7 +81,7 @@ def test_typed_names_are_only_text_and_outlive_a_reload(page, talk):
     assert page.focused.get_attribute("aria-invalid") == "true"
     page.press(Keys.TAB)
     assert "“liz” was not taken" in page.text("#message")
-    assert (page.names, len(page.edits)) == (["Liz", "Caller 2", "Speaker 3"], 2)
+    assert (page.names, len(page.edits)) == (["Liz", "Caller 2", "s3"], 2)
     page.save("result")
     page.click(name_field(3))
     page.press("Zed")
@@ -98,56 +94,81 @@ def test_typed_names_are_only_text_and_outlive_a_reload(page, talk):
     page.wait(lambda: page.names == ["Liz", "Caller 2", "Zed"])
     page.press("zz", holding=[CONTROL])
     page.press("z", holding=[CONTROL, SHIFT])
-    assert page.names == ["Liz", "Caller 2", "Speaker 3"]
-    assert page.texts(".sentence b")[:4] == ["Liz", "Liz", "Caller 2", "Caller 2"]
+    assert page.names == ["Liz", "Caller 2", "s3"]
+    assert page.texts(".paragraph b")[:2] == ["Liz", "Caller 2"]
 
 
 @pytest.mark.slow
 @in_both_browsers
-def test_words_are_heard_searched_corrected_and_given_away_in_place(page, talk):
-    page.open(talk.report, height=650)
-    page.press("/", "turn 7", Keys.ENTER)
-    assert (page.text("#matches"), page.texts(".found")) == ("1 of 1", ["Turn", "7"])
-    assert page.position == pytest.approx(talk.turns[7].start, abs=0.06)
-    page.click(word(7, 4))
-    assert page.texts(".chosen") == ["So", "has", "this."]
-    page.wait(lambda: page.all(f".now:not({word(7, 4)})"))
-    page.press(Keys.END, "g", f"{talk.turns[7].start:.1f}", Keys.ENTER)
-
-    def places():
-        scrolled = page.one("#text").get_property("scrollTop")
-        return page.position, scrolled, page.one(word(7, 0)).location, page.one("#tabs").location
-
-    before = places()
-    page.double_click('#receivers [data-person="3"]')
-    assert page.focused == page.one('#receivers [data-person="3"]')
-    assert (len(page.edits), places()) == (1, before)
-    assert before[1] > 0
-    page.double_click(word(7, 3))
-    page.press("sums 123.", Keys.ENTER)
-    page.press(Keys.ARROW_RIGHT, Keys.ENTER, "never", Keys.ESCAPE)
-    text, _ = page.save("txt")
-    assert "s2: Turn 7 has sums 123.\n" in text.read_text()
-    assert "s3: So has this. Turn 8" in text.read_text()
-
-
-@pytest.mark.slow
-@in_both_browsers
-def test_a_merged_person_is_gone_everywhere_and_a_saved_result_opens_again(page, talk, tmp_path):
+def test_a_name_that_is_being_typed_outlives_another_tab_a_dialog_and_an_undo(page, talk):
     page.open(talk.report)
-    page.click("#pair-samples button")
-    assert page.position == 0.1
-    gone = page.text("#pair-samples button:last-child .clipped")
-    page.double_click("#same")
+    page.click(name_field(1))
+    page.press("Ana ")
+    window = page.browser.current_window_handle
+    page.browser.switch_to.new_window("tab")
+    page.browser.close()
+    page.browser.switch_to.window(window)
+    page.press("de ")
+    page.press("s", holding=[CONTROL])
+    page.wait(lambda: page.all("#saving[open]"))
+    page.press(Keys.ESCAPE)
+    page.press("Sa")
+    page.click("#search")
+    page.press("zzz", holding=[CONTROL])
+    assert page.names[0] == "Ana de Sa"
+
+
+@pytest.mark.slow
+@in_both_browsers
+def test_it_asks_before_closing_until_the_result_is_saved(page, talk):
+    page.open(talk.report)
+    page.drag(1, talk.turns[1].start + 0.5, talk.turns[1].start + 1)
+    page.press("3")
+    assert "nothing was given" in page.text("#message")
+    assert not page.asks_before_closing
+    page.press("w", "x")
+    assert (page.asks_before_closing, page.text("#safety")) == (True, "Not saved yet")
+    page.save("txt")
+    assert page.asks_before_closing
+    page.save("result")
+    assert (page.asks_before_closing, page.text("#safety")) == (False, "")
+    page.click("#undo")
+    assert page.asks_before_closing
+
+
+@pytest.mark.slow
+@in_both_browsers
+def test_a_slip_in_giving_is_mended_by_giving_again(page, talk):
+    page.open(talk.report)
+    page.drag(1, 0.3, talk.turns[1].end)
+    page.press("23")
+    assert (page.texts(".paragraph b")[:2], len(page.edits)) == (["s3", "s2"], 1)
+
+
+@pytest.mark.slow
+@in_both_browsers
+def test_numbers_colours_and_the_backgrounds_words_outlive_saving(page, talk, tmp_path):
+    def people():
+        badges = page.all("#lanes .badge")
+        return [(own.text, own.value_of_css_property("background-color")) for own in badges]
+
+    page.open(talk.report)
+    page.click(name_field(3))
+    page.press("Cy", Keys.ENTER)
+    page.drag(2, talk.turns[1].start + 1)
+    page.press("u", Keys.ENTER)
     for tab in ("doubts", "people", "why-person"):
         page.click(f"#show-{tab}")
         page.press("n")
-        assert "Speaker" in page.text(f"#{tab}")
-        assert gone not in page.text(f"#{tab}") + page.text("#words")
-    names, (saved, _) = page.names, page.save("result")
-    assert len(names) == 2
+        assert "s1" in page.text(f"#{tab}")
+        assert "s2" not in page.text(f"#{tab}") + page.text("#words")
+    page.select_text(0, "Turn 0")
+    page.press(Keys.ESCAPE, "b")
+    names, badges, (saved, _) = page.names, people(), page.save("result")
+    assert (names, [number for number, _ in badges]) == (["s1", "Cy"], ["1", "3", "B"])
+    assert [own.word for own in Result.load(saved).background_words] == ["Turn", "0"]
 
-    page.press("z")
+    page.press("zz")
     (tmp_path / "cut.json").write_text(saved.read_text()[:-50])
     page.one("#file").send_keys(str(tmp_path / "cut.json"))
     page.wait(lambda: page.text("#message") == "cut.json is cut short or damaged.")
@@ -155,25 +176,23 @@ def test_a_merged_person_is_gone_everywhere_and_a_saved_result_opens_again(page,
     page.wait(lambda: page.names == names)
     assert xdc("explain", talk.recording, f"--result={saved}", f"--output_dir={tmp_path}") == 0
     page.open(tmp_path / talk.report.name)
-    assert page.names == names
+    assert (page.names, people()) == (names, badges)
+    page.select_text(0, "Turn 0")
+    page.press(Keys.ESCAPE, "3")
+    assert (page.paragraphs[0], page.texts(".paragraph b")[0]) == ("Turn 0", "Cy")
 
 
 @pytest.mark.slow
 def test_without_storage_or_a_decoder_it_warns_and_still_saves(page, talk):
-    closing = "return !dispatchEvent(new Event('beforeunload', {cancelable: true}))"
     page.open(talk.report)
     page.run("Storage.prototype.setItem = () => { throw new Error('no room') }")
     page.run("document.getElementById('sound-0-0').textContent = 'AAAA'")
-    assert not page.run(closing)
     page.press(" ")
     page.wait(lambda: "cannot decode the sound" in page.text("#message"))
     page.press(".3")
+    assert page.asks_before_closing
     saved, _ = page.save("result")
     assert Result.load(saved).turns[0].speaker == "s3"
-    assert page.run(closing)
-    assert "save your work" in page.text("#safety")
-    page.press("z")
-    assert not page.run(closing)
 
 
 @pytest.mark.slow
@@ -201,6 +220,6 @@ def test_a_steered_page_is_only_for_reading(page, tmp_path, monkeypatch):
     page.open("a.html")
     page.press(".", "2", "0", Keys.F2, Keys.ESCAPE)
     page.one(".lane input").send_keys("Ana", Keys.ENTER)
-    assert page.names[:2] == ["Speaker 1", "Speaker 2"]
+    assert page.names[:2] == ["s1", "s2"]
     assert not page.all("#steps li")
     assert not any(page.one(own).is_displayed() for own in ("#save", "#merge", "#giving"))

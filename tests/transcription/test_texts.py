@@ -49,7 +49,7 @@ def test_a_listener_does_not_cut_a_sentence_but_an_answer_does():
         said("Ana", 3.5, "of plastic. Ask Dr. Lee what it costs"),
         said("Ben", 4.7, "Yes."),
         said("Ben", 6.0, "about twelve euros each"),
-        said("Ana", 7.4, "good."),
+        said("Ana", 7.4, "Good."),
         said("Ana", 3725, "Later."),
     )
     assert spoken_txt(result).splitlines() == [
@@ -57,7 +57,7 @@ def test_a_listener_does_not_cut_a_sentence_but_an_answer_does():
         "[00:00:02] Ben: Mm-hmm.",
         "[00:00:04] Ana: Ask Dr. Lee what it costs",
         "[00:00:04] Ben: Yes. about twelve euros each",
-        "[00:00:07] Ana: good.",
+        "[00:00:07] Ana: Good.",
         "[01:02:05] Ana: Later.",
     ]
 
@@ -70,6 +70,18 @@ def test_a_short_answer_for_which_the_speaker_waits_stands_in_its_place():
         "Ana: Anything else,",
         "Ben: No.",
         "Ana: goodbye.",
+    ]
+
+
+def test_a_sentence_that_goes_on_after_a_listeners_words_is_whole():
+    result = talk_of(
+        said("Ana", 11, "Yeah, number"),
+        said("Ben", 11.7, "We'll save the people."),
+        said("Ana", 13, "five, I picked knife."),
+    )
+    assert [own.text for own in result.segments[2:]] == [
+        "Yeah, number five, I picked knife.",
+        "We'll save the people.",
     ]
 
 
@@ -95,6 +107,30 @@ def test_people_who_talk_at_once_share_a_cue():
     assert "<v Ana>- It might look small.</v>\n<v Ben>- Yeah.</v>\n" in format_vtt(result)
 
 
+def test_a_shared_cue_lasts_until_its_words_are_said():
+    result = talk_of(
+        said("Ana", 1, "It might look small, you know.", 0.5),
+        said("Ben", 1.2, "Yeah."),
+        said("Cy", 2.6, "Well, it does not to me.", 0.5),
+    )
+    assert [own[:2] for own in cues(result)] == [(1.0, 4.0), (4.0, 6.0)]
+
+
+@pytest.mark.parametrize("name", ["Dr. Alexandra Montgomery", "Ana " * 15 + "Bo"])
+def test_a_long_name_is_whole(name):
+    found = [lines for *_, lines in cues(talk_of(said(name, 1, f"Responsibilities. {LONG}")))]
+    assert all(lines[0].startswith(f"{name}: ") for lines in found)
+    shown = " ".join(line.removeprefix(f"{name}: ") for lines in found for line in lines)
+    assert shown == f"Responsibilities. {LONG}"
+
+
+def test_arabic_lines_run_from_right_to_left():
+    text = "\u0635\u0628\u0627\u062d \u0627\u0644\u062e\u064a\u0631."
+    result = talk_of(said("Ana", 1, text), said("Ben", 1.1, "Hi."))
+    assert cues(result)[0][2] == [f"\u202bAna: {text}\u202c", "Ben: Hi."]
+    assert f"<v Ana>\u202b- {text}\u202c</v>" in format_vtt(result)
+
+
 def test_chinese_breaks_between_characters_and_never_before_punctuation():
     text = "我们今天讨论遥控器的设计、材料和成本。" * 5
     lines = [line for *_, own in cues(talk_of(said("李", 1, "|".join(text), 0.15))) for line in own]
@@ -106,7 +142,7 @@ def test_chinese_breaks_between_characters_and_never_before_punctuation():
 @pytest.mark.parametrize("seed", range(12))
 def test_any_talk_keeps_the_limits_and_every_word(seed):
     rng, words = random.Random(seed), []
-    names = ["Ana", "Ben", "Some long name that would fill a whole line", "Di"][: 1 + seed % 4]
+    names = ["Ana", "Ben", "So long a name as tw", "Di"][: 1 + seed % 4]
     for name in names:
         time = rng.uniform(0.1, 2)
         for number in range(150):
@@ -130,7 +166,7 @@ def test_any_talk_keeps_the_limits_and_every_word(seed):
         for word in own:
             mark = re.match(r"..\d+", word.word)[0] + r"(?!\d)"
             start, end, _ = next(cue for cue in found if re.search(mark, " ".join(cue[2])))
-            assert start - 1 - len(names) < word.start < end + 5
+            assert start - 8 < word.start < end + 0.001
 
 
 def test_markup_stays_text(tmp_path):

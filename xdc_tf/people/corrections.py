@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -34,16 +34,23 @@ class Correction:
 
 
 def corrected(
-    assignment: Assignment, corrections: Iterable[Correction], stft: StftSettings
+    assignment: Assignment,
+    corrections: Iterable[Correction],
+    stft: StftSettings,
+    lasting: Sequence[int] = (),
 ) -> tuple[Assignment, dict[Who, str]]:
-    """Also gives the names of the people who are left, by their numbers.
+    """Also gives what the people who are left are called without a name, by their numbers.
 
     `assignment` needs a row for every cell; a span takes the cells whose middle it holds.
+    `lasting` has the people's `Channel.numbers`, which a new person's name keeps clear of.
     """
     people: dict[Who, str] = dict(enumerate(assignment.people, 1))
     numbers = np.array([*people, 0])  # Of each track; zero stands for the background.
     cells, added = numbers[assignment.cells], len(people)
-    unnamed = {n: name if is_numbered(name) else f"s{n}" for n, name in people.items()}
+    unnamed: dict[Who, str] = {
+        n: name if is_numbered(name) else f"s{n}" for n, name in people.items()
+    }
+    unnamed |= {n: f"s{own}" for n, own in enumerate(lasting, 1)}
     middles = stft.seconds_at((np.arange(len(cells)) + 0.5) * assignment.cell_frames - 0.5)
 
     def number_of(who: Who | None, may_be_background: bool = False) -> int:
@@ -58,7 +65,8 @@ def corrected(
         if correction.action == "add":
             added += 1
             # After a merge in an earlier round, that number may be in someone's name.
-            free = (f"s{n}" for n in itertools.count(added) if f"s{n}" not in people.values())
+            taken = {*people.values(), *(unnamed[n] for n in people if lasting)}
+            free = (f"s{n}" for n in itertools.count(added) if f"s{n}" not in taken)
             people[added] = unnamed[added] = next(free)
             if len(people) > MOST_PEOPLE:
                 raise InputError(f"there can be at most {MOST_PEOPLE} people.")
@@ -91,4 +99,4 @@ def corrected(
     tracks = np.full(added + 1, len(people))
     tracks[np.array(list(people), int)] = np.arange(len(people))
     names = [*people.values(), *[BACKGROUND] * assignment.has_background]
-    return Assignment(tracks[cells], assignment.cell_frames, names), people
+    return Assignment(tracks[cells], assignment.cell_frames, names), {n: unnamed[n] for n in people}

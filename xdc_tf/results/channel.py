@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+import itertools
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from xdc_tf.audio.channels import Mix
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people.assignment import Assignment
 from xdc_tf.people.evidence import Evidence
+from xdc_tf.people.naming import is_numbered
 from xdc_tf.people.turns import Turn, turns_in
 
 
@@ -29,12 +31,14 @@ class Person:
         voice_seconds: Of the speech behind it.
         name_score: The likeness to the sample that gave them their name.
         language: That of their words.
+        number: The one that an earlier edit or the file gave them; see `Channel.numbers`.
     """
 
     voice: np.ndarray | None = None
     voice_seconds: float = 0.0
     name_score: float | None = None
     language: str | None = None
+    number: int | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -66,6 +70,15 @@ class Channel:
     evidence: Evidence
     mix: Mix | None = None
     room: np.ndarray | None = None
+
+    @property
+    def numbers(self) -> list[int]:
+        """The people's lasting numbers, which give them their colours and keys in the report."""
+        numbers = [int(name[1:]) if is_numbered(name) else 0 for name in self.assignment.people]
+        for place, person in enumerate(self.people):
+            wanted = itertools.chain([person.number or place + 1], itertools.count(1))
+            numbers[place] = numbers[place] or next(n for n in wanted if n not in numbers)
+        return numbers
 
     def turns(self, stft: StftSettings) -> list[Turn]:
         """With times from the start of the part that was separated."""

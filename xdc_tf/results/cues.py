@@ -8,6 +8,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from xdc_tf.results.wording import (
+    Thread,
     Token,
     end_of,
     ends_clause,
@@ -20,7 +21,8 @@ from xdc_tf.results.wording import (
 
 LINE_COLUMNS = 42
 LONGEST_CUE_MS = 7000
-_NAME_COLUMNS = 20
+_LEAST_ROOM_COLUMNS = 12  # Beside a name. A very long one makes its line longer.
+_LONGEST_WHOLE_WORD_COLUMNS = 20
 _BREAKING_PAUSE_MS = 1000
 _SLIGHT_OVERLAP_MS = 300
 _LINGERING_MS = 400
@@ -70,25 +72,20 @@ def cues_of(tokens: Sequence[Token], recording_end: int) -> list[Cue]:
 
 
 def label(speaker: str) -> str:
-    """A long name loses its middle, since names often differ only at one end."""
-    name = one_line(speaker)
-    if width(name) > _NAME_COLUMNS:
-        head = _cut(name, _NAME_COLUMNS // 2)[0]
-        tail = _cut(name[::-1], _NAME_COLUMNS // 2 - 1)[0][::-1]
-        name = f"{head}\u2026{tail}"
-    return f"{name}: "
+    return f"{one_line(speaker)}: "
 
 
 def _runs(tokens: Sequence[Token]) -> list[list[Token]]:
     """Each person's words between their pauses. A word that is longer than a line is cut up."""
     runs: list[list[Token]] = []
-    latest: dict[str, list[Token]] = {}
+    latest: dict[Thread, list[Token]] = {}
     for token in tokens:
-        run = latest.get(token.speaker)
+        run = latest.get(token.thread)
         if run is None or token.start - run[-1].end >= _BREAKING_PAUSE_MS:
-            run = latest[token.speaker] = []
+            run = latest[token.thread] = []
             runs.append(run)
-        for part in spread(token, _cut(token.text, _room(token)), joined=True):
+        texts = _cut(token.text, max(_room(token), _LONGEST_WHOLE_WORD_COLUMNS))
+        for part in spread(token, texts, joined=True):
             run.append(dataclasses.replace(part, start=max(part.start, (run or [part])[-1].start)))
     return runs
 
@@ -103,7 +100,7 @@ def _cut(text: str, columns: int) -> list[str]:
 
 
 def _room(token: Token) -> int:
-    return LINE_COLUMNS - width(label(token.speaker))
+    return max(LINE_COLUMNS - width(label(token.speaker)), _LEAST_ROOM_COLUMNS)
 
 
 def _divided(phrase: Phrase, lines: int) -> list[Phrase]:
@@ -118,7 +115,7 @@ def _divided(phrase: Phrase, lines: int) -> list[Phrase]:
 def _wrapped(phrase: Phrase) -> list[str]:
     """As one line or two; none if it needs more."""
     room = _room(phrase[0])
-    if width(text_of(phrase)) <= room:
+    if len(phrase) == 1 or width(text_of(phrase)) <= room:
         return [text_of(phrase)]
     fitting = [own for own in _breaks(phrase) if own.left <= room and own.right <= LINE_COLUMNS]
     if not fitting:
@@ -165,26 +162,26 @@ def _overlapping(phrases: Sequence[Phrase]) -> set[int]:
     for index, phrase in enumerate(phrases):
         limit, later = end_of(phrase) - _SLIGHT_OVERLAP_MS, index + 1
         while later < len(phrases) and phrases[later][0].start < limit:
-            if phrases[later][0].speaker != phrase[0].speaker:
+            if phrases[later][0].thread != phrase[0].thread:
                 found |= {index, later}
             later += 1
     return found
 
 
 def _scheduled(phrases: Sequence[Phrase]) -> list[Cue]:
-    """A cue waits a little until the one before it can have been read. Their ends may overlap."""
+    """A cue waits until the one before it has been said, and a little for it to be read."""
     cues: list[Cue] = []
-    index = read_by = 0
+    index = read_by = said_by = 0
     while index < len(phrases):
         shown = list(phrases[index : index + 2])
         start = shown[0][0].start
         if cues:
             start = max(start, min(read_by, start + _LONGEST_DELAY_MS))
-            start = max(start, cues[-1].start + _SHORTEST_CROWDED_CUE_MS)
+            start = max(start, said_by, cues[-1].start + _SHORTEST_CROWDED_CUE_MS)
         if len(shown) == 2 and not _share_a_cue(shown[0], shown[1], start):
             shown.pop()
         parts = [(phrase[0].speaker, _wrapped(phrase)) for phrase in shown]
-        said_by = max(end_of(phrase) for phrase in shown)
+        said_by = min(max(end_of(phrase) for phrase in shown), start + LONGEST_CUE_MS)
         columns = sum(width(line) for _, lines in parts for line in lines)
         reading = min(said_by - start, columns * _READING_MS_PER_COLUMN)
         read_by = start + max(reading, _SHORTEST_CUE_MS)
@@ -198,7 +195,7 @@ def _share_a_cue(first: Phrase, second: Phrase, start: int) -> bool:
     is_soon = second[0].start < start + _SHORTEST_CUE_MS
     is_mostly_within = second[0].start + end_of(second) < 2 * end_of(first)
     return (
-        first[0].speaker != second[0].speaker
+        first[0].thread != second[0].thread
         and (is_soon or is_mostly_within)
         and end_of(second) - start <= LONGEST_CUE_MS
         and len(_wrapped(first)) == len(_wrapped(second)) == 1

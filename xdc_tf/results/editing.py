@@ -1,5 +1,6 @@
-"""Carries a channel's people and evidence through corrections."""
+"""Carries a channel's people, evidence and words through corrections."""
 
+import bisect
 import dataclasses
 from collections.abc import Sequence
 
@@ -11,23 +12,28 @@ from xdc_tf.people.corrections import Correction, Who, corrected
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.turns import count_speaking
 from xdc_tf.results.channel import Channel, Person
+from xdc_tf.results.words import Word
+
+_PHRASE_PAUSE_SECONDS = 1
 
 
 def corrected_channel(
     channel: Channel, corrections: Sequence[Correction], stft: StftSettings
 ) -> tuple[Channel, dict[Who, str]]:
     """Also gives the names of the people who are left, by their numbers in the corrections."""
-    assignment, names = corrected(channel.assignment, corrections, stft)
+    assignment, unnamed = corrected(channel.assignment, corrections, stft, channel.numbers)
+    names = dict(zip(unnamed, assignment.people, strict=True))
     merges = [correction for correction in corrections if correction.action == "merge"]
     renamed = {correction.person for correction in corrections if correction.action == "rename"}
-    heirs = [owner_after(number, 0, merges) for number in range(1, len(channel.people) + 1)]
+    heirs = [_owner_after(number, 0, merges) for number in range(1, len(channel.people) + 1)]
     # For each person who is left, the earlier people whom they are made of.
     members = [[row for row, heir in enumerate(heirs) if heir == number] for number in names]
     people = []
     for number, rows in zip(names, members, strict=True):
         keeps_name = number not in renamed and int(number) <= len(channel.people)
         score = channel.people[int(number) - 1].name_score if keeps_name else None
-        people.append(_joined([channel.people[row] for row in rows], score))
+        person = _joined([channel.people[row] for row in rows], score)
+        people.append(dataclasses.replace(person, number=int(unnamed[number][1:])))
     before, after = (
         count_speaking(own.talking(channel.talking), stft.frame_rate)
         for own in (channel.assignment, assignment)
@@ -42,7 +48,52 @@ def corrected_channel(
     return changed, names
 
 
-def owner_after(person: Who, seconds: float, corrections: Sequence[Correction]) -> Who:
+def corrected_words(
+    words: Sequence[Word],
+    owners: Sequence[Who | None],
+    corrections: Sequence[Correction],
+    start: float,
+) -> list[tuple[Word, Who | None]]:
+    """Each word with its owner afterwards. Those of another channel have none.
+
+    A phrase that is given to someone who is talking becomes a paragraph of its own, as sorting
+    would shuffle it into their words.
+    """
+    words = list(words)
+    middles = [(word.start + word.end) / 2 for word in words]
+    for correction in corrections:
+        before = owners
+        owners = [
+            own and _owner_after(own, middle - start, [correction])
+            for own, middle in zip(before, middles, strict=True)
+        ]
+        loose = [
+            n
+            for n, word in enumerate(words)
+            if owners[n] == correction.other != BACKGROUND and not word.paragraph
+        ]
+        theirs = sorted(middles[n] for n in loose if before[n] == owners[n])
+        number = max((word.paragraph or 0 for word in words), default=0)
+        for phrase in _phrases(words, [n for n in loose if before[n] != owners[n]]):
+            if bisect.bisect(theirs, words[phrase[0]].start) < bisect.bisect(
+                theirs, words[phrase[-1]].end
+            ):
+                number += 1
+                for n in phrase:
+                    words[n] = dataclasses.replace(words[n], paragraph=number)
+    return list(zip(words, owners, strict=True))
+
+
+def _phrases(words: Sequence[Word], indexes: Sequence[int]) -> list[list[int]]:
+    phrases: list[list[int]] = []
+    for index in indexes:
+        if not phrases or words[index].start - words[phrases[-1][-1]].end >= _PHRASE_PAUSE_SECONDS:
+            phrases.append([])
+        phrases[-1].append(index)
+    return phrases
+
+
+def _owner_after(person: Who, seconds: float, corrections: Sequence[Correction]) -> Who:
     """Who has, after the corrections, what `person` had at that moment."""
     for correction in corrections:
         if (

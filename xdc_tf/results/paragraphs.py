@@ -1,6 +1,7 @@
 """The transcript for reading: whole sentences, in the order in which they begin."""
 
 import bisect
+import re
 from collections.abc import Sequence
 
 from xdc_tf.results.wording import (
@@ -25,6 +26,7 @@ _YIELDING_PAUSE_MS = 1000
 _LONGEST_ASIDE_COLUMNS = 12  # Such as "Mm-hmm, yeah".
 _LONG_SENTENCE_MS = 30_000  # Whisper sometimes leaves out its full stops.
 _LONG_PARAGRAPH_MS = 45_000
+_ALWAYS_A_CAPITAL = re.compile("I(?![A-Za-z])")
 
 
 def paragraphs_of(result: Transcript) -> list[list[Token]]:
@@ -82,11 +84,16 @@ def _sentences(tokens: Sequence[Token]) -> list[list[Token]]:
 def _is_over(sentence: Sequence[Token], following: Token, columns_by_others: int) -> bool:
     last = sentence[-1]
     pause, length = following.start - last.end, following.start - sentence[0].start
+    first = following.text[0]
+    has_capital = first != first.lower() and not _ALWAYS_A_CAPITAL.match(following.text)
+    may_yield = ends_clause(last) or has_capital
     return not following.paragraph and (
         ends_sentence(last)
         or pause >= _LONG_PAUSE_MS
         or (pause >= _WAITING_PAUSE_MS and ends_clause(last) and columns_by_others > 0)
-        or (pause >= _YIELDING_PAUSE_MS and columns_by_others > _LONGEST_ASIDE_COLUMNS)
+        or (
+            pause >= _YIELDING_PAUSE_MS and may_yield and columns_by_others > _LONGEST_ASIDE_COLUMNS
+        )
         or (length >= _LONG_SENTENCE_MS and (ends_clause(last) or pause > 0))
     )
 

@@ -128,9 +128,9 @@ def _assignment(stored: StoredChannel, people: list[str], frames: int) -> Assign
 
 def _person(speaker: StoredSpeaker, voice: StoredVoice | None) -> Person:
     if voice is None:
-        return Person(None, 0.0, speaker.name_score, speaker.language)
+        return Person(None, 0.0, speaker.name_score, speaker.language, speaker.number)
     vector = voice.vector.unpacked("vector", "float32", _up_to(_LONGEST_VECTOR))
-    return Person(vector, voice.seconds, speaker.name_score, speaker.language)
+    return Person(vector, voice.seconds, speaker.name_score, speaker.language, speaker.number)
 
 
 def _evidence(stored: StoredEvidence, assignment: Assignment) -> Evidence:
@@ -151,7 +151,7 @@ def _evidence(stored: StoredEvidence, assignment: Assignment) -> Evidence:
     )
 
 
-def require_spans(stored: StoredResult) -> None:
+def require_spans(stored: StoredResult, tracks: list[str]) -> None:
     """Each turn and word must be a speaker's, and each word lie within the recording."""
     names = {speaker.name for speaker in stored.speakers}
     speakers = {
@@ -162,9 +162,11 @@ def require_spans(stored: StoredResult) -> None:
         for number, name in enumerate(listed, 1):
             if name not in names:
                 raise ValueError(f"{what} {number} is of {name!r}, who is not among the speakers")
+    if any(word.speaker in names or word.speaker not in tracks for word in stored.background_words):
+        raise ValueError("background_words: has a word that is not the background's")
     first = stored.recording.start
     last = first + stored.channels[0].seconds
-    for number, word in enumerate(stored.words or [], 1):
+    for number, word in enumerate([*(stored.words or []), *stored.background_words], 1):
         if not first - _TIME_TOLERANCE <= word.start <= word.end <= last + _TIME_TOLERANCE:
             raise ValueError(
                 f"word {number} must run upwards within {first:g} to {last:g} s; found "

@@ -18,7 +18,7 @@ from xdc_tf.people.corrections import Correction, Who
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person, channel_prefix
-from xdc_tf.results.editing import corrected_channel, owner_after
+from xdc_tf.results.editing import corrected_channel, corrected_words
 from xdc_tf.results.paragraphs import segments_of
 from xdc_tf.results.reading import (
     channels_of,
@@ -67,6 +67,7 @@ class Result:
         words: In the order of their starts; None until it has been transcribed.
         upper_band: The SHA-256 of the network that shares out the sound above 4 kHz, if one does.
         speech_detector: The name of what found the speech; None for the rule of the first releases.
+        background_words: Those that were given to the background. Giving it back restores them.
 
     Example:
         result = separator.identify("meeting.m4a", num_speakers="auto").rename("s1", "Ana")
@@ -86,6 +87,7 @@ class Result:
     words: tuple[Word, ...] | None = None
     upper_band: str | None = None
     speech_detector: str | None = None
+    background_words: tuple[Word, ...] = ()
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
@@ -221,12 +223,21 @@ class Result:
         if not found:
             raise InputError(f"The result has no channel {number}.")
         prefix = self._prefix(found[0])
-        words = self.words and tuple(
-            dataclasses.replace(word, speaker=word.speaker.removeprefix(prefix))
-            for word in self.words
-            if word.speaker.startswith(prefix)
+
+        def own(words: Iterable[Word]) -> tuple[Word, ...]:
+            return tuple(
+                dataclasses.replace(word, speaker=word.speaker.removeprefix(prefix))
+                for word in words
+                if word.speaker.startswith(prefix)
+            )
+
+        return dataclasses.replace(
+            self,
+            channels=tuple(found),
+            each_channel=False,
+            words=self.words and own(self.words),
+            background_words=own(self.background_words),
         )
-        return dataclasses.replace(self, channels=tuple(found), each_channel=False, words=words)
 
     def with_words(
         self, words: Iterable[Word], languages: dict[str, str] | None = None
@@ -244,7 +255,8 @@ class Result:
             )
             return dataclasses.replace(channel, people=people)
 
-        return dataclasses.replace(self, words=words, channels=tuple(map(speaking, self.channels)))
+        channels = tuple(map(speaking, self.channels))
+        return dataclasses.replace(self, words=words, background_words=(), channels=channels)
 
     @cached_property
     def _turns(self) -> tuple[Turn, ...]:
@@ -324,10 +336,12 @@ def result_from(content: Any, name: str) -> Result:
             upper_band=stored.upper_band,
             speech_detector=stored.speech_detector,
         )
-        require_spans(stored)
+        require_spans(stored, result.names)
         require_turns(stored, result.turns)
         if stored.words is not None:
             result = result.with_words(map(_word_from, stored.words))
+            unheard = tuple(map(_word_from, stored.background_words))
+            result = dataclasses.replace(result, background_words=unheard)
         require_segments(stored, result)
     except ValueError as error:
         raise damaged(name, error) from error
@@ -340,6 +354,7 @@ def _word_from(stored: StoredWord) -> Word:
 
 def result_as_json(result: Result) -> dict[str, Any]:
     scores, languages = result.name_scores, result.languages
+    numbers = [number for channel in result.channels for number in channel.numbers]
     return {
         **FORMAT.header,
         "recording": {
@@ -355,8 +370,13 @@ def result_as_json(result: Result) -> dict[str, Any]:
         **({"upper_band": result.upper_band} if result.upper_band else {}),
         **({"speech_detector": result.speech_detector} if result.speech_detector else {}),
         "speakers": [
-            {"name": name, "name_score": scores.get(name), "language": languages.get(name)}
-            for name in result.speakers
+            {
+                "name": name,
+                "number": number,
+                "name_score": scores.get(name),
+                "language": languages.get(name),
+            }
+            for name, number in zip(result.speakers, numbers, strict=True)
         ],
         "turns": [{"start": t.start, "end": t.end, "speaker": t.speaker} for t in result.turns],
         **_transcript_as_json(result),
@@ -372,28 +392,30 @@ def _transcript_as_json(result: Result) -> dict[str, Any]:
         "segments": list(map(dataclasses.asdict, segments)),
         "segments_checksum": segments_checksum(segments),
         "words": list(map(word_as_json, result.words)),
+        "background_words": list(map(word_as_json, result.background_words)),
     }
 
 
 def corrected_result(result: Result, corrections: Sequence[Correction], index: int = 0) -> Result:
-    """Words go with their speech; those that are given to the background are dropped."""
+    """Words go with their speech."""
     before = result.channels[index]
     after, names = corrected_channel(before, corrections, result.separator.stft)
     prefix = channel_prefix(before.number, result.each_channel)
-    numbers = {prefix + name: number for number, name in enumerate(before.assignment.people, 1)}
-
-    def moved(words: Iterable[Word]) -> Iterable[Word]:
-        for word in words:
-            if word.speaker not in numbers:
-                yield word
-                continue
-            middle = (word.start + word.end) / 2 - result.start
-            owner = owner_after(numbers[word.speaker], middle, corrections)
-            if owner != BACKGROUND:
-                yield dataclasses.replace(word, speaker=prefix + names[owner])
-
+    channels = (*result.channels[:index], after, *result.channels[index + 1 :])
+    if result.words is None:
+        return dataclasses.replace(result, channels=channels)
+    known: dict[str, Who] = {prefix + BACKGROUND: BACKGROUND}
+    known |= {prefix + name: n for n, name in enumerate(before.assignment.people, 1)}
+    said = sorted([*result.words, *result.background_words], key=lambda word: word.start)
+    owners, names = [known.get(word.speaker) for word in said], names | {BACKGROUND: BACKGROUND}
+    words = [
+        dataclasses.replace(word, speaker=prefix + names[owner]) if owner else word
+        for word, owner in corrected_words(said, owners, corrections, result.start)
+    ]
+    result = dataclasses.replace(result, channels=channels)
+    speakers = set(result.speakers)
     return dataclasses.replace(
         result,
-        channels=(*result.channels[:index], after, *result.channels[index + 1 :]),
-        words=None if result.words is None else tuple(moved(result.words)),
+        words=tuple(word for word in words if word.speaker in speakers),
+        background_words=tuple(word for word in words if word.speaker not in speakers),
     )

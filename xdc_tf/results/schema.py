@@ -47,6 +47,7 @@ class StoredSpeaker(_Entry):
     name: str
     name_score: Annotated[float, Meta(ge=-10, lt=1e9)] | None = None
     language: str | None = None
+    number: Positive | None = None
 
 
 class StoredTurn(_Entry):
@@ -122,3 +123,4 @@ class StoredResult(_Entry):
     speech_detector: str | None = None
     segments: list[StoredSegment] | None = None
     segments_checksum: str | None = None
+    background_words: tuple[StoredWord, ...] = ()

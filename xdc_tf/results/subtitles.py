@@ -1,5 +1,7 @@
 """SubRip and WebVTT, with the same cues."""
 
+import re
+
 from xdc_tf.results.cues import Cue, cues_of, label
 from xdc_tf.results.wording import clock, milliseconds, one_line, tokens_of
 from xdc_tf.results.words import Transcript
@@ -7,12 +9,14 @@ from xdc_tf.results.words import Transcript
 # SubRip cannot escape, and players take these for markup, so others stand in for them.
 _SRT_STAND_INS = str.maketrans("<>{}\\", "\u2039\u203a()\u2216")
 _VTT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_LEFT_TO_RIGHT = re.compile("[A-Za-z\u00c0-\u058f\u0900-\u1fff\u2e80-\ud7a3]")
 
 
 def format_srt(result: Transcript) -> str:
     blocks = []
     for number, cue in enumerate(_cues(result), 1):
-        text = "\n".join(label(speaker) + "\n".join(lines) for speaker, lines in cue.parts)
+        text = "\n".join(_directed(label(speaker), lines) for speaker, lines in cue.parts)
         blocks.append(f"{number}\n{_times(cue, ',')}\n{text.translate(_SRT_STAND_INS)}\n\n")
     return "".join(blocks)
 
@@ -24,10 +28,18 @@ def format_vtt(result: Transcript) -> str:
         dash = "- " if len(cue.parts) > 1 else ""
         blocks.append(f"{_times(cue, '.')}\n")
         for speaker, lines in cue.parts:
-            name, text = one_line(speaker), dash + "\n".join(lines)
+            name, text = one_line(speaker), _directed(dash, lines)
             blocks.append(f"<v {name.translate(_VTT_ESCAPES)}>{text.translate(_VTT_ESCAPES)}</v>\n")
         blocks.append("\n")
     return "".join(blocks)
+
+
+def _directed(lead: str, lines: list[str]) -> str:
+    """Players lay lines out from the left, which puts an Arabic full stop at the wrong end."""
+    text = "\n".join(lines)
+    if len(_RIGHT_TO_LEFT.findall(text)) <= len(_LEFT_TO_RIGHT.findall(text)):
+        return lead + text
+    return "\n".join(f"\u202b{line}\u202c" for line in (lead + text).split("\n"))
 
 
 def _cues(result: Transcript) -> list[Cue]:

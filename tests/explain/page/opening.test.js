@@ -25,6 +25,7 @@ test("any other file is refused with its cause", async () => {
     "not there": (own) => (own.channels[0].cells[0][0][1] = 9),
     "a word without": (own) => (own.words[0].start = "0,3"),
     "lists turns": (own) => (own.turns[0].end = 2),
+    "not what its words say": (own) => (own.segments = [{ ...own.turns[0], text: "Changed" }]),
     damaged: (own) => delete own.channels,
   };
   for (const [cause, change] of Object.entries(changes)) {

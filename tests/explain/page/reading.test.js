@@ -5,7 +5,6 @@ import {
   closestPairs,
   isMended,
   rivalFor,
-  shareInLessDoubt,
   verdictOn,
 } from "../../../xdc_tf/explain/page/state/evidence.js";
 import {
@@ -13,12 +12,9 @@ import {
   segmentIn,
   selectionAt,
   selectionOfSegment,
-  selectionOfWords,
-  wordsIn,
 } from "../../../xdc_tf/explain/page/state/selections.js";
-import { matchesOf, sentencesOf } from "../../../xdc_tf/explain/page/state/sentences.js";
 import { Viewport } from "../../../xdc_tf/explain/page/state/viewport.js";
-import { sessionOf, talk } from "./support.js";
+import { sessionOf } from "./support.js";
 
 // Rows of a first cell, a stop, the place of its person, and its likenesses.
 async function withSegments(rows) {
@@ -84,7 +80,7 @@ test("mid-speech is the reason only where speech adjoins", async () => {
     verdicts.map((own) => own.includes("mid-speech")),
     [false, true, false],
   );
-  assert.match(verdicts[2], /^It is more like Zoë, but went to Speaker 1/);
+  assert.match(verdicts[2], /^It is more like Zoë, but went to s1/);
 });
 
 test("a sound is unlike anyone by the scale of its own recording", async () => {
@@ -108,12 +104,11 @@ test("a segment that an earlier visit moved gets no reason made up for it", asyn
   ]);
   const { segments } = lineup.origin;
   [-0.9, -1, -0.1].forEach((doubt, index) => (segments[index].doubt = doubt));
-  assert.equal(verdictOn(segments[1], lineup), "An earlier edit gave it to Speaker 1.");
+  assert.equal(verdictOn(segments[1], lineup), "An earlier edit gave it to s1.");
   assert.deepEqual(
     segments.map((own) => isMended(own, lineup)),
     [false, true, false],
   );
-  assert.equal(shareInLessDoubt(segments[2], lineup.origin), 2 / 3);
 });
 
 test("of one person's two segments at once, the chosen one is explained", async () => {
@@ -127,10 +122,10 @@ test("of one person's two segments at once, the chosen one is explained", async 
 
 test("a merged person is no rival and no pair", async () => {
   const session = await withSegments([
-    [1, 6, 0, 0.75, 0.25],
+    [1, 6, 0, 0.75, 0.5],
     [40, 45, 1, 0, 0.5],
   ]);
-  assert.deepEqual(closestPairs(session.lineup), [{ ids: [1, 2], across: 0.125, within: 0.625 }]);
+  assert.deepEqual(closestPairs(session.lineup), [{ ids: [1, 2], across: 0.25, within: 0.625 }]);
   session.merge(1, 2);
   const {
     lineup,
@@ -139,30 +134,13 @@ test("a merged person is no rival and no pair", async () => {
     },
   } = session;
   assert.deepEqual([closestPairs(lineup), rivalFor(segments[0], lineup)], [[], undefined]);
-  assert.doesNotMatch(verdictOn(segments[0], lineup), /Speaker/);
+  assert.doesNotMatch(verdictOn(segments[0], lineup), /s1/);
 });
 
-test("a sentence is searched and selected whole, through an interruption", async () => {
-  const said = [
-    ["s1", "Café"],
-    ["Zoë", "Yes."],
-    ["s1", "au"],
-    ["s1", "lait."],
-    ["s1", "Now."],
-  ];
-  const words = said.map(([speaker, word], at) => ({
-    start: 1 + at / 4,
-    end: 1.25 + at / 4,
-    speaker,
-    word,
-  }));
-  const { lineup } = await sessionOf({ result: { ...talk(), words } });
-  const sentences = sentencesOf(lineup);
-  assert.deepEqual(
-    sentences.map(({ indexes }) => indexes),
-    [[0, 2, 3], [1], [4]],
-  );
-  assert.deepEqual(matchesOf("CAFE, au", sentences, lineup), [[0, 2]]);
-  assert.deepEqual(matchesOf(".*", sentences, lineup), []);
-  assert.deepEqual(wordsIn(selectionOfWords(0, 3, lineup), lineup), [0, 2, 3]);
+test("two people who are nothing alike are no pair", async () => {
+  const { lineup } = await withSegments([
+    [1, 6, 0, 0.75, 0.1],
+    [40, 45, 1, 0, 0.5],
+  ]);
+  assert.deepEqual(closestPairs(lineup), []);
 });

@@ -3,8 +3,11 @@ import { readFileSync } from "node:fs";
 import { Drafts } from "../../../xdc_tf/explain/page/state/drafts.js";
 import { Events } from "../../../xdc_tf/explain/page/state/events.js";
 import { History } from "../../../xdc_tf/explain/page/state/history.js";
+import { paragraphsOf } from "../../../xdc_tf/explain/page/state/paragraphs.js";
 import { originOf, recordingOf } from "../../../xdc_tf/explain/page/state/reading.js";
 import { Session } from "../../../xdc_tf/explain/page/state/session.js";
+import { Store } from "../../../xdc_tf/explain/page/state/store.js";
+import { writing } from "../../../xdc_tf/explain/page/state/typing.js";
 
 const TURN_RULE = { longestPause: 0.4, shortestTurn: 0.15, shortestSound: 0.07 };
 
@@ -17,6 +20,7 @@ export async function historyOf(result, turnRule = TURN_RULE) {
   return new History(recording, await originOf(result, recording));
 }
 
+// With its `store`.
 export async function sessionOf({
   result = talk(),
   storage = new Storage(),
@@ -24,7 +28,16 @@ export async function sessionOf({
 } = {}) {
   const drafts = new Drafts(() => storage, "talk", visit);
   const history = await historyOf(result);
-  return new Session({ history, drafts, events: new Events(), mostPeople: 3 });
+  const [events, data] = [new Events(), { savedStem: "talk", arguments: "talk.wav" }];
+  const session = new Session({ history, events, mostPeople: 3 });
+  return Object.assign(session, { store: new Store({ session, drafts, events, data }) });
+}
+
+// Gives the paragraph at an index another text.
+export function type(session, index, text) {
+  const { lineup } = session;
+  session.propose(writing(paragraphsOf(lineup)[index], text, lineup.highestParagraph + 1));
+  session.commit();
 }
 
 export const namesIn = ({ lineup }) => lineup.people.map(({ name }) => name);

@@ -9,10 +9,12 @@ import { Events } from "./state/events.js";
 import { History } from "./state/history.js";
 import { originOf, recordingOf } from "./state/reading.js";
 import { Session } from "./state/session.js";
+import { Store } from "./state/store.js";
 import { Viewport } from "./state/viewport.js";
 import { askToMerge, commandsOf } from "./ui/commands.js";
 import { byId } from "./ui/dom.js";
 import { Doubts } from "./ui/doubts.js";
+import { Editor } from "./ui/editor.js";
 import { connectGallery } from "./ui/gallery.js";
 import { connectCommands } from "./ui/keys.js";
 import { connectLanes } from "./ui/lanes.js";
@@ -22,7 +24,6 @@ import { connectOffers } from "./ui/offers.js";
 import { connectOverview } from "./ui/overview.js";
 import { connectPairs } from "./ui/pairs.js";
 import { connectPeople } from "./ui/people.js";
-import { Picking } from "./ui/picking.js";
 import { Pictures } from "./ui/pictures.js";
 import { drawRoom } from "./ui/room.js";
 import { connectFiles } from "./ui/saving.js";
@@ -40,14 +41,25 @@ async function stateOf(data) {
   const history = new History(recording, await originOf(data.result, recording));
   const drafts = new Drafts(() => localStorage, data.identity, `${Date.now()} ${Math.random()}`);
   const { mostPeople, canAddBackground, sound, activations } = data;
-  const session = new Session({ history, drafts, events, mostPeople, canAddBackground });
+  const session = new Session({ history, events, mostPeople, canAddBackground });
+  const store = new Store({ session, drafts, events, data });
   const pieces = new Pieces({ sound, activations }, (id) => byId(id).textContent);
   const listening = new Listening({ session, pieces, events });
   const viewport = new Viewport(recording.grid, FIRST_VIEW_SECONDS, () => events.emit("view"));
   const templates = await Templates.of(data);
   const closeup = new Closeup({ session, viewport, listening, pieces, templates });
   const backgroundLevels = data.backgroundLevels && (await wholeNumbers(data.backgroundLevels));
-  return { data, events, session, listening, viewport, templates, closeup, backgroundLevels };
+  return {
+    data,
+    events,
+    session,
+    store,
+    listening,
+    viewport,
+    templates,
+    closeup,
+    backgroundLevels,
+  };
 }
 
 function tabsOf({ data, events }) {
@@ -83,12 +95,12 @@ function connect(page) {
   new Pictures(page);
   if (page.data.room) drawRoom(page.data.room, page.viewport.grid);
   const transcript = page.data.result.words && new Transcript(page);
-  const picking = transcript && new Picking(transcript, page);
-  if (transcript) connectSearch(transcript, picking, page);
-  const doubts = new Doubts(page);
+  const editor = transcript && new Editor(transcript, page);
+  if (transcript) connectSearch(transcript, editor, page);
+  const doubts = new Doubts({ ...page, editor });
   page.events.emit("lineup");
   const tabs = tabsOf(page);
-  connectCommands(commandsOf({ ...page, doubts, picking, tabs }), page.events);
+  connectCommands(commandsOf({ ...page, doubts, editor, tabs }), page.events);
   for (const name of ["selection", "view", "sound"]) page.events.emit(name);
   page.events.emit("message", "Space plays and pauses. Press ? for all the keys.");
   if (!page.data.isReadOnly) connectOffers(page);

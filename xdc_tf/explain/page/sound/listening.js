@@ -26,6 +26,11 @@ export class Listening {
     return this.player.place;
   }
 
+  // What is heard now: a clip has a source of its own.
+  get isOriginal() {
+    return Boolean((this.player.clip?.source ?? this.audibility).isOriginal);
+  }
+
   toggle() {
     if (this.player.isPlaying) this.player.pause();
     else this.playFrom(this.place);
@@ -52,6 +57,10 @@ export class Listening {
     const { start, end } = this.session.selection;
     const span = { start: start - AROUND_SECONDS, end: end + AROUND_SECONDS };
     this.#toggleClip("around", span, { isOriginal: true });
+  }
+
+  playTrack(id, { start, end }, margin) {
+    this.#toggleClip("track", { start: start - margin, end: end + margin }, { ids: [id] });
   }
 
   // A detour: the position stays where it is.

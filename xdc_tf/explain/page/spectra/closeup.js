@@ -35,7 +35,7 @@ export class Closeup {
     }
     const own = this.#latest;
     const excerpt = await own.excerpt;
-    if (own.sharing?.lineup !== lineup) own.sharing = new Sharing(excerpt, lineup);
+    if (own.sharing?.lineup.people !== lineup.people) own.sharing = new Sharing(excerpt, lineup);
     return own.sharing;
   }
 }

@@ -2,13 +2,10 @@
 // tab nor a visit that turns down an old draft can overwrite it.
 
 export class Drafts {
-  // Whether the latest `keep` worked.
-  isKept = true;
-
   // `getStorage` throws where the browser gives none.
   constructor(getStorage, identity, visit) {
     this.getStorage = getStorage;
-    this.prefix = `xdc_tf draft 1 ${identity} `;
+    this.prefix = `xdc_tf draft 2 ${identity} `;
     this.key = this.prefix + visit;
   }
 
@@ -18,9 +15,8 @@ export class Drafts {
       if (draft)
         this.getStorage().setItem(this.key, JSON.stringify({ ...draft, time: Date.now() }));
       else this.getStorage().removeItem(this.key);
-      this.isKept = true;
     } catch {
-      this.isKept = !draft;
+      // The storage is full or forbidden. The page asks before it closes in any case.
     }
   }
 

@@ -1,8 +1,10 @@
 // How the state tells the drawing what has changed:
 //
-//   lineup     an edit, an undo or a redo
+//   lineup     an edit, an undo or a redo; with the step's first edit
+//   words      in its place, if only the words have changed
 //   selection  the selection or the current lane
-//   draft      whether there is work, and whether the browser keeps it
+//   work       any of those, or a key in a field that stands for an edit
+//   stored     whether the work is saved
 //   sound      playing or not, the speed, and who is heard
 //   position   the place in the recording; with true after a jump
 //   view       the span that the lanes show

@@ -2,6 +2,7 @@
 import { best, sum } from "./numbers.js";
 
 const SAMPLES = 3;
+const ALIKE_SHARE = 0.3; // Of two people's likeness to their own voices. Below it, they are two.
 const UNLIKE_SHARE = 0.25; // Of the usual likeness. It only chooses the wording.
 
 // The doubt of a segment that was moved, as in results/editing.py: somebody has listened to it.
@@ -20,10 +21,6 @@ export const isMoved = (segment, lineup) =>
 
 // Moved in this visit, or before the result was saved.
 export const isMended = (segment, lineup) => isMoved(segment, lineup) || segment.doubt === SETTLED;
-
-// The share of all speech that is in less doubt than a segment.
-export const shareInLessDoubt = ({ doubt }, { segments }) =>
-  meanOver(segments, (own) => Number(own.doubt < doubt));
 
 // NaN for someone whose voice was never measured.
 export function likenessTo({ members }, { likeness }) {
@@ -65,7 +62,7 @@ export function samplesOf(id, lineup, examples) {
   return [...new Set([...typical, ...own.sort((a, b) => b.seconds - a.seconds)])].slice(0, SAMPLES);
 }
 
-// Every two people, the likeliest to be one person first. `across` is the mean likeness of their
+// Any two people who may be one, the likeliest first. `across` is the mean likeness of their
 // speech to each other's voice, and `within` that to their own. The ratio suits any speaker model.
 export function closestPairs(lineup) {
   const heard = lineup.people
@@ -83,7 +80,7 @@ export function closestPairs(lineup) {
   );
   const closeness = ({ across, within }) => across / within;
   return pairs
-    .filter((pair) => Number.isFinite(closeness(pair)))
+    .filter((pair) => pair.within > 0 && closeness(pair) >= ALIKE_SHARE)
     .sort((a, b) => closeness(b) - closeness(a));
 }
 

@@ -1,10 +1,12 @@
 // Who is who after some edits. A lineup never changes once it has been handed out.
-import { BACKGROUND, isNumbered, shownName } from "./names.js";
+import { BACKGROUND, isNumbered } from "./names.js";
 import { spokenRuns, turnsOf } from "./turns.js";
 
+// The undo history holds every lineup, so only the latest one's index is kept.
+let indexed = {};
+
 export class Lineup {
-  #runs;
-  #turns = new Map();
+  #speech = { turns: new Map() };
 
   // `recording` is what no edit changes, and `origin` the result before any edit: see reading.js.
   constructor(recording, origin) {
@@ -12,11 +14,32 @@ export class Lineup {
     this.origin = origin;
     this.hasBackground = origin.channel.background;
     // For each stream, the id that has each cell. The last stream is the background's.
-    this.cells = origin.cells.map((own) => own.slice());
-    this.people = peopleCalled(origin.result.speakers.map(({ name }) => name));
+    this.cells = origin.cells;
+    this.people = peopleOf(origin.result.speakers);
     this.highestId = this.people.length;
-    this.wordOwners = Uint16Array.from(origin.words, (word) => word.id);
-    this.corrections = new Map();
+    // All words, the background's too, in the order of their starts.
+    this.said = origin.words;
+    this.nextKey = origin.words.length;
+    this.highestParagraph = this.said.reduce((most, own) => Math.max(most, own.paragraph ?? 0), 0);
+  }
+
+  // One that may be changed. For an edit of the words alone, it shares the people and their speech.
+  copy(isForWords) {
+    const copy = Object.assign(new Lineup(this.recording, this.origin), this);
+    if (isForWords) copy.#speech = this.#speech;
+    else Object.assign(copy, structuredClone({ cells: this.cells, people: this.people }));
+    return copy;
+  }
+
+  word(key) {
+    if (indexed.said !== this.said)
+      indexed = { said: this.said, words: new Map(this.said.map((word) => [word.key, word])) };
+    return indexed.words.get(key);
+  }
+
+  // The id of the person whom one of the origin's people is, or was merged into.
+  heirOf(id) {
+    return this.people.find(({ members }) => members.includes(id - 1))?.id;
   }
 
   person(id) {
@@ -33,10 +56,7 @@ export class Lineup {
   }
 
   titleOf(id) {
-    if (id === BACKGROUND) return "Background";
-    const { name } = this.person(id);
-    // A voice sample may have been called "Speaker 2".
-    return this.people.some((other) => other.name === shownName(name)) ? name : shownName(name);
+    return id === BACKGROUND ? "Background" : this.person(id).name;
   }
 
   ownerAt(frame, stream) {
@@ -44,18 +64,15 @@ export class Lineup {
   }
 
   runsOf(id) {
-    this.#runs ??= spokenRuns(this.recording, this.cells);
-    return this.#runs.get(id) ?? [];
+    this.#speech.runs ??= spokenRuns(this.recording, this.cells);
+    return this.#speech.runs.get(id) ?? [];
   }
 
   // The background's turns are the speech that was given to it.
   turnsOf(id) {
-    if (!this.#turns.has(id)) this.#turns.set(id, turnsOf(this.runsOf(id), this.recording.grid));
-    return this.#turns.get(id);
-  }
-
-  textOf(index) {
-    return this.corrections.get(index) ?? this.origin.words[index].word;
+    if (!this.#speech.turns.has(id))
+      this.#speech.turns.set(id, turnsOf(this.runsOf(id), this.recording.grid));
+    return this.#speech.turns.get(id);
   }
 
   // As a result lists them.
@@ -68,36 +85,45 @@ export class Lineup {
     );
   }
 
-  // As a result lists them: without those that were emptied or given to the background.
+  // These two as well.
   get words() {
-    return this.origin.words.flatMap(({ start, end, joined, probability, paragraph }, index) => {
-      const person = this.person(this.wordOwners[index]);
-      if (!person || this.corrections.get(index) === "") return [];
-      return {
-        start,
-        end,
-        speaker: person.name,
-        word: this.textOf(index),
-        ...(joined && { joined }),
-        ...(!this.corrections.has(index) && { probability }),
-        paragraph,
-      };
-    });
+    return this.#listed(this.said.filter(({ speaker }) => speaker !== BACKGROUND));
+  }
+
+  get backgroundWords() {
+    return this.#listed(this.said.filter(({ speaker }) => speaker === BACKGROUND));
+  }
+
+  #listed(words) {
+    return words.map(({ start, end, speaker, word, joined, probability, paragraph }) => ({
+      start,
+      end,
+      speaker: this.person(speaker)?.name ?? "background",
+      word,
+      joined: joined || undefined,
+      probability,
+      paragraph,
+    }));
   }
 }
 
-// Each has: `number`, for their badge and key; `unnamed`, what they are called without a name; and
-// `members`, the places in the origin of the people whom they are made of.
-function peopleCalled(names) {
-  const numbers = names.map((name) => (isNumbered(name) ? Number(name.slice(1)) : null));
-  return names.map((name, place) => {
-    numbers[place] ??= freeNumber(place + 1, numbers);
-    const unnamed = isNumbered(name) ? name : `s${place + 1}`;
-    return { id: place + 1, number: numbers[place], name, unnamed, members: [place] };
+// Each has: `number`, for their badge and key, as `Channel.numbers` has it; `unnamed`, what they are
+// called without a name; and `members`, the places in the origin of the people whom they are made of.
+function peopleOf(speakers) {
+  const numbers = speakers.map(({ name }) => (isNumbered(name) ? Number(name.slice(1)) : null));
+  return speakers.map(({ name, number }, place) => {
+    numbers[place] ??= freeNumber(number ?? place + 1, numbers);
+    return {
+      id: place + 1,
+      number: numbers[place],
+      name,
+      unnamed: `s${numbers[place]}`,
+      members: [place],
+    };
   });
 }
 
-export function freeNumber(wanted, taken) {
+function freeNumber(wanted, taken) {
   let number = taken.includes(wanted) ? 1 : wanted;
   while (taken.includes(number)) number++;
   return number;

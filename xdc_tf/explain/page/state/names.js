@@ -9,7 +9,6 @@ const UNREADABLE_IN_RTTM = /[\p{White_Space}"\x00-\x1f\x7f\p{Cs}]/gu;
 const MISSING_VALUE = /^(#?n\/?a|<na>|-?nan|null|none|-?1\.#([iİı]nd|qnan)|)$/i;
 
 export const isNumbered = (name) => /^s[1-9][0-9]*$/.test(name);
-export const shownName = (name) => (isNumbered(name) ? `Speaker ${name.slice(1)}` : name);
 
 export function rttmWord(text) {
   const word = text.replace(UNREADABLE_IN_RTTM, "_");
@@ -39,15 +38,10 @@ export function faultOfName(name, others) {
 export function typedName(typed, person, people) {
   const text = typed.trim();
   const others = people.filter((other) => other !== person).map((other) => other.name);
-  if (text === shownName(person.name) || text === person.name) return { name: person.name };
-  if (!text || text === shownName(person.unnamed)) {
+  if (text === person.name) return { name: person.name };
+  if (!text || text === person.unnamed) {
     const isFree = !others.includes(person.unnamed);
     return isFree ? { name: person.unnamed } : { fault: "This person needs a name." };
-  }
-  if (/^speaker_*\p{Nd}+$/u.test(folded(text))) {
-    return {
-      fault: "That name is kept for someone without a name. To join two people, merge them.",
-    };
   }
   const fault = faultOfName(text, others);
   return fault ? { fault } : { name: text };

@@ -1,13 +1,13 @@
 // Checks a file that the user opens, since the page would play any other result wrongly.
 import { segmentsIn } from "../texts/paragraphs.js";
 import { unpacked } from "./arrays.js";
-import { edited } from "./edits.js";
+import { Lineup } from "./lineup.js";
 import { faultOfName, isNumbered } from "./names.js";
 import { originOf } from "./reading.js";
 import { FORMAT_VERSION, segmentsChecksum } from "./writing.js";
 
 const TIME_TOLERANCE = 0.0015; // As in results/reading.py.
-const TRANSCRIPT_ENTRIES = ["segments", "segments_checksum", "words"];
+const TRANSCRIPT_ENTRIES = ["segments", "segments_checksum", "words", "background_words"];
 
 class Refusal extends Error {}
 
@@ -117,19 +117,28 @@ async function requireWhole(result, own, recording) {
     "names a cell or a track that is not there",
   );
 
-  const isWord = ({ start, end, speaker, word }) =>
-    typeof word === "string" &&
-    names.includes(speaker) &&
-    [start, end].every(Number.isFinite) &&
-    grid.start - TIME_TOLERANCE <= start &&
-    start <= end &&
-    end <= grid.end + TIME_TOLERANCE;
+  const isNumber = (value) => Number.isInteger(value ?? 1) && (value ?? 1) > 0;
   insist(
-    (result.words ?? []).every(isWord),
+    result.speakers.every(({ number }) => isNumber(number)),
+    "has a speaker's number that is none",
+  );
+  const isWordOf =
+    (speakers) =>
+    ({ start, end, speaker, word, paragraph }) =>
+      typeof word === "string" &&
+      speakers.includes(speaker) &&
+      isNumber(paragraph) &&
+      [start, end].every(Number.isFinite) &&
+      grid.start - TIME_TOLERANCE <= start &&
+      start <= end &&
+      end <= grid.end + TIME_TOLERANCE;
+  insist(
+    (result.words ?? []).every(isWordOf(names)) &&
+      (result.background_words ?? []).every(isWordOf(channel.background ? ["background"] : [])),
     "has a word without a speaker, a text or a time in the recording",
   );
 
-  const lineup = edited(recording, await originOf(result, recording), []);
+  const lineup = new Lineup(recording, await originOf(result, recording));
   insist(
     !result.segments?.length ||
       [result.segments_checksum, segmentsChecksum(segmentsIn(lineup))].includes(

@@ -23,6 +23,7 @@ export async function recordingOf(result, turnRule) {
 }
 
 // What edits start from. `cells` always ends with a background's stream, in case one is added.
+// A word has an id for its speaker, and a `key` that stays with it until it is changed.
 export async function originOf(result, { grid }) {
   const [channel] = result.channels;
   const ids = new Map(result.speakers.map(({ name }, track) => [name, track + 1]));
@@ -34,7 +35,12 @@ export async function originOf(result, { grid }) {
     return own;
   });
   if (!channel.background) cells.push(new Uint16Array(grid.cells).fill(BACKGROUND));
-  const words = (result.words ?? []).map((word) => ({ ...word, id: ids.get(word.speaker) }));
+  const words = [...(result.words ?? []), ...(result.background_words ?? [])].map((word, key) => ({
+    ...word,
+    key,
+    speaker: ids.get(word.speaker) ?? BACKGROUND,
+    paragraph: word.paragraph ?? undefined,
+  }));
   words.sort((a, b) => a.start - b.start);
   const segments = channel.evidence ? await segmentsOf(channel.evidence, ids.size, grid) : [];
   const segmentsByPlace = new Map(segments.map((own) => [`${own.stream},${own.first}`, own]));

@@ -1,7 +1,9 @@
 // A selection is `{ id, start, end }`: all that one track has in a span of seconds. One that was
-// made from a segment also has that `segment`.
+// made from a segment also has that `segment`. One that was made from words has their `keys`,
+// and their `stream` if the person has other words at the same time.
 import { segmentsOf } from "./evidence.js";
-import { best, range } from "./numbers.js";
+import { BACKGROUND } from "./names.js";
+import { best, clamp, range } from "./numbers.js";
 
 const QUIET_CELLS = 2;
 const WORD_REACH_SECONDS = 0.6; // A word's times can be so far from its sound.
@@ -76,38 +78,65 @@ export function pieceAfter(step, seconds, selection, lineup) {
   return next && { start: next.span.start, selection: selectionOf(next) };
 }
 
-// The indexes of the words that go with a selection.
-export function wordsIn(selection, { origin: { words }, wordOwners }) {
-  const isInside = ({ start, end }) =>
-    selection.start <= (start + end) / 2 && (start + end) / 2 < selection.end;
-  return range(words.length).filter(
-    (index) => wordOwners[index] === selection.id && isInside(words[index]),
+// Whether a word goes with a selection.
+export function isSelected({ key, speaker, start, end }, selection) {
+  if (speaker !== selection?.id) return false;
+  const middle = (start + end) / 2;
+  return selection.keys?.includes(key) ?? (selection.start <= middle && middle < selection.end);
+}
+
+// Whether it holds neither speech nor words. The background always has its noise.
+export function isEmpty(selection, lineup) {
+  const { grid, talking } = lineup.recording;
+  if (selection.id === BACKGROUND || selection.segment) return false;
+  const talks = (frame) =>
+    talking.some((_, stream) => talksIn(stream, frame, selection.id, lineup));
+  return (
+    !framesIn(selection, grid).some(talks) &&
+    !lineup.said.some((word) => isSelected(word, selection))
   );
 }
 
-// For one person's words from index `first` to `last`, with the sound that belongs to them. It
-// reaches towards their other words, and never takes one of those.
-export function selectionOfWords(first, last, lineup) {
-  const {
-    origin: { words },
-    wordOwners,
-    recording: { grid },
-  } = lineup;
-  const id = wordOwners[first];
-  const middle = ({ start, end }) => (start + end) / 2;
-  const between = (a, b) => {
-    const gap = (a.end + b.start) / 2;
-    return middle(a) < gap && gap <= middle(b) ? gap : (middle(a) + middle(b)) / 2;
-  };
-  const before = first ? words[wordOwners.lastIndexOf(id, first - 1)] : undefined;
-  const after = words[wordOwners.indexOf(id, last + 1)];
-  const start = Math.max(
-    words[first].start - WORD_REACH_SECONDS,
-    before ? between(before, words[first]) : 0,
+export const selectionOfParagraph = ({ id, start, end, words }, lineup) =>
+  words.length
+    ? selectionOfWords(words, lineup)
+    : selectionBetween(id, [start, end], lineup.recording);
+
+// For words of one paragraph, with the sound that belongs to them. It reaches towards the person's
+// other words.
+export function selectionOfWords(words, lineup) {
+  const [first, last, { grid }] = [words[0], words.at(-1), lineup.recording];
+  const [id, chosen] = [first.speaker, new Set(words)];
+  const others = lineup.said.filter((word) => word.speaker === id && !chosen.has(word));
+  const before = others.findLast(({ start }) => start <= first.start)?.end ?? -Infinity;
+  const after = others.find(({ end }) => end >= last.end)?.start ?? Infinity;
+  const [lead, trail] = [first.start - before, after - last.end].map((pause) =>
+    clamp(pause / 2, 0, WORD_REACH_SECONDS),
   );
-  const end = Math.min(
-    words[last].end + WORD_REACH_SECONDS,
-    after ? between(words[last], after) : Infinity,
-  );
-  return { id, start: grid.inside(start), end: grid.inside(end) };
+  const span = { start: grid.inside(first.start - lead), end: grid.inside(last.end + trail) };
+  const selection = { id, ...span, keys: words.map(({ key }) => key) };
+  const isAtOnce = (word) =>
+    word.paragraph !== first.paragraph && isSelected(word, { id, ...span });
+  return others.some(isAtOnce)
+    ? { ...selection, stream: streamOf(words, selection, lineup) }
+    : selection;
+}
+
+// The one in which the person talks most nearly when those words are said.
+function streamOf(words, selection, lineup) {
+  const { grid, talking } = lineup.recording;
+  const said = new Set(words.flatMap((word) => framesIn(word, grid)));
+  const frames = framesIn({ start: selection.start - 1, end: selection.end + 1 }, grid);
+  const agreement = (stream) =>
+    frames.filter((frame) => talksIn(stream, frame, selection.id, lineup) === said.has(frame))
+      .length;
+  return best(range(talking.length), agreement);
+}
+
+const talksIn = (stream, frame, id, lineup) =>
+  Boolean(lineup.recording.talking[stream][frame]) && lineup.ownerAt(frame, stream) === id;
+
+function framesIn({ start, end }, grid) {
+  const first = grid.frameAt(start);
+  return range(grid.frameAt(end) - first).map((at) => first + at);
 }

@@ -1,6 +1,7 @@
-// The user's work: the edits, what is selected, and the draft that keeps them.
-import { merging, moving } from "./edits.js";
+// The user's work: the edits, and what is selected.
+import { isOfWords, merging, moving } from "./edits.js";
 import { BACKGROUND } from "./names.js";
+import { isEmpty, selectionOfWords } from "./selections.js";
 
 export class Session {
   selection = null;
@@ -8,8 +9,8 @@ export class Session {
   #typed = null;
   #selections = new WeakMap(); // Before and after each step.
 
-  constructor({ history, drafts, events, mostPeople, canAddBackground }) {
-    Object.assign(this, { history, drafts, events, mostPeople, canAddBackground });
+  constructor({ history, events, mostPeople, canAddBackground }) {
+    Object.assign(this, { history, events, mostPeople, canAddBackground });
   }
 
   get lineup() {
@@ -21,13 +22,14 @@ export class Session {
     return this.lineup.has(this.#lane) ? this.#lane : this.lineup.ids[0];
   }
 
-  get hasWork() {
-    return this.#typed !== null || this.history.edits.length > 0;
+  get isTyping() {
+    return this.#typed !== null;
   }
 
-  // Only a draft counts as safe: a page is not told whether a download was cancelled.
-  get isAtRisk() {
-    return this.hasWork && !this.drafts.isKept;
+  // All that `restore` needs; null if nothing was done.
+  get draft() {
+    const { steps, done } = this.history;
+    return done || this.#typed ? { steps, done, typed: this.#typed } : null;
   }
 
   get canAddPerson() {
@@ -46,19 +48,21 @@ export class Session {
   }
 
   giveTo(id) {
-    if (!this.canGiveTo(id)) return;
-    this.#make(moving(this.lineup, "give", this.selection, id), { ...this.selection, id });
+    if (this.canGiveTo(id)) this.#give(id);
   }
 
   giveToNewPerson() {
-    if (!this.selection || !this.canAddPerson) return;
-    const id = this.lineup.highestId + 1;
-    const edits = [{ action: "add" }, ...moving(this.lineup, "give", this.selection, id)];
-    this.#make(edits, { ...this.selection, id });
+    if (this.selection && this.canAddPerson) this.#give(null);
   }
 
   swapWith(id) {
-    this.#make(moving(this.lineup, "swap", this.selection, id), { ...this.selection, id });
+    this.commit();
+    const { start, end } = this.selection;
+    this.#make(moving(this.lineup, "swap", this.selection, id), { id, start, end });
+  }
+
+  write(edits) {
+    if (edits.length) this.#make(edits, null);
   }
 
   merge(person, other) {
@@ -71,7 +75,7 @@ export class Session {
   // The edit that a field stands for while it is typed in, or null. It is in the draft at once.
   propose(edit) {
     this.#typed = edit;
-    this.#keep();
+    this.events.emit("work");
   }
 
   commit() {
@@ -83,13 +87,15 @@ export class Session {
   undo() {
     this.commit();
     const step = this.history.undo();
-    if (step) this.#changed(this.#selections.get(step)?.before, `Undone: ${step.label}.`);
+    if (step)
+      this.#changed(this.#selections.get(step)?.before, `Undone: ${step.label}.`, step.edits);
   }
 
   redo() {
     this.commit();
     const step = this.history.redo();
-    if (step) this.#changed(this.#selections.get(step)?.after, `Redone: ${step.label}.`);
+    if (step)
+      this.#changed(this.#selections.get(step)?.after, `Redone: ${step.label}.`, step.edits);
   }
 
   async open(result, fileName) {
@@ -98,33 +104,63 @@ export class Session {
     this.#changed(null, `${step.label}.`);
   }
 
-  // The work so far stays behind as a draft of its own.
-  async restore(draft) {
-    this.commit();
+  // `onRestored` is called before anyone is told of the change.
+  async restore(draft, onRestored) {
     await this.history.restore(draft);
     if (draft.typed) this.history.make([draft.typed]);
-    this.drafts.takeOver(draft);
+    onRestored();
     this.#changed(null, "Your edits are back.");
   }
 
-  #make(edits, after) {
+  // With null, to a new person. Giving on what was just given takes that step back first, since the
+  // first receiver may have speech of their own in the span.
+  #give(receiver) {
+    this.commit();
+    const { history } = this;
+    const last = history.steps[history.done - 1];
+    const { before, after } = this.#selections.get(last) ?? {};
+    if (after === this.selection && last.edits.length === 1 && last.edits[0].action === "give") {
+      if (receiver === before.id) return this.undo();
+      history.undo();
+      this.selection = before;
+    } else if (isEmpty(this.selection, this.lineup)) {
+      const title = this.lineup.titleOf(this.selection.id);
+      return this.events.emit(
+        "message",
+        `${title} says nothing there, so nothing was given.`,
+        true,
+      );
+    }
+    const id = receiver ?? this.lineup.highestId + 1;
+    const adding = receiver === null ? [{ action: "add" }] : [];
+    this.#make([...adding, ...moving(this.lineup, "give", this.selection, id)], {
+      ...this.selection,
+      id,
+    });
+  }
+
+  #make(edits, selection) {
     this.commit();
     const step = this.history.make(edits);
+    const after = edits[0].action === "write" ? this.#selectionOfWritten(edits[0]) : selection;
     this.#selections.set(step, { before: this.selection, after });
-    this.#changed(after, `${step.label}.`);
+    this.#changed(after, `${step.label}.`, edits);
   }
 
-  #changed(selection, message) {
+  #selectionOfWritten({ where: { id }, numbers }) {
+    const words = this.lineup.said.filter(
+      (own) => own.speaker === id && own.paragraph === numbers.at(-1),
+    );
+    return words.length ? selectionOfWords(words, this.lineup) : null;
+  }
+
+  #changed(selection, message, edits) {
     this.selection = selection && this.lineup.has(selection.id) ? selection : null;
     this.#lane = this.selection?.id ?? this.#lane;
-    this.#keep();
-    this.events.emit("lineup");
+    const isOnlyWords = edits && isOfWords(edits);
+    this.events.emit("work");
+    this.events.emit(isOnlyWords ? "words" : "lineup", edits?.[0]);
+    if (isOnlyWords) this.events.emit("selection");
     this.events.emit("message", message);
-  }
-
-  #keep() {
-    const { steps, done } = this.history;
-    this.drafts.keep(this.hasWork ? { steps, done, typed: this.#typed } : null);
-    this.events.emit("draft");
   }
 }

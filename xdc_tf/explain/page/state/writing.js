@@ -2,8 +2,8 @@
 import { segmentsIn } from "../texts/paragraphs.js";
 import { milliseconds, oneLine } from "../texts/wording.js";
 import { packed, unpacked } from "./arrays.js";
-import { edited } from "./edits.js";
 import { SETTLED, isMoved, likenessTo, ownerOf } from "./evidence.js";
+import { Lineup } from "./lineup.js";
 import { BACKGROUND } from "./names.js";
 import { sum } from "./numbers.js";
 
@@ -13,7 +13,7 @@ export async function resultText(lineup) {
   const { result, channel } = lineup.origin;
   const trackOf = (id) => lineup.ids.indexOf(id);
   const streams = lineup.cells.slice(0, lineup.hasBackground ? undefined : -1);
-  const gained = speaking(lineup) - speaking(edited(lineup.recording, lineup.origin, []));
+  const gained = speaking(lineup) - speaking(new Lineup(lineup.recording, lineup.origin));
   const segments = segmentsIn(lineup);
   return fileText({
     ...result,
@@ -24,6 +24,7 @@ export async function resultText(lineup) {
       segments,
       segments_checksum: segmentsChecksum(segments),
       words: lineup.words,
+      background_words: lineup.backgroundWords,
     }),
     channels: [
       {
@@ -74,13 +75,13 @@ function changesIn(cells) {
   return changes;
 }
 
-function speakerEntry({ id, name, members, isRenamed }, speakers) {
+function speakerEntry({ id, name, number, members, isRenamed }, speakers) {
   const own = speakers[id - 1];
   const language =
     inOrder(members)
       .map((place) => speakers[place].language)
       .find(Boolean) ?? null;
-  return { ...own, name, name_score: own && !isRenamed ? own.name_score : null, language };
+  return { ...own, name, number, name_score: own && !isRenamed ? own.name_score : null, language };
 }
 
 async function joinedVoice({ members }, voices) {

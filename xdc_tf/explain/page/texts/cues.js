@@ -1,10 +1,20 @@
 // Repeats results/cues.py. A cue is `{ start, end, parts }`, and a part `{ speaker, lines }`.
 import { best, sum } from "../state/numbers.js";
-import { endOf, endsClause, endsSentence, oneLine, spread, textOf, width } from "./wording.js";
+import {
+  endOf,
+  endsClause,
+  endsSentence,
+  oneLine,
+  spread,
+  textOf,
+  threadOf,
+  width,
+} from "./wording.js";
 
 const LINE_COLUMNS = 42;
 const LONGEST_CUE_MS = 7000;
-const NAME_COLUMNS = 20;
+const LEAST_ROOM_COLUMNS = 12;
+const LONGEST_WHOLE_WORD_COLUMNS = 20;
 const BREAKING_PAUSE_MS = 1000;
 const SLIGHT_OVERLAP_MS = 300;
 const LINGERING_MS = 400;
@@ -18,8 +28,8 @@ const PAUSE_MS_PER_COLUMN = 20;
 const LINE_BREAK_BALANCE = 4;
 
 const byStart = (phrases) => phrases.sort((a, b) => a[0].start - b[0].start);
-const reversed = (text) => [...text].reverse().join("");
-const roomFor = (token) => LINE_COLUMNS - width(label(token.speaker));
+export const label = (speaker) => `${oneLine(speaker)}: `;
+const roomFor = (token) => Math.max(LINE_COLUMNS - width(label(token.speaker)), LEAST_ROOM_COLUMNS);
 
 export function cuesOf(tokens, recordingEnd) {
   const phrases = byStart(runsOf(tokens).flatMap((run) => divided(run, 2)));
@@ -33,24 +43,17 @@ export function cuesOf(tokens, recordingEnd) {
   });
 }
 
-export function label(speaker) {
-  const name = oneLine(speaker);
-  if (width(name) <= NAME_COLUMNS) return `${name}: `;
-  const [head] = cut(name, NAME_COLUMNS / 2);
-  const [tail] = cut(reversed(name), NAME_COLUMNS / 2 - 1);
-  return `${head}\u2026${reversed(tail)}: `;
-}
-
 function runsOf(tokens) {
   const [runs, latest] = [[], new Map()];
   for (const token of tokens) {
-    let run = latest.get(token.speaker);
+    let run = latest.get(threadOf(token));
     if (!run || token.start - run.at(-1).end >= BREAKING_PAUSE_MS) {
       run = [];
-      latest.set(token.speaker, run);
+      latest.set(threadOf(token), run);
       runs.push(run);
     }
-    for (const part of spread(token, cut(token.text, roomFor(token)), true)) {
+    const texts = cut(token.text, Math.max(roomFor(token), LONGEST_WHOLE_WORD_COLUMNS));
+    for (const part of spread(token, texts, true)) {
       run.push({ ...part, start: Math.max(part.start, (run.at(-1) ?? part).start) });
     }
   }
@@ -76,7 +79,7 @@ function divided(phrase, lines) {
 
 function wrapped(phrase) {
   const room = roomFor(phrase[0]);
-  if (width(textOf(phrase)) <= room) return [textOf(phrase)];
+  if (phrase.length === 1 || width(textOf(phrase)) <= room) return [textOf(phrase)];
   const fitting = breaksIn(phrase).filter((own) => own.left <= room && own.right <= LINE_COLUMNS);
   const merit = ({ worth, left, right }) =>
     worth - LINE_BREAK_BALANCE * Math.abs(left + LINE_COLUMNS - room - right);
@@ -108,7 +111,7 @@ function overlapping(phrases) {
       later < phrases.length && phrases[later][0].start < limit;
       later++
     ) {
-      if (phrases[later][0].speaker !== phrase[0].speaker) found.add(index).add(later);
+      if (threadOf(phrases[later][0]) !== threadOf(phrase[0])) found.add(index).add(later);
     }
   });
   return found;
@@ -116,17 +119,17 @@ function overlapping(phrases) {
 
 function scheduled(phrases) {
   const cues = [];
-  let [index, readBy] = [0, 0];
+  let [index, readBy, saidBy] = [0, 0, 0];
   while (index < phrases.length) {
     const shown = phrases.slice(index, index + 2);
     let { start } = shown[0][0];
     if (cues.length) {
       start = Math.max(start, Math.min(readBy, start + LONGEST_DELAY_MS));
-      start = Math.max(start, cues.at(-1).start + SHORTEST_CROWDED_CUE_MS);
+      start = Math.max(start, saidBy, cues.at(-1).start + SHORTEST_CROWDED_CUE_MS);
     }
     if (shown.length === 2 && !shareACue(...shown, start)) shown.pop();
     const parts = shown.map((phrase) => ({ speaker: phrase[0].speaker, lines: wrapped(phrase) }));
-    const saidBy = endOf(shown.flat());
+    saidBy = Math.min(endOf(shown.flat()), start + LONGEST_CUE_MS);
     const columns = sum(parts.flatMap(({ lines }) => lines.map(width)));
     const reading = Math.min(saidBy - start, columns * READING_MS_PER_COLUMN);
     readBy = start + Math.max(reading, SHORTEST_CUE_MS);
@@ -141,7 +144,7 @@ function shareACue(first, second, start) {
   const isSoon = second[0].start < start + SHORTEST_CUE_MS;
   const isMostlyWithin = second[0].start + endOf(second) < 2 * endOf(first);
   return (
-    first[0].speaker !== second[0].speaker &&
+    threadOf(first[0]) !== threadOf(second[0]) &&
     (isSoon || isMostlyWithin) &&
     endOf(second) - start <= LONGEST_CUE_MS &&
     [first, second].every((phrase) => wrapped(phrase).length === 1)

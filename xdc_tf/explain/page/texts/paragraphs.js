@@ -19,6 +19,7 @@ const YIELDING_PAUSE_MS = 1000;
 const LONGEST_ASIDE_COLUMNS = 12;
 const LONG_SENTENCE_MS = 30_000;
 const LONG_PARAGRAPH_MS = 45_000;
+const ALWAYS_A_CAPITAL = /^I(?![A-Za-z])/;
 
 // Each is a list of tokens. That of a turn without words has one, without text.
 export function paragraphsIn({ words, turns }) {
@@ -78,11 +79,16 @@ function isOver(sentence, following, columnsByOthers) {
   if (following.paragraph) return false;
   const last = sentence.at(-1);
   const [pause, length] = [following.start - last.end, following.start - sentence[0].start];
+  const mayYield = () => {
+    const [first] = following.text;
+    const hasCapital = first !== first.toLowerCase() && !ALWAYS_A_CAPITAL.test(following.text);
+    return endsClause(last.text) || hasCapital;
+  };
   return (
     endsSentence(last.text) ||
     pause >= LONG_PAUSE_MS ||
     (pause >= WAITING_PAUSE_MS && endsClause(last.text) && columnsByOthers > 0) ||
-    (pause >= YIELDING_PAUSE_MS && columnsByOthers > LONGEST_ASIDE_COLUMNS) ||
+    (pause >= YIELDING_PAUSE_MS && mayYield() && columnsByOthers > LONGEST_ASIDE_COLUMNS) ||
     (length >= LONG_SENTENCE_MS && (endsClause(last.text) || pause > 0))
   );
 }

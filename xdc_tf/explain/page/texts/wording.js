@@ -88,7 +88,7 @@ function partsOf(word, joined) {
   return text ? spread(whole, text.split(" "), false) : [];
 }
 
-function mayBreak(before, after) {
-  const isUnspaced = UNSPACED.test([...before].at(-1)) || UNSPACED.test(after);
+export function mayBreak(before, after) {
+  const isUnspaced = UNSPACED.test([...before.slice(-2)].at(-1)) || UNSPACED.test(after);
   return isUnspaced && !NEVER_BEGINS_A_LINE.test(after);
 }

@@ -1,7 +1,8 @@
 // All that a key or a button can do, in the groups in which the list of keys shows it.
 //
 // A command has a `label`, its `keys`, and `run(key)`. With `isPossible`, it may be turned off; with
-// `isEdit`, a double click or a held key runs it once. A button names it in `data-command`.
+// `isEdit`, a double click or a held key runs it once. A button names it in `data-command`. In a
+// field, only the keys with Ctrl are commands.
 import { BACKGROUND } from "../state/names.js";
 import { clamp } from "../state/numbers.js";
 import { pieceAfter, selectionAt, selectionBetween, selectionOfTurn } from "../state/selections.js";
@@ -10,6 +11,7 @@ import { byId } from "./dom.js";
 import { offerToSave } from "./saving.js";
 
 const GROWTH_SECONDS = 0.12;
+const STEP_BACK_SECONDS = 3;
 
 const command = (label, keys, run, more = {}) => ({ label, keys: keys.split(" "), run, ...more });
 
@@ -20,10 +22,11 @@ export function commandsOf(page) {
     "Move about": movingCommands(page),
     Select: selectingCommands(page),
     ...(canEdit && { Mend: mendingCommands(page) }),
-    ...(page.picking && { "In the words": wordCommands(page) }),
+    ...(page.editor && { "In the words": wordCommands(page) }),
+    Panels: panelCommands(page),
     Other: {
       ...(canEdit && {
-        save: command("Save", "Ctrl+S", () => offerToSave(page), { worksInFields: true }),
+        save: command("Save", "Ctrl+S", () => offerToSave(page)),
         open: command("Open a saved result", "Ctrl+O", () => byId("file").click()),
       }),
       help: command("This list", "?", () => byId("help").showModal()),
@@ -44,7 +47,7 @@ const withSelection = (session) => ({ isPossible: () => session.selection !== nu
 
 function listeningCommands({ listening, session }) {
   return {
-    play: command("Play or pause", "Space K", () => listening.toggle()),
+    play: command("Play or pause", "Space K Ctrl+K", () => listening.toggle()),
     playSelection: command(
       "Play the selection, or stop it",
       "R",
@@ -70,6 +73,12 @@ function listeningCommands({ listening, session }) {
 function movingCommands({ listening, viewport, viewport: { grid } }) {
   const skip = (seconds) => () => listening.seek(listening.place + seconds);
   const pan = (share) => () => viewport.show(viewport.secondsAt(share));
+  // It keeps the position in its place, or else the middle of what is shown.
+  const zoom = (factor) => () =>
+    viewport.zoom(
+      factor,
+      viewport.holds(listening.place) ? listening.place : viewport.secondsAt(0.5),
+    );
   return {
     back: command("Back a second", "ArrowLeft", skip(-1)),
     on: command("On a second", "ArrowRight", skip(1)),
@@ -78,8 +87,8 @@ function movingCommands({ listening, viewport, viewport: { grid } }) {
     start: command("To the start", "Home", () => listening.seek(grid.start)),
     end: command("To the end", "End", () => listening.seek(grid.end)),
     goTo: command("Go to a time", "G", () => byId("position").focus()),
-    zoomIn: command("Zoom in", "+ =", () => viewport.zoom(0.5, listening.place)),
-    zoomOut: command("Zoom out", "-", () => viewport.zoom(2, listening.place)),
+    zoomIn: command("Zoom in", "+ =", zoom(0.5)),
+    zoomOut: command("Zoom out", "-", zoom(2)),
     fit: command("Show the whole recording", "F", () => viewport.show(grid.start, grid.duration)),
     earlier: command("Show what comes earlier", "PageUp", pan(-0.8)),
     later: command("Show what comes later", "PageDown", pan(0.8)),
@@ -110,14 +119,19 @@ function selectingCommands({ session, listening, viewport, doubts }) {
   const span = () => session.selection ?? { start: listening.place, end: listening.place };
   // Just inside its cells, so that an edge which is kept does not take the next cell too.
   const [start, end] = [() => span().start + 0.02, () => span().end - 0.02];
-  const withDoubts = { isPossible: () => doubts.segments.length > 0 };
+  const withDoubts = { isPossible: () => doubts.places.length > 0 };
   return {
     laneAbove: command("The lane above", "ArrowUp", toLane(-1)),
     laneBelow: command("The lane below", "ArrowDown", toLane(1)),
     previousPiece: command("The segment before", ",", toPiece(-1)),
     nextPiece: command("The next segment", ".", toPiece(1)),
-    previousDoubt: command("The doubtful place before", "P", () => doubts.step(-1), withDoubts),
-    nextDoubt: command("The next doubtful place", "N", () => doubts.step(1), withDoubts),
+    previousDoubt: command(
+      "The doubtful place before",
+      "P Ctrl+Shift+G",
+      () => doubts.step(-1),
+      withDoubts,
+    ),
+    nextDoubt: command("The next doubtful place", "N Ctrl+G", () => doubts.step(1), withDoubts),
     turn: command("The whole turn", "T", () =>
       session.select(selectionOfTurn(session.lane, listening.place, session.lineup)),
     ),
@@ -168,9 +182,7 @@ function mendingCommands(page) {
       () => session.giveToNewPerson(),
       () => session.selection !== null && session.canAddPerson,
     ),
-    giveToBackground: edit("Give it to the background", "B Delete", () =>
-      session.giveTo(BACKGROUND),
-    ),
+    giveToBackground: edit("Give it to the background", "B", () => session.giveTo(BACKGROUND)),
     swap: edit(
       "Swap two people there",
       "X",
@@ -186,39 +198,60 @@ function mendingCommands(page) {
     rename: edit(
       "Rename the current lane",
       "F2",
-      () => document.querySelector(".lane.current input").focus(),
+      () => {
+        const field = document.querySelector(".lane.current input");
+        field.focus();
+        field.select();
+      },
       isOnPerson,
     ),
-    undo: command("Undo", "Ctrl+Z Z", () => session.undo(), { isPossible: () => history.done > 0 }),
+    undo: command("Undo", "Ctrl+Z Z", () => session.undo(), {
+      isPossible: () => history.done > 0 || session.isTyping,
+      isUndo: true,
+    }),
     redo: command("Redo", "Ctrl+Shift+Z Ctrl+Y Shift+Z", () => session.redo(), {
       isPossible: () => history.done < history.steps.length,
+      isUndo: true,
     }),
   };
 }
 
-// Those without `run` are keys that the words take themselves while they have the focus.
-function wordCommands({ tabs, picking }) {
+// Those without `run` are keys that the text takes itself.
+function wordCommands({ tabs, editor, listening }) {
   const inWords = (action) => () => {
     tabs.show("words");
     action();
   };
   return {
     words: command(
-      "Go into the words",
+      "Type at the position, or over the marked word",
       "W",
-      inWords(() => byId("text").focus()),
+      inWords(() => editor.enter()),
     ),
     search: command(
-      "Search",
-      "/",
-      inWords(() => byId("search").focus()),
+      "Find and replace",
+      "/ Ctrl+H",
+      inWords(() => {
+        byId("search").focus();
+        byId("search").select();
+      }),
     ),
-    correct: command(
-      "Correct the word",
-      "C",
-      inWords(() => picking.correct()),
+    stepBack: command("Play from three seconds back", "Ctrl+J", () =>
+      listening.playFrom(listening.place - STEP_BACK_SECONDS),
     ),
-    word: command("A word back or on; with Shift, select", "ArrowLeft ArrowRight"),
-    sentence: command("A sentence back or on", "ArrowUp ArrowDown"),
+    split: command("Divide the paragraph", "Enter"),
+    join: command("At its start, join it to the one before", "Backspace"),
+    leave: command("Leave the text, and keep its selection", "Escape"),
+  };
+}
+
+function panelCommands({ tabs }) {
+  const panel = (label, key, id) =>
+    command(label, key, () => tabs.enter(id), { isPossible: () => tabs.ids.includes(id) });
+  return {
+    toPanels: command("Go to the panels", "Q", () => tabs.enter(tabs.current)),
+    whyPerson: panel("Why this person?", "Y", "why-person"),
+    whyPoint: panel("Why this point?", "E", "why-point"),
+    leavePanel: command("Back to the lanes", "C", () => byId("lanes").focus()),
   };
 }

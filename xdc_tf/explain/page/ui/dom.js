@@ -58,6 +58,12 @@ export class Rows {
     return this.#rows.get(key);
   }
 
+  rename(key, newKey) {
+    const row = this.#rows.get(key);
+    this.#rows.delete(key);
+    this.#rows.set(newKey, row);
+  }
+
   show(keys, update) {
     const wanted = new Set(keys);
     for (const [key, { root }] of this.#rows) {

@@ -2,6 +2,7 @@
 import { byId, element, onPress, onSinglePress, setEnabled } from "./dom.js";
 
 const SHOWN_KEYS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
+const SCROLLING_KEYS = ["ArrowUp", "ArrowDown", "PageUp", "PageDown", "Home", "End"];
 
 const isPossible = (command) => command.isPossible?.() ?? true;
 const keysOf = (command) =>
@@ -15,7 +16,7 @@ export function connectCommands(groups, events) {
     if (!command) continue;
     button.title = `${command.label} (${keysOf(command)[0]})`;
     (command.isEdit ? onSinglePress : onPress)(button, () => command.run());
-    events.on("lineup selection", () => setEnabled(button, isPossible(command)));
+    events.on("lineup selection work", () => setEnabled(button, isPossible(command)));
   }
   for (const [title, group] of Object.entries(groups)) {
     const rows = Object.values(group).map((command) => {
@@ -30,20 +31,28 @@ export function connectCommands(groups, events) {
 
 function watchKeys(commands) {
   const byKey = new Map(commands.flatMap((command) => command.keys.map((key) => [key, command])));
-  const isInField = ({ target }) => target instanceof HTMLInputElement;
   const isInDialog = () => document.querySelector("dialog[open]") !== null;
 
   addEventListener("keydown", (event) => {
     if (event.defaultPrevented || event.isComposing || isInDialog()) return;
-    const command = byKey.get(nameOf(event));
-    if (isInField(event) && !command?.worksInFields) {
+    const name = nameOf(event);
+    const command = byKey.get(name);
+    if (isInField(event) && !(command && name.startsWith("Ctrl+"))) {
       if (event.key === "Escape") byId("lanes").focus({ preventScroll: true });
       return;
     }
-    if (!command) return;
+    if (!command || scrollsAPanel(event, name)) return;
     event.preventDefault();
+    if (command.isUndo && event.target.matches("input:not(#replacement)")) return;
     if (isPossible(command) && !(event.repeat && (command.isEdit || event.key === " ")))
       command.run(event.key);
+  });
+  // The browser's own undo, from its menu, reaches into fields that were left long ago.
+  addEventListener("beforeinput", (event) => {
+    if (!event.inputType.startsWith("history")) return;
+    event.preventDefault();
+    const command = byKey.get(event.inputType === "historyUndo" ? "Ctrl+Z" : "Ctrl+Y");
+    if (document.activeElement.isContentEditable) command.run();
   });
   // A browser leaves a control half hidden if any of it shows.
   addEventListener(
@@ -56,6 +65,16 @@ function watchKeys(commands) {
   addEventListener("keyup", (event) => {
     if (event.key === " " && !isInField(event) && !isInDialog()) event.preventDefault();
   });
+}
+
+const isInField = ({ target }) => target instanceof HTMLInputElement || target.isContentEditable;
+
+// In the words and on a button, Space still plays.
+function scrollsAPanel({ target }, name) {
+  if (!target.closest("#panels, #side")) return false;
+  return (
+    SCROLLING_KEYS.includes(name) || (name === "Space" && !target.matches("button, #text, .plot"))
+  );
 }
 
 // Such as "Ctrl+Shift+Z". Signs and digits go by what they type, since keyboards reach them differently.

@@ -25,6 +25,7 @@ import { watchLane, watchWheel } from "./pointing.js";
 
 const OVERLAPS = "overlaps";
 const MOST_LEVEL_BARS = 400;
+const LONGEST_VIEW_OF_DOUBTS_SECONDS = 120;
 const PIXELS_PER_SECOND_FOR_SEGMENTS = 8;
 
 // In seconds. In a longer view, segments are too small to draw.
@@ -57,8 +58,9 @@ export function connectLanes(page) {
     const { lineup } = session;
     const isClose = Math.round(viewport.length) <= longestViewOfSegments();
     const isInView = ({ start, end }) => end > viewport.start && start < viewport.end;
-    const segments = isClose ? lineup.origin.segments.filter(isInView) : [];
     const doubtful = new Set(segmentsAt(page.data.doubtful, lineup.origin));
+    const marked = viewport.length <= LONGEST_VIEW_OF_DOUBTS_SECONDS ? [...doubtful] : [];
+    const segments = (isClose ? lineup.origin.segments : marked).filter(isInView);
     eachTrack((row, id) => {
       row.turns.setAttribute("d", barsPath(lineup.turnsOf(id), viewport));
       if (id === BACKGROUND) row.levels.setAttribute("d", barsPath(levelBars(page), viewport));

@@ -1,12 +1,6 @@
 // "Why this person?": how like each person's voice the selected segment is.
 import { clockSpan } from "../state/clock.js";
-import {
-  isMended,
-  likenessTo,
-  shareInLessDoubt,
-  usualLikeness,
-  verdictOn,
-} from "../state/evidence.js";
+import { isMended, likenessTo, segmentsAt, usualLikeness, verdictOn } from "../state/evidence.js";
 import { clamp } from "../state/numbers.js";
 import { segmentIn } from "../state/selections.js";
 import { showPerson } from "./badges.js";
@@ -29,7 +23,7 @@ export function connectLikeness(page) {
       byId("person-verdict"),
       segment ? `${clockSpan(segment)}. ${verdictOn(segment, lineup)}` : without,
     );
-    setText(byId("person-doubt"), segment ? doubtAbout(segment, lineup) : "");
+    setText(byId("person-doubt"), segment ? doubtAbout(segment, lineup, page.data) : "");
     setText(byId("usual-likeness"), scaleOf(lineup));
     rows.show(idsByLikeness(segment, lineup), (row, id) => {
       const likeness = segment ? likenessTo(lineup.person(id), segment) : NaN;
@@ -56,8 +50,9 @@ function scaleOf({ origin }) {
   return Number.isNaN(usual) ? "" : `Here, a person's own speech has about ${twoDecimals(usual)}.`;
 }
 
-function doubtAbout(segment, lineup) {
+function doubtAbout(segment, lineup, { doubtful }) {
   if (isMended(segment, lineup)) return "It was mended, and is no longer in doubt.";
-  const share = Math.floor(100 * shareInLessDoubt(segment, lineup.origin));
-  return `More doubtful than ${share}% of the speech (score ${twoDecimals(segment.doubt)}).`;
+  return segmentsAt(doubtful, lineup.origin).includes(segment)
+    ? "This is among the least certain speech in the recording, so it is worth a listen."
+    : "This is not among the doubtful places.";
 }

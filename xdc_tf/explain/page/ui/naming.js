@@ -18,7 +18,13 @@ export function connectNameField(field, id, { data, session, events }, lane) {
     field.setAttribute("aria-invalid", Boolean(text));
   }
 
-  field.addEventListener("focus", () => field.select());
+  // Not at every focus: that also comes back from another window or a dialog, in mid-name.
+  field.addEventListener("mousedown", (event) => {
+    if (document.activeElement === field) return;
+    event.preventDefault();
+    field.focus();
+    field.select();
+  });
   field.addEventListener("input", () => {
     const { lineup } = session;
     const typed = typedName(field.value, lineup.person(id), lineup.people);
@@ -27,6 +33,7 @@ export function connectNameField(field, id, { data, session, events }, lane) {
     setFault(typed.fault ?? "");
   });
   field.addEventListener("blur", () => {
+    if (document.activeElement === field || document.querySelector("dialog[open]")) return;
     const refusal = fault && `“${field.value.trim()}” was not taken. ${fault}`;
     setFault("");
     session.commit();
@@ -35,6 +42,10 @@ export function connectNameField(field, id, { data, session, events }, lane) {
   });
   field.addEventListener("keydown", (event) => {
     if (event.isComposing) return;
+    if (event.key === "z" && (event.ctrlKey || event.metaKey)) {
+      field.value = session.lineup.titleOf(id);
+      field.dispatchEvent(new Event("input"));
+    }
     if (event.key === "Escape") {
       session.propose(null);
       setFault("");

@@ -1,7 +1,7 @@
 // Offers the drafts of earlier visits. One that is not taken stays until it is discarded.
 import { byId, counted, onPress, onSinglePress, stamped } from "./dom.js";
 
-export function connectOffers({ session, events }) {
+export function connectOffers({ store, events }) {
   const dialog = byId("offers");
 
   function rowOf(draft) {
@@ -13,14 +13,14 @@ export function connectOffers({ session, events }) {
     onSinglePress(row.restore, async () => {
       dialog.close();
       try {
-        await session.restore(draft);
+        await store.restore(draft);
       } catch (error) {
         events.emit("message", `That draft is damaged (${error.message}).`, true);
       }
       list();
     });
     onSinglePress(row.discard, () => {
-      session.drafts.discard(draft);
+      store.drafts.discard(draft);
       if (list()) dialog.querySelector("form button").focus();
       else dialog.close();
     });
@@ -28,7 +28,7 @@ export function connectOffers({ session, events }) {
   }
 
   function list() {
-    const drafts = session.drafts.earlier();
+    const drafts = store.drafts.earlier();
     byId("drafts").replaceChildren(...drafts.map(rowOf));
     byId("show-drafts").hidden = !drafts.length;
     return drafts.length > 0;

@@ -1,7 +1,7 @@
 // "Are these two one person?", for the people whose voices are most alike.
 import { closestPairs, samplesOf, segmentsAt } from "../state/evidence.js";
 import { showPerson } from "./badges.js";
-import { byId, onPress, onSinglePress, setEnabled, setText, stamped, twoDecimals } from "./dom.js";
+import { byId, onPress, onSinglePress, setText, stamped, twoDecimals } from "./dom.js";
 import { drawWhileShown } from "./tabs.js";
 
 export function connectPairs({ data, session, listening, events }) {
@@ -24,15 +24,11 @@ export function connectPairs({ data, session, listening, events }) {
 
   function draw() {
     pair = closestPairs(session.lineup).find(({ ids }) => !different.has(ids.join()));
-    buttons.forEach((button, side) => {
-      button.root.hidden = !pair;
-      if (pair) showPerson(button, pair.ids[side], session.lineup);
-    });
-    setText(
-      byId("pair-likeness"),
-      pair ? likenessOf(pair) : "There are no more voices to compare.",
-    );
-    for (const id of ["same", "different"]) setEnabled(byId(id), Boolean(pair));
+    if (!pair && byId("pair").contains(document.activeElement)) byId("next-doubt").focus();
+    byId("pair").hidden = !pair;
+    if (!pair) return;
+    buttons.forEach((button, side) => showPerson(button, pair.ids[side], session.lineup));
+    setText(byId("pair-likeness"), likenessOf(pair));
   }
 
   onSinglePress(byId("same"), () => session.merge(pair.ids[1], pair.ids[0]));

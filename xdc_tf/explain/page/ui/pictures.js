@@ -98,7 +98,7 @@ export class Pictures {
   // In the recording's picture, the track is that of whoever got most of the point.
   #choose(point, track) {
     const sharing = this.#sharing;
-    if (sharing.lineup !== this.session.lineup) return;
+    if (sharing.lineup.cells !== this.session.lineup.cells) return;
     const id =
       track ?? best(sharing.lineup.ids, (own) => sharing.maskAt(own, sharing.indexOf(point)));
     const seconds = sharing.excerpt.grid.secondsAt(point.frame);
@@ -110,7 +110,7 @@ export class Pictures {
 
   #showPoint(point) {
     for (const plot of [this.whole, this.track]) plot.showPoint(point);
-    drawReasons(point, this.#sharing);
+    drawReasons(point, this.#sharing, Boolean(this.data.activations.kept));
   }
 
   #showPosition() {

@@ -7,22 +7,34 @@ import { byId, drawPixels, element, percent, readable, stamped } from "./dom.js"
 
 const SHOWN = 6;
 const SHARED_BELOW = 0.7;
+const LOWEST_VOICE_HERTZ = 50;
+const SILENT_BELOW = 1e-4; // Of the picture's loudest point.
 
-export function drawReasons(point, sharing) {
+// `isThinned`: the page holds only some of the activations.
+export function drawReasons(point, sharing, isThinned) {
   const {
     lineup,
     excerpt: { grid, templates },
   } = sharing;
-  const reasons = sharing.reasonsAt(point);
-  const shareOf = (id) => sharing.maskAt(id, sharing.indexOf(point));
-  const winner = best(lineup.ids, shareOf);
   const hertz = Math.round((point.bin / (templates.bins - 1)) * templates.topHertz);
+  const nothing = nothingToExplain(point, hertz, sharing);
+  const reasons = nothing ? [] : sharing.reasonsAt(point);
+  const shareOf = (id) => (nothing ? 0 : sharing.maskAt(id, sharing.indexOf(point)));
+  const winner = best(lineup.ids, shareOf);
   Object.assign(byId("point").dataset, point);
   byId("point").textContent = `${clock(grid.inside(grid.secondsAt(point.frame)))}, ${hertz} Hz`;
-  const lead = shareOf(winner) < SHARED_BELOW ? "It was shared. " : "";
+  const isPause = !lineup.recording.talking.some((own) => own[point.frame]);
+  const lead = isPause
+    ? "Nobody speaks here, so this is noise. "
+    : shareOf(winner) < SHARED_BELOW
+      ? "It was shared. "
+      : "";
+  const without = isThinned
+    ? "This page left out the weak templates of this point, to stay small."
+    : "No template sounds here.";
   byId("point-verdict").textContent = reasons.length
     ? `${lead}${lineup.titleOf(winner)} got ${readable(shareOf(winner))} of it.`
-    : "No template sounds here.";
+    : nothing || without;
   byId("split").replaceChildren(
     ...lineup.ids.map((id) => {
       const part = element("span");
@@ -37,6 +49,12 @@ export function drawReasons(point, sharing) {
   byId("other-reasons").textContent = rest
     ? `All other templates together: ${readable(rest)}.`
     : "";
+}
+
+function nothingToExplain(point, hertz, sharing) {
+  const loudest = sharing.whole.reduce((a, b) => Math.max(a, b), 0);
+  if (sharing.whole[sharing.indexOf(point)] <= SILENT_BELOW * loudest) return "It is silent here.";
+  return hertz < LOWEST_VOICE_HERTZ ? "No voice is this low." : "";
 }
 
 function rowOf({ id, template, share }, templates, lineup) {

@@ -1,20 +1,22 @@
 // Saves the result and its texts, and opens a result that was saved before.
 import { decodedText, openedResult } from "../state/opening.js";
-import { savedFile } from "../state/saved.js";
 import { TEXT_FORMATS } from "../texts/formats.js";
 import { byId, element, onPress } from "./dom.js";
 
 const DOWNLOAD_MILLISECONDS = 600_000; // The browser may first ask where to put it.
 
-export async function offerToSave({ data, session }) {
-  session.commit();
-  const { lineup } = session;
-  const file = await savedFile(session.history, data);
-  byId("saved-name").textContent = file.name;
-  byId("command").textContent = file.command;
+export async function offerToSave({ data, store }) {
+  const { lineup, name, text, commands } = await store.file();
+  byId("saved-name").textContent = name;
+  for (const [kind, command] of Object.entries(commands))
+    byId(`command-${kind}`).textContent = command;
+  byId("documents").hidden = !lineup.origin.result.words;
   byId("handed-over").textContent = "";
   byId("piped").hidden = !data.wasPiped;
-  byId("save-result").onclick = () => download(file.name, file.text);
+  byId("save-result").onclick = () => {
+    download(name, text);
+    store.markSaved(lineup);
+  };
   for (const [ending, format] of Object.entries(TEXT_FORMATS)) {
     const button = byId(`save-${ending}`);
     button.hidden = ending !== "rttm" && !lineup.origin.result.words;
@@ -23,25 +25,32 @@ export async function offerToSave({ data, session }) {
   byId("saving").showModal();
 }
 
-export function connectFiles({ data, session, events }) {
+export function connectFiles({ data, session, store, events }) {
   const field = byId("file");
-  onPress(byId("command"), () => getSelection().selectAllChildren(byId("command")));
-  onPress(byId("copy"), async () => {
-    getSelection().selectAllChildren(byId("command"));
-    const copied = navigator.clipboard?.writeText(byId("command").textContent);
-    const isCopied = await copied?.then(
-      () => true,
-      () => false,
-    );
-    byId("handed-over").textContent = isCopied ? "The command is copied." : "Copy it with Ctrl+C.";
-  });
+  for (const kind of ["tracks", "documents"]) {
+    const command = byId(`command-${kind}`);
+    onPress(byId(`copy-${kind}`), async () => {
+      getSelection().selectAllChildren(command);
+      const copied = navigator.clipboard?.writeText(command.textContent);
+      const isCopied = await copied?.then(
+        () => true,
+        () => false,
+      );
+      byId("handed-over").textContent = isCopied
+        ? "The command is copied."
+        : "Copy it with Ctrl+C.";
+    });
+  }
   field.addEventListener("change", async () => {
     const [file] = field.files;
     if (!file) return;
     try {
       const text = decodedText(new Uint8Array(await file.arrayBuffer()));
       const result = await openedResult(text, data.result, session.lineup.recording);
+      const wasSaved = store.isSaved;
       await session.open(result, file.name);
+      // Otherwise, work that only Undo can bring back is still at risk.
+      if (wasSaved) store.markSaved(session.lineup);
       if (result.words && !data.result.words)
         events.emit(
           "message",

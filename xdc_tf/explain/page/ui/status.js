@@ -3,18 +3,19 @@ import { clock } from "../state/clock.js";
 import { range } from "../state/numbers.js";
 import { Rows, byId, counted, element, setText } from "./dom.js";
 
-export function connectStatus({ data, session, events }) {
+export function connectStatus({ data, session, store, events }) {
   document.title = `${data.name}: separation report`;
   byId("name").textContent = byId("name").title = data.name;
-  showNotes(data);
+  showEconomies(data);
   const steps = new Rows(byId("steps"), () => ({ root: element("li") }));
 
   events.on("message", (text, isFault = false) => {
     byId("message").textContent = byId("message").title = text;
     byId("message").classList.toggle("fault", isFault);
   });
-  events.on("lineup", () => {
+  events.on("lineup words", () => {
     const { lineup, history } = session;
+    setText(byId("note"), noteOn(lineup, data));
     const speaking = lineup.people.filter(({ id }) => lineup.turnsOf(id).length).length;
     setText(
       byId("summary"),
@@ -26,24 +27,23 @@ export function connectStatus({ data, session, events }) {
     });
     byId("no-steps").hidden = history.steps.length > 0;
   });
-  events.on("draft", () => {
-    const kept = session.hasWork ? "Draft kept in this browser" : "";
-    setText(byId("safety"), session.isAtRisk ? "No draft can be kept here: save your work" : kept);
-    byId("safety").classList.toggle("fault", session.isAtRisk);
-  });
-  addEventListener("beforeunload", (event) => session.isAtRisk && event.preventDefault());
+  events.on("stored", () => setText(byId("safety"), store.isSaved ? "" : "Not saved yet"));
+  addEventListener("beforeunload", (event) => store.isSaved || event.preventDefault());
 }
 
-function showNotes({ note, isReadOnly, result, sound, activations: { kept, stride } }) {
-  const heard = result.channels[0].people_heard;
+function noteOn({ origin, highestId }, { note, isReadOnly }) {
+  const heard = origin.channel.people_heard;
   const notes = [
     note,
     isReadOnly && "This page is for listening and reading: no result can hold its changes.",
-    heard > result.speakers.length &&
+    heard > highestId &&
       `${heard} people were heard, which is more than there are lanes. Make this report again ` +
         "with --num_speakers=auto to give each their own.",
   ];
-  byId("note").textContent = notes.filter(Boolean).join(" ");
+  return notes.filter(Boolean).join(" ");
+}
+
+function showEconomies({ result, sound, activations: { kept, stride } }) {
   byId("refined").hidden = !result.refiner;
   byId("upper-band").hidden = !result.upper_band;
   const frames = stride > 1 ? `one frame in ${stride}` : "each frame";

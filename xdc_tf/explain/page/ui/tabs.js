@@ -10,7 +10,7 @@ export class Tabs {
     Object.assign(this, { ids, wanted, events });
     for (const id of ids) {
       const button = element("button", { type: "button", id: `show-${id}` }, byId(id).ariaLabel);
-      onPress(button, () => this.show(id));
+      onPress(button, ({ detail }) => (detail ? this.show(id) : this.enter(id)));
       this.#buttons.set(id, byId("tabs").appendChild(button));
     }
     this.#isWide.addEventListener("change", () => this.#arrange());
@@ -26,6 +26,16 @@ export class Tabs {
       setPressed(button, own === this.current);
     }
     this.events.emit("tab");
+  }
+
+  // For the keyboard: the panel gets the focus, so that it can be scrolled.
+  enter(id) {
+    this.show(id);
+    const panel = byId(id);
+    const scrolled = [...panel.querySelectorAll("[data-scrolls]")].find(
+      (own) => own.scrollHeight > own.clientHeight,
+    );
+    (scrolled ?? panel).focus();
   }
 
   #arrange() {

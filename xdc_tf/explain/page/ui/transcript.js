@@ -1,137 +1,196 @@
-// The words under their people's names. They follow the sound.
+// The paragraphs under their people's names. They follow the sound.
+//
+// Each is plain text, so that typing works as the browser's own. Marks are highlights over it.
 import { clock } from "../state/clock.js";
-import { firstPassing } from "../state/numbers.js";
-import { wordsIn } from "../state/selections.js";
-import { sentencesOf } from "../state/sentences.js";
+import { best } from "../state/numbers.js";
+import { paragraphsOf } from "../state/paragraphs.js";
+import { isDoubtful } from "../state/places.js";
+import { isSelected } from "../state/selections.js";
+import { tidied } from "../state/typing.js";
 import { showPerson } from "./badges.js";
-import { Rows, byId, element, isShown, isWithin, scrollWithin, setText, stamped } from "./dom.js";
+import { Rows, byId, isShown, isWithin, scrollWithin, setText, stamped } from "./dom.js";
+import { rangeIn } from "./letters.js";
 
-const WORDS_THAT_MAY_OVERLAP = 10;
-const PARAGRAPH_SECONDS = 30;
+const HOLD_MILLISECONDS = 3000;
+// The later ones lie on top.
+const MARKS = ["chosen", "doubtful", "found", "picked", "now"];
 
 export class Transcript {
   box = byId("text");
-  sentences = [];
-  #spans = [];
-  #marked = new Map();
-  #rows = new Rows(byId("sentences"), () => stamped("sentence"));
+  paragraphs = [];
+  rows = new Rows(byId("paragraphs"), () => this.#makeRow());
+  #rowsByElement = new WeakMap();
+  #inView = new Set();
+  #finders = {};
+  #follows = true;
+  #heldUntil = 0;
+  #now = null;
+
+  // Only what is in view is marked, since a browser goes over all highlights at each key.
+  #watcher = new IntersectionObserver(
+    (entries) => {
+      for (const { target, isIntersecting } of entries)
+        this.#inView[isIntersecting ? "add" : "delete"](this.#rowsByElement.get(target));
+      this.#paint(...MARKS);
+    },
+    { root: this.box, rootMargin: "200px" },
+  );
 
   constructor({ session, listening, events }) {
     Object.assign(this, { session, listening });
-    events.on("lineup", () => this.#keepingItsPlace(() => this.#draw()));
-    events.on("lineup selection", () =>
-      this.mark("chosen", session.selection ? wordsIn(session.selection, session.lineup) : []),
-    );
+    this.markWords("doubtful", isDoubtful);
+    this.markWords("chosen", (word) => !this.typedIn && isSelected(word, session.selection));
+    this.markWords("now", (word) => word === this.#now?.word);
+    events.on("selection", () => this.#paint("chosen"));
     events.on("position", (isJump) => this.#follow(isJump));
-    events.on("tab", () => this.#follow(false));
+    events.on("tab", () => this.#follow(true));
+    this.box.addEventListener("scroll", () => {
+      if (this.#now && performance.now() > this.#heldUntil)
+        this.#follows = isWithin(this.box, this.#rangeOf(this.#now));
+    });
+    for (const name of ["pointerdown", "input", "keydown"])
+      byId("paragraphs").addEventListener(name, () => this.#hold());
+    for (const name of ["focusin", "focusout"])
+      this.box.addEventListener(name, () => this.#paint("chosen"));
   }
 
-  get words() {
-    return this.session.lineup.origin.words;
+  // The row that has the focus, if one has.
+  get typedIn() {
+    return this.#rowsByElement.get(document.activeElement);
   }
 
-  spanOf(index) {
-    return this.#spans[index];
+  rowOf(field) {
+    return this.#rowsByElement.get(field);
   }
 
-  // Of the word that holds a node; otherwise undefined.
-  indexOf(node) {
-    const span = (node?.nodeType === Node.TEXT_NODE ? node.parentElement : node)?.closest(
-      "[data-word]",
+  // `placesIn(paragraph)` gives each `{ from, to }` that is to have that mark.
+  mark(name, placesIn) {
+    this.#finders[name] = placesIn;
+    this.#paint(name);
+  }
+
+  markWords(name, isMarked) {
+    this.mark(name, ({ words, places }) => places.filter((_, index) => isMarked(words[index])));
+  }
+
+  // Each of these takes a place: `{ paragraph, from, to }`.
+  reveal(place) {
+    scrollWithin(this.box, this.#rangeOf(place));
+  }
+
+  putCaret(place) {
+    const { field } = this.rows.get(place.paragraph.key);
+    field.focus({ preventScroll: true });
+    const range = rangeIn(field, place.paragraph.text, place.from, place.to);
+    getSelection().setBaseAndExtent(
+      range.startContainer,
+      range.startOffset,
+      range.endContainer,
+      range.endOffset,
     );
-    return span ? Number(span.dataset.word) : undefined;
+    this.reveal(place);
   }
 
-  // The last word that has begun by then, or else the first.
-  indexAt(seconds) {
-    return Math.max(
-      0,
-      firstPassing(this.words.length, (index) => this.words[index].start > seconds + 1e-3) - 1,
-    );
+  // Of the word or the turn without words that has begun last by then, with that `word`.
+  placeAt(seconds) {
+    const hasBegun = ({ start }) => start <= seconds + 1e-3;
+    const latestIn = (own) => own.words.findLast(hasBegun) ?? own;
+    const begun = this.paragraphs.filter(hasBegun);
+    const going = begun.filter(({ end }) => end > seconds);
+    const paragraph =
+      best(going, (own) => latestIn(own).start) ??
+      best(begun, ({ end }) => end) ??
+      this.paragraphs[0];
+    return paragraph && placeOfWord(paragraph, paragraph.words.findLast(hasBegun));
   }
 
-  // Gives a class to just these words.
-  mark(className, indexes) {
-    for (const index of this.#marked.get(className) ?? [])
-      this.#spans[index]?.classList.remove(className);
-    for (const index of indexes) this.#spans[index].classList.add(className);
-    this.#marked.set(className, indexes);
-  }
-
-  reveal(index) {
-    scrollWithin(this.box, this.#spans[index]);
-  }
-
-  #draw() {
+  draw() {
     const { lineup } = this.session;
-    this.sentences = sentencesOf(lineup);
-    let headed;
-    this.#rows.show(
-      this.sentences.map(({ indexes }) => indexes[0]),
-      (row, first, place) => {
-        const { id, indexes } = this.sentences[place];
-        const { start } = this.words[first];
-        const isHeaded = headed?.id !== id || start - headed.start > PARAGRAPH_SECONDS;
-        if (isHeaded) headed = { id, start };
-        if (row.heading.hidden === isHeaded) row.heading.hidden = !isHeaded;
+    const paragraphs = (this.paragraphs = paragraphsOf(lineup));
+    this.rows.show(
+      paragraphs.map(({ key }) => key),
+      (row, _, index) => {
+        const { id, start, text } = (row.paragraph = paragraphs[index]);
+        const content = [id, lineup.titleOf(id), start, text].join("\n");
+        if (row.content === content && row.people === lineup.people) return;
+        Object.assign(row, { content, people: lineup.people });
         showPerson(row, id, lineup);
         setText(row.time, clock(start));
-        const content = indexes.map((index) => `${index} ${lineup.textOf(index)}`).join("\n");
-        if (row.content === content && row.origin === lineup.origin) return;
-        Object.assign(row, { content, origin: lineup.origin });
-        row.words.replaceChildren(
-          ...indexes.flatMap((index) => [this.words[index].joined ? "" : " ", this.#span(index)]),
-        );
+        row.field.ariaLabel = `${lineup.titleOf(id)} at ${clock(start)}`;
+        this.showText(row);
       },
     );
-    this.words.forEach(({ word }, index) =>
-      setText(this.#spans[index], lineup.textOf(index) || word),
-    );
-    const corrected = [...lineup.corrections.keys()].filter(
-      (index) => lineup.textOf(index) !== this.words[index].word,
-    );
-    this.mark("corrected", corrected);
-    this.mark(
-      "removed",
-      corrected.filter((index) => !lineup.textOf(index)),
-    );
+    this.#now = this.placeAt(this.listening.place);
+    this.#paint(...MARKS);
   }
 
-  #span(index) {
-    this.#spans[index] ??= element("span");
-    this.#spans[index].dataset.word = index;
-    return this.#spans[index];
+  // A space that was just typed must stay.
+  showText(row) {
+    const {
+      field,
+      paragraph: { text },
+    } = row;
+    if (row !== this.typedIn) {
+      if (field.childNodes.length > 1 || (field.firstChild?.data ?? null) !== text)
+        field.textContent = text;
+    } else if (tidied(field.innerText) !== text) field.textContent = text;
+    row.root.classList.toggle("wordless", !text);
   }
 
-  // A name that comes or goes above the words in view must not shift them.
-  #keepingItsPlace(draw) {
-    const { top } = this.box.getBoundingClientRect();
-    const topOf = (index) => this.#spans[index].getBoundingClientRect().top;
-    const first = firstPassing(
-      this.sentences.length,
-      (place) => topOf(this.sentences[place].indexes[0]) >= top,
-    );
-    const anchor = this.box.scrollTop ? this.sentences[first]?.indexes[0] : undefined;
-    const before = anchor === undefined ? 0 : topOf(anchor);
-    draw();
-    if (this.#spans[anchor]?.isConnected) this.box.scrollTop += topOf(anchor) - before;
+  #makeRow() {
+    const row = stamped("paragraph");
+    this.#rowsByElement.set(row.field, row);
+    this.#watcher.observe(row.field);
+    return row;
   }
 
-  // It scrolls along, unless the user has scrolled away or is correcting a word.
-  #follow(isJump) {
-    if (!this.words.length) return;
-    const seconds = this.listening.place;
-    const latest = this.indexAt(seconds);
-    const now = [latest];
-    for (let index = latest - 1; index >= Math.max(0, latest - WORDS_THAT_MAY_OVERLAP); index--) {
-      if (this.words[index].end > seconds + 1e-3) now.push(index);
+  #rangeOf({ paragraph: { key, text }, from, to }) {
+    const { field } = this.rows.get(key);
+    const range = rangeIn(field, text, from, to);
+    return range.getClientRects().length ? range : field;
+  }
+
+  // While text is typed, the kept words are not those on the screen. The marks move along with it.
+  #paint(...names) {
+    const rows = [...this.#inView].filter(({ root }) => root.isConnected);
+    for (const name of names) {
+      const ranges = rows.flatMap((row) => {
+        const { field, paragraph } = row;
+        row.marks ??= {};
+        if (!(this.session.isTyping && row === this.typedIn)) {
+          const places = this.#finders[name]?.(paragraph) ?? [];
+          row.marks[name] = places.map(({ from, to }) => rangeIn(field, paragraph.text, from, to));
+        }
+        return row.marks[name] ?? [];
+      });
+      CSS.highlights.set(
+        name,
+        Object.assign(new Highlight(...ranges), { priority: MARKS.indexOf(name) }),
+      );
     }
-    const before = this.#marked.get("now") ?? [];
-    const wasShown = this.wasShown;
-    this.wasShown = isShown(this.box);
-    if (!isJump && wasShown === this.wasShown && now.join() === before.join()) return;
-    const wasInView = !wasShown || before.some((index) => isWithin(this.box, this.#spans[index]));
-    this.mark("now", now);
-    if ((isJump || wasInView) && byId("correction").hidden) this.reveal(latest);
   }
+
+  // The text must not move under the pointer or the caret. Afterwards it follows the sound again.
+  #hold() {
+    this.#heldUntil = performance.now() + HOLD_MILLISECONDS;
+    this.#follows = true;
+  }
+
+  // It scrolls along, unless the user has scrolled away.
+  #follow(isJump) {
+    const [before, now] = [this.#now, this.placeAt(this.listening.place)];
+    if (!now || (!isJump && now.paragraph === before?.paragraph && now.word === before.word))
+      return;
+    this.#now = now;
+    this.#paint("now");
+    this.#follows ||= isJump;
+    const isHeld = this.typedIn && performance.now() < this.#heldUntil;
+    if (this.#follows && !isHeld && isShown(this.box)) this.reveal(now);
+  }
+}
+
+// Without a word, the start of the paragraph.
+export function placeOfWord(paragraph, word) {
+  const { from = 0, to = 0 } = paragraph.places[paragraph.words.indexOf(word)] ?? {};
+  return { paragraph, from, to, word };
 }

@@ -5,7 +5,7 @@ import { byId, setPressed, setText } from "./dom.js";
 const PATIENCE_MILLISECONDS = 5000;
 
 export function connectTransport({ listening, events }) {
-  const { player, audibility, grid } = listening;
+  const { player, grid } = listening;
   const field = byId("position");
   let frame, watch;
 
@@ -26,7 +26,7 @@ export function connectTransport({ listening, events }) {
     for (const id of ["play", "play-in-header"])
       byId(id).classList.toggle("playing", player.isPlaying);
     setText(byId("speed"), `${player.speed}×`);
-    setPressed(byId("original"), audibility.isOriginal);
+    setPressed(byId("original"), listening.isOriginal);
     tick();
     clearTimeout(watch);
     watch = setTimeout(() => {
