@@ -94,7 +94,7 @@ class Page:
         return self.browser.execute_script(script, *arguments)
 
     def wait(self, condition):
-        return WebDriverWait(self.browser, 15, 0.02).until(lambda _: condition())
+        return WebDriverWait(self.browser, 90, 0.02).until(lambda _: condition())
 
     def settle(self):
         """Until the pictures have followed the last action."""

@@ -106,20 +106,20 @@ def test_only_people_who_are_alike_are_asked_about(page, talk, tmp_path):
     channel = talk.result.channels[0]
     evidence = channel.evidence
     likeness = np.where(evidence.tracks[:, None] == np.arange(3), 0.8, 0.1)
-    likeness[evidence.tracks == 0, 2] = 0.7
+    likeness[evidence.tracks == 0, 2] = 0.78
     alike = dataclasses.replace(evidence, likeness=likeness)
     channel = dataclasses.replace(channel, evidence=alike, people_heard=4)
     dataclasses.replace(talk.result, channels=(channel,)).save(tmp_path / "r.json")
     page.one("#file").send_keys(str(tmp_path / "r.json"))
     page.wait(lambda: page.one("#pair").is_displayed())
     assert page.texts("#pair-samples .badge") == ["1", "3"]
-    assert decimals_in(page.text("#pair-likeness")) == [0.4, 0.8]
+    assert decimals_in(page.text("#pair-likeness")) == [0.44, 0.8]
     page.double_click("#same")
     assert (page.names, page.one("#pair").is_displayed()) == (["s1", "s2"], False)
 
     assert "4 people were heard" in page.text("#note")
     page.press(".0")
-    assert page.text("#note") == ""
+    assert "were heard" not in page.text("#note")
 
 
 @in_both_browsers

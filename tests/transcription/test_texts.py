@@ -166,7 +166,8 @@ def test_any_talk_keeps_the_limits_and_every_word(seed):
         for word in own:
             mark = re.match(r"..\d+", word.word)[0] + r"(?!\d)"
             start, end, _ = next(cue for cue in found if re.search(mark, " ".join(cue[2])))
-            assert start - 8 < word.start < end + 0.001
+            # A cue may have to wait for the two before it, which here last up to 7 s each.
+            assert start - 14 < word.start < end + 0.001
 
 
 def test_markup_stays_text(tmp_path):

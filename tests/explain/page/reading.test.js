@@ -122,10 +122,10 @@ test("of one person's two segments at once, the chosen one is explained", async 
 
 test("a merged person is no rival and no pair", async () => {
   const session = await withSegments([
-    [1, 6, 0, 0.75, 0.5],
+    [1, 6, 0, 0.75, 0.75],
     [40, 45, 1, 0, 0.5],
   ]);
-  assert.deepEqual(closestPairs(session.lineup), [{ ids: [1, 2], across: 0.25, within: 0.625 }]);
+  assert.deepEqual(closestPairs(session.lineup), [{ ids: [1, 2], across: 0.375, within: 0.625 }]);
   session.merge(1, 2);
   const {
     lineup,

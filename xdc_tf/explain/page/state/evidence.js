@@ -2,7 +2,7 @@
 import { best, sum } from "./numbers.js";
 
 const SAMPLES = 3;
-const ALIKE_SHARE = 0.3; // Of two people's likeness to their own voices. Below it, they are two.
+const ALIKE_SHARE = 0.5; // Of two people's likeness to their own voices. Below it, they are two.
 const UNLIKE_SHARE = 0.25; // Of the usual likeness. It only chooses the wording.
 
 // The doubt of a segment that was moved, as in results/editing.py: somebody has listened to it.

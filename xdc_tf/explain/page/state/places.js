@@ -7,7 +7,7 @@ import { Lineup } from "./lineup.js";
 import { BACKGROUND } from "./names.js";
 import { paragraphsOf } from "./paragraphs.js";
 
-const SURE_FROM = 0.5;
+const SURE_FROM = 2 / 3; // Of a meeting's words, about a fifth lie below it with Whisper `base`.
 
 export const isDoubtful = ({ probability }) => (probability ?? 1) < SURE_FROM;
 

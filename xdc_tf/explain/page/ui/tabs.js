@@ -32,10 +32,8 @@ export class Tabs {
   enter(id) {
     this.show(id);
     const panel = byId(id);
-    const scrolled = [...panel.querySelectorAll("[data-scrolls]")].find(
-      (own) => own.scrollHeight > own.clientHeight,
-    );
-    (scrolled ?? panel).focus();
+    const part = panel.querySelector("[data-scrolls]");
+    (part && getComputedStyle(part).overflowY === "auto" ? part : panel).focus();
   }
 
   #arrange() {
