@@ -21,6 +21,8 @@ from xdc_tf.people import Voice
 
 PINNED = ROOT / "tests/formats/b1550bc"
 RESULTS = ["words", "background", "room", "each_channel", "refined", "tracking"]
+# Where a chunk ended, that release let the huge last activations of the paper's model be heard.
+CHUNK_ENDS = {"tracking": [16, 17, 28, 29]}
 BATCH = ["separate", "calls", "--format=wav16", "--rttm", "--json", "--output_dir=batch"]
 
 
@@ -55,13 +57,14 @@ def assert_holds(found, pinned):
         assert found == pinned
 
 
-def assert_outlines(tracks, pinned):
+def assert_outlines(tracks, pinned, left_out=()):
     """An outline is the level of every part of forty."""
     assert tracks.keys() == pinned.keys()
     loudest = max(map(max, pinned.values()))
     for name, track in tracks.items():
         outline = [part.std() for part in np.array_split(track, 40)]
-        np.testing.assert_allclose(outline, pinned[name], atol=0.01 * loudest, err_msg=name)
+        found, wanted = np.delete([outline, pinned[name]], list(left_out), axis=1)
+        np.testing.assert_allclose(found, wanted, atol=0.01 * loudest, err_msg=name)
 
 
 def run_as_pinned(name):
@@ -71,7 +74,7 @@ def run_as_pinned(name):
     assert xdc(*arguments) == 0
     (folder,) = (Path(own.split("=")[1]) for own in arguments if own.startswith("--output_dir"))
     tracks = {path.name: soundfile.read(path)[0] for path in folder.glob("*.wav")}
-    assert_outlines(tracks, pinned["tracks"])
+    assert_outlines(tracks, pinned["tracks"], CHUNK_ENDS.get(name, []))
     if "upper_bands" in pinned:
         rate = soundfile.info(arguments[1]).samplerate
         high_pass = signal.butter(8, 4500, "high", fs=rate, output="sos")

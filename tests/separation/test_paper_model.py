@@ -11,7 +11,6 @@ from tests.support import two_voices, weights_in, write, xdc
 from xdc_tf.evaluation.metrics import best_si_sdr
 from xdc_tf.evaluation.mixture_lists import read_mixture_list
 from xdc_tf.evaluation.mixtures import load_mixture
-from xdc_tf.explain import activations_figure
 from xdc_tf.networks import shipped
 
 
@@ -87,11 +86,11 @@ def test_fine_tuning_starts_from_its_weights(records):
     assert 0 < np.abs(tuned - start).max() < 0.01
 
 
-def test_its_last_frames_do_not_darken_the_pictures():
-    explanation = xdc_tf.load("paper").explain(two_voices().sum(0), 8000)
-    explanation.activations[..., -2:] = 1e3 * explanation.activations.max()
-    pictures = [activations_figure(explanation, row).axes[0].images[0] for row in (0, 1)]
-    assert max(own.get_array()[:, :-2].max() for own in pictures) >= 1
+@pytest.mark.parametrize("name", shipped.SEPARATORS)
+def test_the_last_frames_have_activations_like_any_others(name, sentences):
+    cut_in_a_word = sentences[0][0][:16000] + sentences[1][1][:16000]
+    activations = xdc_tf.load(name).explain(cut_in_a_word, 8000, num_speakers=2).activations
+    assert activations[..., -15:].max() < 2 * activations[..., :-15].max()
 
 
 @pytest.mark.parametrize("name", shipped.SEPARATORS)

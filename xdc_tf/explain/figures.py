@@ -17,14 +17,12 @@ from xdc_tf.system.pairing import best_order
 
 _MOST_PANELS = 120
 _FLOOR_DB = -60
-_LAST_FRAMES = 6
 
 
 def masks_figure(explanation: Explanation, sources: np.ndarray | None = None) -> Figure:
     """The input X, H~ and the masks; and the labels Y, given the true `[speakers, samples]`."""
     masks, speakers = explanation.masks, len(explanation.activations)
-    peak = float(_before_the_end(explanation.spectrograms).max())
-    columns = {"$\\tilde{H}$": decibels(explanation.spectrograms, peak), "Mask": masks}
+    columns = {"$\\tilde{H}$": decibels(explanation.spectrograms), "Mask": masks}
     if sources is not None:
         columns = {"Labels Y": _labels(explanation, sources), **columns}
     figure = Figure(figsize=(3.3 * (len(columns) + 1), 2.3 * speakers + 0.4), layout="constrained")
@@ -74,7 +72,7 @@ def activations_figure(explanation: Explanation, speaker: int) -> Figure:
     """One speaker's H, as a row for each template, to the power 1/3."""
     figure = Figure(figsize=(10, 5), layout="constrained")
     axes = figure.subplots()
-    top = np.quantile(_before_the_end(explanation.activations), 0.999)
+    top = np.quantile(explanation.activations, 0.999)
     shades = np.cbrt(explanation.activations / (top + 1e-30))
     extent = (*_time_extent(explanation), -0.5, shades.shape[1] - 0.5)
     image = axes.imshow(
@@ -101,15 +99,10 @@ def save_figure(figure: Figure, path: PathLike) -> None:
         figure.savefig(draft, dpi=100)
 
 
-def decibels(magnitude: np.ndarray, peak: float | None = None) -> np.ndarray:
+def decibels(magnitude: np.ndarray) -> np.ndarray:
     """From 0 at 60 dB below the peak to 1 at the peak."""
-    ratio = magnitude / ((magnitude.max() if peak is None else peak) + 1e-30)
+    ratio = magnitude / (magnitude.max() + 1e-30)
     return np.clip(1 - 20 * np.log10(ratio + 1e-30) / _FLOOR_DB, 0, 1)
-
-
-def _before_the_end(values: np.ndarray) -> np.ndarray:
-    """What sets a picture's scale. Templates that would sound after the end may have any level."""
-    return values[..., : max(1, values.shape[-1] - _LAST_FRAMES)]
 
 
 def _time_extent(explanation: Explanation) -> tuple[float, float]:

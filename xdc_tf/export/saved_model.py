@@ -38,7 +38,7 @@ class _Served(tf.Module):
             unit = levels.unit_of(tf.reduce_max(tf.abs(waveform), 1, keepdims=True))
             spectrum = stft(waveform / unit - offset / unit, settings)
             magnitude = levels.scale_for_model(tf.sqrt(power(spectrum)), settings)
-            codes = model.analyse(magnitude)
+            codes = model.analyse_recording(magnitude)
             masks = tf.transpose(model.masks_from(codes), [0, 2, 1, 3])
             masked = scale_spectrum(spectrum[:, None], summing_to_one(masks, 1))
             sources = inverse_stft(masked, tf.shape(waveform)[1], settings)

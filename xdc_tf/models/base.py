@@ -33,6 +33,10 @@ class StoredModel(keras.Model):
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> Self:
         return cls(**config)
 
+    def own_classes(self) -> dict[str, type]:
+        """The `custom_objects` that another process needs for `from_config`."""
+        return {}
+
 
 class SeparationModel(StoredModel):
     """Maps a peak-scaled magnitude spectrogram `[batch, frames, bins]` to masks.
@@ -67,6 +71,10 @@ class SeparationModel(StoredModel):
     def analyse(self, magnitude: tf.Tensor) -> tf.Tensor:
         """Non-negative codes for each speaker, float32 `[batch, frames, speakers, size]`."""
         raise NotImplementedError
+
+    def analyse_recording(self, magnitude: tf.Tensor) -> tf.Tensor:
+        """`analyse`, as separating and the exports run it."""
+        return self.analyse(magnitude)
 
     def masks_from(self, codes: tf.Tensor) -> tf.Tensor:
         """Masks `[batch, frames, speakers, bins]`, which add up to at most one."""

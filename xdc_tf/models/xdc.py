@@ -93,6 +93,16 @@ class XDC(TemplateModel):
         batch, frames, _ = keras.ops.shape(magnitude)
         return tf.cast(tf.reshape(tf.nn.relu(encoded), (batch, frames, *shape)), tf.float32)
 
+    def analyse_recording(self, magnitude: tf.Tensor) -> tf.Tensor:
+        """With silence after the end, for as long as a template lasts.
+
+        A template that starts in an example's last frames sounds mostly after them, where no loss
+        holds it down. So an encoder learns to give huge activations wherever its input ends.
+        """
+        if not (tail := self.template_frames - 1):
+            return self.analyse(magnitude)
+        return self.analyse(tf.pad(magnitude, [[0, 0], [0, tail], [0, 0]]))[:, :-tail]
+
     def call(self, magnitude: tf.Tensor, training: bool = False) -> tf.Tensor:
         spectrograms = self.synthesise(self.analyse(magnitude, training))
         self.add_loss(tf.reduce_mean(self._reconstruction(magnitude, spectrograms)))

@@ -21,7 +21,7 @@ def forward(model: StoredModel, magnitude: tf.Tensor) -> list[tf.Tensor]:
         return [model(magnitude[None])[0]]
     if isinstance(model, TemplateModel) and model.background:
         return [result[0] for result in model.analyse_with_background(magnitude[None])]
-    codes = model.analyse(magnitude[None])
+    codes = model.analyse_recording(magnitude[None])
     return [(codes if isinstance(model, TemplateModel) else model.masks_from(codes))[0]]
 
 
