@@ -2,12 +2,14 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import soundfile
 
 from xdc_tf.cli.loading import load_separator, most_speakers, output_dir
 from xdc_tf.cli.program import Flags
+from xdc_tf.evaluation.hypotheses import Hypotheses, file_stems
 from xdc_tf.evaluation.mixture_sets import find_mixtures
 from xdc_tf.evaluation.tables import score_files
 from xdc_tf.outputs.delivery import delivered_to
@@ -15,7 +17,11 @@ from xdc_tf.people.counting import SpeakerCount
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import require_writable
 
-_FOR_SEPARATING = "known_counts num_speakers min_speakers max_speakers model speaker_model".split()
+if TYPE_CHECKING:
+    from xdc_tf.evaluation.evaluate import EvaluationSettings
+
+_FOR_FINDING_TURNS = "known_counts num_speakers min_speakers max_speakers model speaker_model"
+_FOR_MAKING_TRACKS = "background refine adapt_room"
 
 
 def run(program: Flags, _: list[str]) -> None:
@@ -26,6 +32,8 @@ def run(program: Flags, _: list[str]) -> None:
         score = _score_conversations
     else:
         program.require("mixtures")
+        if program.write_mixtures:
+            return _write_mixtures(program)
         score = _score_mixtures
     folder = output_dir(program)
     table, summary = score_files(folder)
@@ -59,9 +67,7 @@ def _score_conversations(program: Flags, folder: Path) -> str:
         raise InputError(f"--collar must be a number of seconds. Received: {collar}.")
     about: dict[str, Any] = {"conversations": program.conversations, "collar": collar}
     if program.hypotheses:
-        for name in _FOR_SEPARATING:
-            if program.was_typed(name):
-                raise InputError(f"--{name} does not apply to --hypotheses: nothing is separated.")
+        _refuse(program, _FOR_FINDING_TURNS, "hypotheses")
         found = labelled.find_conversations(program.conversations, needs_sound=False)
         pairs = zip(found, labelled.read_hypotheses(program.hypotheses, found), strict=True)
         scores = [conversations.score_turns(*pair, collar) for pair in pairs]
@@ -95,10 +101,52 @@ def conversation_table(summary: dict[str, Any]) -> str:
 
 def _score_mixtures(program: Flags, folder: Path) -> str:
     mixtures = find_mixtures(program.mixtures, program.corpus_dir)
-    separator = load_separator(program)
+    about, hypotheses = {"model": program.model or "bundled"}, None
+    if program.hypotheses:
+        _refuse(program, _FOR_MAKING_TRACKS, "hypotheses")
+        hypotheses = Hypotheses(program.hypotheses, mixtures)
+        about = {"hypotheses": program.hypotheses, "stft_of": about["model"]}
+    separator, settings = load_separator(program), _settings(program)
     from xdc_tf.evaluation import evaluate
 
-    settings = evaluate.EvaluationSettings(
+    scores = evaluate.evaluate(separator, mixtures, settings, progress=True, hypotheses=hypotheses)
+    about["list"] = program.mixtures
+    evaluate.write_scores(scores, folder, about | dataclasses.asdict(settings))
+    return _table(evaluate.summarise(scores))
+
+
+def _write_mixtures(program: Flags) -> None:
+    _refuse(program, f"{_FOR_MAKING_TRACKS} hypotheses", "write_mixtures")
+    mixtures = find_mixtures(program.mixtures, program.corpus_dir)
+    folder, rate = Path(program.write_mixtures), load_separator(program).sample_rate
+    names = [f"{stem}.wav" for stem in file_stems(mixtures)]
+    inputs = {Path(path).resolve() for m in mixtures for path in (*m.sources, m.mixed) if path}
+    if taken := next((name for name in names if (folder / name).resolve() in inputs), None):
+        raise InputError(f"{folder / taken}: a mixture would replace this input.")
+    require_writable(folder)
+    from xdc_tf.evaluation.evaluate import staging
+
+    stage = staging(_settings(program), rate)
+    with delivered_to(folder, names, program.overwrite, program.mixtures) as drafts:
+        for index, (mixture, name) in enumerate(zip(mixtures, names, strict=True)):
+            with (drafts / name).open("wb") as file:
+                soundfile.write(file, stage(index, mixture)[0], rate, "FLOAT", format="WAV")
+    print(
+        f"Wrote {len(names)} mixtures at {rate} Hz to {folder}. For each NAME.wav, --hypotheses "
+        "scores NAME_s1.wav, NAME_s2.wav and so on."
+    )
+
+
+def _refuse(program: Flags, names: str, beside: str) -> None:
+    for name in names.split():
+        if program.was_typed(name):
+            raise InputError(f"--{name} does not apply to --{beside}: nothing is separated.")
+
+
+def _settings(program: Flags) -> "EvaluationSettings":
+    from xdc_tf.evaluation.evaluate import EvaluationSettings
+
+    return EvaluationSettings(
         program.rooms_dir,
         program.early_references,
         program.adapt_room,
@@ -110,10 +158,6 @@ def _score_mixtures(program: Flags, folder: Path) -> str:
         program.refine,
         program.perceptual,
     )
-    scores = evaluate.evaluate(separator, mixtures, settings, progress=True)
-    about = {"model": program.model or "bundled", "list": program.mixtures}
-    evaluate.write_scores(scores, folder, about | dataclasses.asdict(settings))
-    return _table(evaluate.summarise(scores))
 
 
 def _table(summary: dict[str, Any]) -> str:

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from xdc_tf.audio.rooms import read_rooms
 from xdc_tf.evaluation import conditions, metrics
+from xdc_tf.evaluation.hypotheses import Hypotheses
 from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture, place_in_room
 from xdc_tf.evaluation.oracles import oracle_estimates
@@ -74,14 +75,19 @@ def evaluate(
     mixtures: Sequence[Mixture],
     settings: EvaluationSettings | None = None,
     progress: bool = False,
+    hypotheses: Hypotheses | None = None,
 ) -> list[Score]:
-    """Scores at the model's sample rate, one mixture on each of the separator's threads."""
+    """Scores at the model's sample rate, one mixture on each of the separator's threads.
+
+    Args:
+        hypotheses: Scored in place of the separator's tracks. The oracles still have its STFT.
+    """
     settings = settings or EvaluationSettings()
     rate = separator.sample_rate
     stage = staging(settings, rate)
     measures = perceptual_measures(rate) if settings.perceptual else {}
     for mixture in mixtures:
-        if len(mixture.sources) > separator.max_speakers:
+        if len(mixture.sources) > separator.max_speakers and not hypotheses:
             raise InputError(
                 f"Mixture {mixture.id} has {len(mixture.sources)} sources, and the model separates "
                 f"{separator.max_speakers}. Train one with a higher --max_speakers."
@@ -89,8 +95,12 @@ def evaluate(
 
     def score(index: int, mixture: Mixture) -> Score:
         mixed, references = stage(index, mixture)
+        if hypotheses:
+            tracks = hypotheses.tracks(mixture, len(mixed), rate)
+        else:
+            tracks = separated(separator, mixed, len(references), settings)
         estimates = {
-            "model": separated(separator, mixed, len(references), settings),
+            "model": tracks,
             "mixture": np.tile(mixed, (len(references), 1)),
             **oracle_estimates(mixed, references, separator.stft),
         }
