@@ -4,7 +4,7 @@ from xdc_tf.cli.loading import output_dir
 from xdc_tf.cli.program import Flags
 from xdc_tf.networks import shipped
 from xdc_tf.outputs.delivery import delivered_to
-from xdc_tf.system import runtime
+from xdc_tf.system import registration, runtime
 from xdc_tf.system.local_files import require_writable
 
 
@@ -15,6 +15,7 @@ def run(program: Flags, _: list[str]) -> None:
         path.parent, [path.name], program.overwrite, f"--model={program.model}"
     ) as drafts:
         runtime.import_tensorflow_quietly()
+        registration.import_if_own(program.architecture)
         from xdc_tf import export
 
         if program.model and shipped.folder_of(program.model) == program.model:

@@ -9,7 +9,6 @@ MODES = (
     "separate transcribe explain stream demo voices fetch calibrate train evaluate export convert "
     "configs"
 ).split()
-ARCHITECTURES = tuple(MODELS)
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
 SAVED_GROUPS = ("train: model", "train: data", "train: schedule")
@@ -77,6 +76,20 @@ class _CountParser(flags.ArgumentParser):
 
 def _define_count(name: str, default: None, text: str, flag_values: flags.FlagValues) -> None:
     flags.DEFINE(_CountParser(), name, default, text, flag_values, flags.ArgumentSerializer())
+
+
+class _ArchitectureParser(flags.ArgumentParser):
+    def parse(self, argument: object) -> str:
+        parts = (text := str(argument).strip()).split(".")
+        if text not in MODELS and not (parts[1:] and all(map(str.isidentifier, parts))):
+            raise ValueError(f"give one of {', '.join(MODELS)}, or a MODULE.CLASS of your own")
+        return text
+
+
+def _define_architecture(name: str, default: str, text: str, flag_values: flags.FlagValues) -> None:
+    flags.DEFINE(
+        _ArchitectureParser(), name, default, text, flag_values, flags.ArgumentSerializer()
+    )
 
 
 def define_flags() -> Flags:
@@ -243,7 +256,8 @@ def _define_use(program: Flags) -> None:
         flags.DEFINE_string,
         "hypotheses",
         None,
-        "Score these turns, and separate nothing: an RTTM file, or a folder of them.",
+        "Score another tool, and separate nothing. For mixtures, a folder of NAME_s1.wav and "
+        "NAME_s2.wav; for conversations, an RTTM file or a folder of them.",
     )
     define(flags.DEFINE_string, "transcripts", None, "A STEM.json with words, or a folder of them.")
     define(flags.DEFINE_string, "references", None, "For those: an STM file, or a folder of them.")
@@ -270,6 +284,7 @@ def _define_use(program: Flags) -> None:
 
     define = program.group("evaluate: mixture lists")
     define(flags.DEFINE_multi_string, "corpus_dir", [], "Holds the utterances that a list names.")
+    define(flags.DEFINE_string, "write_mixtures", None, "Score nothing, and write NAME.wav here.")
     define(flags.DEFINE_bool, "perceptual", True, "Give STOI, and PESQ if it is installed.")
     define(flags.DEFINE_bool, "mir_eval", False, "Have mir_eval itself give SDR, SIR and SAR.")
 
@@ -294,12 +309,11 @@ def _define_training(program: Flags) -> None:
 
     define = program.group("train: model")
     define(
-        flags.DEFINE_enum,
+        _define_architecture,
         "architecture",
         "xdc",
-        ARCHITECTURES,
-        "A kind of separator, or the voice model; or a refiner or an upper_band network for the "
-        "separator in --model.",
+        f"To train: {', '.join(MODELS)}. The last two are for the separator in --model. Or a "
+        "MODULE.CLASS of your own, which must also be named to load its model.",
     )
     define(
         flags.DEFINE_string,

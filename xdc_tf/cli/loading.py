@@ -17,7 +17,7 @@ from xdc_tf.separation import Explanation, Options, Separator
 from xdc_tf.separation.separator import CHUNK_SECONDS
 from xdc_tf.separation.writer import Writer
 from xdc_tf.stages.steering import Steer, require_steerable
-from xdc_tf.system import runtime
+from xdc_tf.system import registration, runtime
 from xdc_tf.system.cores import Workers
 from xdc_tf.system.errors import InputError
 
@@ -27,6 +27,7 @@ _NOT_FLAGS = ("voices", "result", "tracks", "max_speakers")
 
 def load_separator(program: Flags, result: Result | None = None) -> Separator:
     runtime.keep_freed_memory()
+    registration.import_if_own(program.architecture)
     chunk_seconds = program.chunk_seconds or CHUNK_SECONDS
     return Separator.load(
         program.model or _shipped_separator_of(result),

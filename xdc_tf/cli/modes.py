@@ -9,7 +9,7 @@ from xdc_tf.system.errors import InputError
 
 _EVERY_MODE = ("mode", "version")
 _FILES = "output_dir overwrite"
-_MODELS = "model speaker_model voice_model refiner upper_band threads chunk_seconds"
+_MODELS = "model architecture speaker_model voice_model refiner upper_band threads chunk_seconds"
 _DECIDING = (
     "num_speakers min_speakers max_speakers voice voices_dir background refine adapt_room start "
     "duration channel sound_track"
@@ -64,7 +64,7 @@ _SEPARATE = Mode(
 )
 _MIXTURES = Mode(
     "xdc evaluate --mixtures=LIST.csv\n\nScores the separation of mixtures whose voices are known.",
-    f"mixtures corpus_dir model {_FILES}",
+    f"mixtures corpus_dir model hypotheses write_mixtures {_FILES}",
     "background refine adapt_room backgrounds_dir background_db telephone rooms_dir "
     f"early_references perceptual mir_eval {_MODELS}",
     depends_on=(SOUND, SCORING),
@@ -74,7 +74,7 @@ _MIXTURES = Mode(
 _CONVERSATIONS = Mode(
     "xdc evaluate --conversations=FOLDER\n\nScores who is who, on recordings with RTTM files.",
     f"conversations num_speakers known_counts collar hypotheses {_FILES}",
-    "min_speakers max_speakers model speaker_model voice_model threads chunk_seconds",
+    "min_speakers max_speakers model architecture speaker_model voice_model threads chunk_seconds",
     depends_on=(SOUND, SCORING),
     depends_on_typed=(PEOPLE, PART),
 )
@@ -111,7 +111,8 @@ MODES: dict[str, tuple[Mode, ...]] = {
         Mode(
             "xdc stream --rate=16000\n\nRaw samples in, a channel for each speaker out.",
             "rate num_speakers pcm latency rttm",
-            "max_speakers input_channels channel model speaker_model voice_model threads",
+            "max_speakers input_channels channel model architecture speaker_model voice_model "
+            "threads",
             depends_on=(PEOPLE, PART, SOUND, TRACK_FORMAT),
             does_anyway=(("upper_band", "rule"),),
         ),
@@ -155,6 +156,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
         Mode(
             "xdc export --export_dir=D\n\nWrites a SavedModel: D/1/saved_model.pb.",
             "export_dir model",
+            "architecture",
             depends_on_typed=(PEOPLE, SOUND),
             does_anyway=_TWO_TRACKS,
         ),
@@ -163,6 +165,7 @@ MODES: dict[str, tuple[Mode, ...]] = {
         Mode(
             "xdc convert --model=D\n\nGives D a fast start, and writes model.tflite.",
             f"model {_FILES}",
+            "architecture",
             depends_on_typed=(PEOPLE, SOUND),
             does_anyway=_TWO_TRACKS,
         ),

@@ -49,9 +49,9 @@ def run(program: Flags, _: list[str]) -> None:
     }
     start = program.init_from
     if start == "bundled":
-        is_separator = program.architecture in registration.SEPARATORS
-        start = BUNDLED if is_separator else BUNDLED / program.architecture
+        start = BUNDLED / program.architecture if program.architecture in _OTHER_SCORES else BUNDLED
     if start:
+        registration.import_if_own(program.architecture)
         _warn_of_unused_model_flags(program, start)
     score = _OTHER_SCORES.get(program.architecture, "snri")
     layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
@@ -84,7 +84,16 @@ def model_maker(program: Flags, facts: dict[str, int]) -> Callable[[], "Separati
     given = {name: value for name, value in values.items() if value is not None}
     if unknown := [name for name in given if name not in accepted]:
         raise InputError(f"--{unknown[0]} does not apply to --architecture={program.architecture}.")
-    return lambda: model_class(**given, **{k: v for k, v in facts.items() if k in accepted})
+    given |= {name: value for name, value in facts.items() if name in accepted}
+
+    def make_model() -> "SeparationModel":
+        from xdc_tf.models.own_classes import known_arguments
+
+        model = model_class(**given)
+        known_arguments[model] = given
+        return model
+
+    return make_model
 
 
 def training_settings(program: Flags) -> "TrainingSettings":

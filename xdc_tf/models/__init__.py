@@ -15,6 +15,7 @@ from xdc_tf.models.nmfd import NMFD
 from xdc_tf.models.refiner import Refiner
 from xdc_tf.models.upper_band import UpperBandSharer
 from xdc_tf.models.voice.encoder import VoiceEncoder
+from xdc_tf.models.wrapped import WrappedModel
 from xdc_tf.models.xdc import XDC
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "TemplateModel",
     "UpperBandSharer",
     "VoiceEncoder",
+    "WrappedModel",
     "load_model",
     "save_model",
 ]

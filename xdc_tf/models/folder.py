@@ -1,6 +1,6 @@
 """Keras models to and from model folders, whose files `xdc_tf.networks.model_files` reads.
 
-Loading builds classes from a fixed list and reads arrays; nothing in a folder is run.
+Loading builds registered classes and reads arrays; nothing that a folder names is imported or run.
 """
 
 import dataclasses
@@ -12,7 +12,9 @@ import keras
 
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.models.base import StoredModel, dtype_policy
+from xdc_tf.models.own_classes import registered_name
 from xdc_tf.models.weights import pack_variables, stable_weights, unpack_variables
+from xdc_tf.models.wrapped import WrappedModel
 from xdc_tf.networks.model_files import (
     FILE_NAME,
     FORMAT,
@@ -27,9 +29,14 @@ from xdc_tf.system.errors import InputError, first_line
 from xdc_tf.system.local_files import PathLike
 
 _KERAS_MODULES = re.compile(
-    r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional))?"
+    r"keras(\.(layers|activations|initializers|constraints|regularizers|src\.models\.functional"
+    r"|src\.ops\.(core|linalg|math|nn|numpy)))?"
 )
 _RUNS_CODE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer"}
+_HOW_TO_NAME = (
+    "Name a model class of your own with --architecture=MODULE.CLASS. In Python, and for a layer, "
+    "decorate the class with keras.saving.register_keras_serializable() and import it first."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,21 +49,21 @@ class ModelFolder:
 
 
 def describe_model(model: StoredModel) -> dict[str, Any]:
-    """Its class and arguments as JSON values, less its name and the precision it trained in."""
-    config = _without_precision(keras.saving.serialize_keras_object(model.get_config()))
+    """Its class and arguments as JSON values, less its name and how it was set up to train."""
+    config = _without_training(keras.saving.serialize_keras_object(model.get_config()))
     config.pop("name", None)
-    return {"class": keras.saving.get_registered_name(type(model)), "config": config}
+    return {"class": registered_name(type(model)), "config": config}
 
 
 def save_model(
-    model: StoredModel,
+    model: keras.Model,
     folder: PathLike,
     stft: StftSettings | None = None,
     training: dict[str, Any] | None = None,
 ) -> None:
     """Writes a folder that `xdc_tf.load` opens. `stft` is by default the paper's."""
     folder, stft = storage.resolve(folder), stft or getattr(model, "stft", StftSettings())
-    fit_to_stft(model, stft)
+    model = fitted_to_stft(model, stft)
     description = describe_model(model)
     _refuse_code(description["config"], folder)
     weights = pack_variables(stable_weights(model))
@@ -90,14 +97,17 @@ def build_model(files: ModelFiles, precision: str = "float32") -> ModelFolder:
     return ModelFolder(model, files.stft, files.training)
 
 
-def fit_to_stft(model: StoredModel, stft: StftSettings) -> None:
-    """Builds the model for the STFT's bins, or checks that it was."""
+def fitted_to_stft(model: keras.Model, stft: StftSettings) -> StoredModel:
+    """The model, built or checked for the STFT's bins. One that is not of ours comes wrapped."""
+    if not isinstance(model, StoredModel):
+        model = WrappedModel.around(model, stft.bins)
     if not model.built:
         model.build((None, None, stft.bins))
     if model.bins != stft.bins:
         raise InputError(
             f"The model takes {model.bins} bins, and the STFT gives {stft.bins}: {stft}."
         )
+    return model
 
 
 def _build(description: dict[str, Any], stft: StftSettings, folder: str) -> StoredModel:
@@ -105,8 +115,8 @@ def _build(description: dict[str, Any], stft: StftSettings, folder: str) -> Stor
     model_class = keras.saving.get_registered_object(description["class"])
     if not (isinstance(model_class, type) and issubclass(model_class, StoredModel)):
         raise InputError(
-            f"{folder}: holds an unknown kind of model, {description['class']}. Upgrade xdc_tf, or "
-            "import the module that registers it."
+            f"{folder}: holds an unknown kind of model, {description['class']}. Upgrade xdc_tf "
+            f"if it is a new one. {_HOW_TO_NAME}"
         )
     try:
         model = model_class.from_config(description["config"])
@@ -119,22 +129,23 @@ def _build(description: dict[str, Any], stft: StftSettings, folder: str) -> Stor
     return model
 
 
-def _without_precision(config: Any) -> Any:
+def _without_training(config: Any) -> Any:
     if isinstance(config, list | tuple):
-        return [_without_precision(item) for item in config]
+        return [_without_training(item) for item in config]
     if not isinstance(config, dict):
         return config
     return {
-        key: _without_precision(value)
+        key: _without_training(value)
         for key, value in config.items()
-        if not (key == "dtype" and isinstance(value, dict))
+        if not (key == "compile_config" or (key == "dtype" and isinstance(value, dict)))
     }
 
 
 def _refuse_code(config: Any, folder: str) -> None:
     """Allows Keras' own layers, and classes that the running program has registered."""
     if isinstance(config, dict) and (name := config.get("class_name")):
-        registered = keras.saving.get_registered_object(str(config.get("registered_name")))
+        looked_up = config.get("config" if name == "function" else "registered_name")
+        registered = keras.saving.get_registered_object(str(looked_up))
         is_data = name in (
             "__tuple__",
             "__keras_tensor__",
@@ -146,7 +157,7 @@ def _refuse_code(config: Any, folder: str) -> None:
         if name in _RUNS_CODE or not (is_data or is_keras or registered):
             raise InputError(
                 f"{folder}: a model folder may hold only Keras' own layers, without Lambda, and "
-                f"classes registered with keras.saving.register_keras_serializable; not {name}."
+                f"registered classes; not {name}. {_HOW_TO_NAME}"
             )
     if isinstance(config, dict | list):
         for item in config.values() if isinstance(config, dict) else config:

@@ -47,9 +47,9 @@ class KerasSource:
     name = "a model in memory"
 
     def __init__(self, model: Any, stft: StftSettings) -> None:
-        _tensorflow_module("xdc_tf.models.folder").fit_to_stft(model, stft)
-        self._model, self._stft = model, stft
-        self._recipe: tuple[Any, dict[str, Any], list[np.ndarray]] | None = None
+        self._model = _tensorflow_module("xdc_tf.models.folder").fitted_to_stft(model, stft)
+        self._stft = stft
+        self._recipe: tuple[Any, dict[str, Any], dict[str, type], list[np.ndarray]] | None = None
         self._network: Network | None = None
 
     def runnable(self) -> RunnableModel:
@@ -60,8 +60,9 @@ class KerasSource:
     def keras_model(self) -> Any:
         if self._model is None and self._recipe:
             runtime.refuse_tensorflow_after_fork()
-            model_class, config, weights = self._recipe
-            model = model_class.from_config(config)
+            model_class, config, own_classes, weights = self._recipe
+            with _tensorflow_module("keras").saving.custom_object_scope(own_classes):
+                model = model_class.from_config(config)
             model.build((None, None, self._stft.bins))
             model.set_weights(weights)
             self._model = model
@@ -76,7 +77,7 @@ class KerasSource:
         model, recipe = self._model, self._recipe
         if model is not None:
             runtime.refuse_tensorflow_after_fork()
-            recipe = (type(model), model.get_config(), model.get_weights())
+            recipe = (type(model), model.get_config(), model.own_classes(), model.get_weights())
         return {"_model": None, "_stft": self._stft, "_recipe": recipe, "_network": None}
 
 

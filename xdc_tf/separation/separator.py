@@ -45,7 +45,8 @@ class Separator:
     It can be pickled, and used from several threads at once.
 
     Args:
-        model: Any trained model of `xdc_tf.models`.
+        model: Any trained model of `xdc_tf.models`, or any Keras model from magnitudes
+            `[batch, frames, bins]` to V `[batch, frames, bins, speakers]`, the masks' square root.
         stft: The one it was trained with; by default the paper's.
         chunk_seconds: The most that the model is given at once.
         threads: How many chunks of a recording are worked on at once; by default one for each core
@@ -120,7 +121,8 @@ class Separator:
     @model.setter
     def model(self, model: "SeparationModel") -> None:
         source = sources.KerasSource(model, self.stft)
-        self.models = dataclasses.replace(self.models, separator=source, outputs=model.max_speakers)
+        outputs = source.keras_model().max_speakers
+        self.models = dataclasses.replace(self.models, separator=source, outputs=outputs)
 
     def save(self, model_dir: PathLike) -> None:
         model = self.model

@@ -30,14 +30,23 @@ MODELS = SEPARATORS | {
 SERIALIZABLE = {
     "xdc_tf.layers": ("NonNegConv1D", "SqrtWienerNorm", "UnitTemplates"),
     "xdc_tf.losses": ("AffinityLoss", "PermutationInvariantSNRLoss"),
-    "xdc_tf.models": ("ConvEncoder",),
+    "xdc_tf.models": ("ConvEncoder", "WrappedModel"),
     **{f"xdc_tf.models.{module}": (name,) for module, name in MODELS.values()},
 }
 
 
 def model_class(architecture: str) -> Any:
+    """One of `MODELS`, or else the user's own `MODULE.CLASS`, which is imported and registered."""
+    if architecture not in MODELS:
+        return importlib.import_module("xdc_tf.models.own_classes").import_class(architecture)
     module, name = MODELS[architecture]
     return getattr(importlib.import_module(f"xdc_tf.models.{module}"), name)
+
+
+def import_if_own(architecture: str) -> None:
+    """So that a folder which holds the user's class can be loaded. Ours need nothing."""
+    if architecture not in MODELS:
+        model_class(architecture)
 
 
 def register_when_keras_loads() -> None:

@@ -43,7 +43,7 @@ def grow(model: keras.Model, growth: Growth, stft: StftSettings) -> HarmonicXDC:
         config["voice"] = folder.describe_model(voice)["config"]
         del config["voice"]["trainable"]
     grown = HarmonicXDC.from_config(config)
-    folder.fit_to_stft(grown, stft)
+    folder.fitted_to_stft(grown, stft)
     assert isinstance(grown, HarmonicXDC)
     _copy_weights(model, grown)
     if voice:

@@ -43,7 +43,7 @@ _log = logging.getLogger(__name__)
 
 
 def train(
-    make_model: Callable[[], StoredModel] | None,
+    make_model: Callable[[], keras.Model] | None,
     records: Records | PathLike,
     model_dir: PathLike,
     settings: TrainingSettings | None = None,
@@ -180,7 +180,7 @@ def _fitted(
 
 
 def _starting_model(
-    make_model: Callable[[], StoredModel] | None,
+    make_model: Callable[[], keras.Model] | None,
     init_from: PathLike | None,
     records: Records,
     stft: StftSettings,
@@ -189,9 +189,7 @@ def _starting_model(
     if init_from is None:
         if make_model is None:
             raise InputError("Give either make_model or init_from.")
-        model = make_model()
-        folder.fit_to_stft(model, stft)
-        return model
+        return folder.fitted_to_stft(make_model(), stft)
     start = folder.load_model(init_from, precision)
     if start.stft != stft:
         flags = " ".join(
