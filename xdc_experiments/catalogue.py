@@ -2,6 +2,11 @@
 
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
+
+from xdc_tf.audio.settings import StftSettings
+
+PAPER_STFT = StftSettings()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -17,11 +22,18 @@ class Setting:
 
 @dataclasses.dataclass(frozen=True)
 class Method:
-    """Trained from `<flagfile>_<n>spk.cfg` with `flags` after it. Experiments share by `name`."""
+    """Experiments share their models by `name`.
+
+    Attributes:
+        flagfile: The stem of `<flagfile>_<n>spk.cfg` among the configs, or the user's own file.
+        flags: These follow it.
+        stft: That of its records.
+    """
 
     name: str
-    flagfile: str
+    flagfile: str | Path
     flags: tuple[str, ...] = ()
+    stft: StftSettings = PAPER_STFT
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,6 +44,7 @@ class Experiment:
     methods: Callable[[int], list[Method]]
     training_sets: tuple[int, ...] = (2, 4, 8)
     random_test_weights: bool = False
+    unknown_speakers: bool = True
 
 
 _KNOWN = ("bdl clb", "bdl rms", "clb slt")
@@ -79,6 +92,20 @@ def _spare_speakers(_: int) -> list[Method]:
     return [Method(f"xdc_I{count}", "xdc", (f"--max_speakers={count}",)) for count in (2, 3, 4, 5)]
 
 
+def _stfts(_: int) -> list[Method]:
+    """The second has finer bins alone. The third also doubles the time that the encoder sees."""
+    hour = (
+        "--steps_per_epoch=2500",
+        "--epochs=1000",
+        "--steps_per_execution=50",
+        "--max_minutes=60",
+    )
+    return [
+        Method(f"xdc_window{window}_hop{hop}", "xdc", hour, StftSettings(window=window, hop=hop))
+        for window, hop in ((254, 127), (510, 127), (510, 255))
+    ]
+
+
 EXPERIMENTS = {
     "speakers": Experiment(
         "the 24 speaker settings", lambda _: [_XDC, _CONV, _BLSTM, _NMFD], (2, 4, 8, 16)
@@ -90,4 +117,5 @@ EXPERIMENTS = {
     "template_grid": Experiment("X-DC at three J by three M", _template_grid),
     "spare_speakers": Experiment("X-DC with 2 to 5 outputs", _spare_speakers),
     "danet": Experiment("DANet beside the others", lambda _: [_XDC, _CONV, _BLSTM, _DANET]),
+    "stft": Experiment("X-DC with three STFTs, an hour each", _stfts, (4,), unknown_speakers=False),
 }

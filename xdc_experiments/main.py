@@ -34,6 +34,7 @@ def define_flags() -> Flags:
     define(flags.DEFINE_multi_string, "train_flag", [], "For every model: --train_flag=--seed=1.")
     define(flags.DEFINE_list, "training_sets", [], "Only these numbers of speakers, such as 2,4.")
     define(flags.DEFINE_list, "methods", [], "Only these, as the table names them.")
+    define(flags.DEFINE_multi_string, "own_flagfile", [], "One more method, named as this file is.")
     define(flags.DEFINE_string, "lists_dir", None, "Fixed test lists, named like test_bdl_clb.csv.")
     return program
 
@@ -55,6 +56,7 @@ def _run(program: Flags, positional: list[str]) -> None:
         configs,
         Path(program.lists_dir) if program.lists_dir else None,
         (*budget, *program.train_flag),
+        tuple(map(Path, program.own_flagfile)),
     )
     folder = runner.run(name, program.integers("training_sets"), program.methods)
     print((folder / "results.md").read_text("utf-8") + f"The table and charts are in {folder}")

@@ -17,15 +17,17 @@ from data_prep.prepare import prepare
 from data_prep.runners import local_runner
 from data_prep.settings import PrepSettings
 from data_prep.splits import split_utterances
-from xdc_experiments.catalogue import EXPERIMENTS, SETTINGS, Method, Setting
+from xdc_experiments.catalogue import EXPERIMENTS, PAPER_STFT, SETTINGS, Method, Setting
 from xdc_experiments.results import Result, write_results
 from xdc_tf.cli.flagfiles import installed_configs
 from xdc_tf.cli.flags import define_flags
+from xdc_tf.cli.program import Flags
 from xdc_tf.data import manifest
 from xdc_tf.evaluation import evaluate
 from xdc_tf.evaluation.mixture_lists import Mixture, read_mixture_list
 from xdc_tf.models import folder as model_folder
 from xdc_tf.separation import Separator
+from xdc_tf.system import registration
 from xdc_tf.system.errors import InputError, XdcError
 from xdc_tf.training.checkpoints import latest_checkpoint
 
@@ -39,6 +41,7 @@ class Runner:
         configs: A folder of flagfiles named like `xdc_2spk.cfg`.
         lists_dir: Where a `test_A_B.csv` is taken from, in place of drawn pairs, if it is there.
         train_flags: Added to every training command.
+        own_flagfiles: Each is one more method.
     """
 
     corpus_dirs: tuple[Path, ...]
@@ -46,6 +49,7 @@ class Runner:
     configs: Path
     lists_dir: Path | None = None
     train_flags: tuple[str, ...] = ()
+    own_flagfiles: tuple[Path, ...] = ()
 
     def run(
         self, name: str, training_sets: Sequence[int] = (), methods: Sequence[str] = ()
@@ -53,16 +57,17 @@ class Runner:
         """Returns the folder of the results, which is brought up to date after every model."""
         experiment, folder = EXPERIMENTS[name], self.output_dir / name
         utterances = corpora.find_utterances(self.corpus_dirs)
-        plan, notes = _plan(training_sets or experiment.training_sets, utterances)
+        sizes = training_sets or experiment.training_sets
+        wanted = [s for s in SETTINGS if s.pair and (s.known or experiment.unknown_speakers)]
+        plan, notes = _plan([s for s in wanted if s.training_speakers in sizes], utterances)
         for note in notes:
             _log.info(note)
         if not plan:
             raise InputError("--corpus_dir has the speakers of none of this experiment's settings.")
         results = []
         for speakers, settings in plan.items():
-            xdc = define_flags()
-            xdc.parse([f"--flagfile={self._flagfile('xdc', speakers)}"])
-            offered = experiment.methods(xdc.num_templates or 40)
+            xdc = _parsed(self._training_flags(Method("xdc", "xdc"), speakers))
+            offered = self._with_own(experiment.methods(xdc.num_templates or 40))
             if unknown := set(methods) - {method.name for method in offered}:
                 raise InputError(f"--methods: {name} has no {min(unknown)}.")
             for method in (method for method in offered if not methods or method.name in methods):
@@ -73,30 +78,38 @@ class Runner:
                 write_results(results, notes, folder)
         return folder
 
-    def _flagfile(self, name: str, speakers: int) -> Path:
-        """A folder may have one flagfile for all numbers of speakers."""
-        own = self.configs / f"{name}_{speakers}spk.cfg"
-        return own if own.exists() else self.configs / f"{name}.cfg"
+    def _with_own(self, methods: list[Method]) -> list[Method]:
+        """The user's come first, so that a fault in one shows before hours of training."""
+        for path in reversed(self.own_flagfiles):
+            if path.stem in {method.name for method in methods}:
+                raise InputError(f"{path}: another method is called {path.stem}. Rename the file.")
+            methods = [Method(path.stem, path), *methods]
+        return methods
+
+    def _training_flags(self, method: Method, speakers: int) -> list[str]:
+        flagfile = method.flagfile
+        if isinstance(flagfile, str):  # A folder may have one flagfile for all numbers of speakers.
+            sized = self.configs / f"{flagfile}_{speakers}spk.cfg"
+            flagfile = sized if sized.exists() else self.configs / f"{flagfile}.cfg"
+        return [f"--flagfile={flagfile}", *method.flags, *self.train_flags]
+
+    def _records(self, method: Method, speakers: int) -> Path:
+        stft = method.stft
+        ending = "" if stft == PAPER_STFT else f"_window{stft.window}_hop{stft.hop}"
+        folder = self.output_dir / "records" / f"{speakers}spk{ending}"
+        if not (folder / manifest.FILE_NAME).exists():
+            settings = dataclasses.replace(_data_settings(speakers), stft=stft)
+            prepare(self.corpus_dirs, folder, settings, runner=local_runner(True))
+        return folder
 
     def _train(self, method: Method, speakers: int) -> Path:
-        records = self.output_dir / "records" / f"{speakers}spk"
-        if not (records / manifest.FILE_NAME).exists():
-            prepare(self.corpus_dirs, records, _data_settings(speakers), runner=local_runner(True))
+        flags = self._training_flags(method, speakers)
+        registration.import_if_own(_parsed(flags).architecture)  # It is scored in this process.
+        flags.append(f"--records_dir={self._records(method, speakers)}")
         model_dir = self.output_dir / "models" / f"{method.name}_{speakers}spk"
         _log.info("Training %s", model_dir)
         # A process for each, so that one model's graphs and memory cannot slow the next.
-        command = [
-            sys.executable,
-            "-m",
-            "xdc_tf.main",
-            f"--flagfile={self._flagfile(method.flagfile, speakers)}",
-        ]
-        command += [
-            *method.flags,
-            *self.train_flags,
-            f"--records_dir={records}",
-            f"--model_dir={model_dir}",
-        ]
+        command = [sys.executable, "-m", "xdc_tf.main", *flags, f"--model_dir={model_dir}"]
         if subprocess.run(command, check=False).returncode:
             raise XdcError(
                 f"{model_dir}: training did not finish. The same command goes on from here."
@@ -121,6 +134,12 @@ class Runner:
         return pairing.with_random_weights(mixtures, rng) if random_weights else mixtures
 
 
+def _parsed(flags: list[str]) -> Flags:
+    program = define_flags()
+    program.parse(flags)
+    return program
+
+
 def _data_settings(speakers: int) -> PrepSettings:
     program = data_prep_main.define_flags()
     program.parse(
@@ -130,13 +149,13 @@ def _data_settings(speakers: int) -> PrepSettings:
 
 
 def _plan(
-    training_sets: Sequence[int], utterances: list[corpora.Utterance]
+    settings: list[Setting], utterances: list[corpora.Utterance]
 ) -> tuple[dict[int, list[Setting]], list[str]]:
     """The settings that can be run, by training set, and why the others cannot."""
     present = {utterance.speaker for utterance in utterances}
     plan: dict[int, list[Setting]] = {}
     notes = []
-    for setting in (s for s in SETTINGS if s.training_speakers in training_sets and s.pair):
+    for setting in settings:
         needed = {*_data_settings(setting.training_speakers).speakers, *(setting.pair or ())}
         if missing := sorted(needed - present):
             notes.append(f"Setting {setting.number} is left out: no speaker {', '.join(missing)}.")

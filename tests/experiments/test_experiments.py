@@ -1,10 +1,13 @@
 import csv
+from pathlib import Path
 
 import pytest
 
-from tests.support import tiny_flags
+import xdc_tf
+from tests.support import PITCHES, ROOT, tiny_flags, write_arctic
 from xdc_experiments.catalogue import EXPERIMENTS, SETTINGS
 from xdc_experiments.main import main
+from xdc_tf.audio.settings import StftSettings
 from xdc_tf.cli import train
 from xdc_tf.cli.flags import define_flags
 
@@ -56,3 +59,24 @@ def test_it_names_missing_speakers_runs_the_rest_and_resumes(corpus, tmp_path, c
     assert "is finished" in capfd.readouterr().out
     (other,) = csv.DictReader((tmp_path / "random_weights/results.csv").read_text().splitlines())
     assert other["sdr"] != row["sdr"]
+
+
+def test_the_stft_experiment_gives_each_method_its_records_and_takes_a_users_class(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    write_arctic(tmp_path / "arctic", tuple(PITCHES))
+    Path("xdc.cfg").write_text("\n".join(tiny_flags()))
+    Path("mine.cfg").write_text("--architecture=tests.models.own_models.Recurrent\n--units=4")
+    budget = ["--epochs=1", "--steps_per_epoch=2", "--steps_per_execution=1"]
+    command = ["stft", "--corpus_dir=arctic", "--output_dir=.", "--configs=."]
+    command += ["--own_flagfile=mine.cfg", "--methods=mine,xdc_window510_hop255"]
+    assert main([*command, *(f"--train_flag={flag}" for flag in budget)]) == 0
+    rows = csv.DictReader(Path("stft/results.csv").read_text().splitlines())
+    assert [(row["setting"], row["method"]) for row in rows] == [
+        (setting, method) for setting in "789" for method in ("mine", "xdc_window510_hop255")
+    ]
+    assert "left out" not in Path("stft/results.md").read_text()
+    assert xdc_tf.load("models/mine_4spk").stft == StftSettings()
+    assert xdc_tf.load("models/xdc_window510_hop255_4spk").stft == StftSettings(8000, 510, 255)
