@@ -28,7 +28,7 @@ def main() -> None:
 
     start = round(_START_SECONDS * rate)
     sources = load_mixture(mixtures[0], rate)[1][:, start:][:, : separator.stft.samples_in(_FRAMES)]
-    shown = separator.explain(sources.sum(0), rate)
+    shown = separator.explain(sources.sum(0), rate, num_speakers=2)
     figures = {
         "templates": explain.templates_figure(shown.templates, shown.stft),
         "masks": explain.masks_figure(shown, sources),
@@ -41,7 +41,9 @@ def main() -> None:
         Image.open(path).convert("RGB").quantize().save(path)  # A third of the bytes.
 
     uses = [
-        explain.template_use(separator.explain(load_mixture(mixture, rate)[0], rate))
+        explain.template_use(
+            separator.explain(load_mixture(mixture, rate)[0], rate, num_speakers=2)
+        )
         for mixture in mixtures
     ]
     pitched = np.isfinite(explain.template_pitches(shown)).sum()
