@@ -13,16 +13,23 @@ unexport PYTHONDONTWRITEBYTECODE
 # No test may reach the hub for the speaker model. These run without tests/conftest.py.
 test-light test-newest test-whisper: export XDC_SPEAKER_MODEL = bundled
 
-.PHONY: demo test test-slow lint lint-page test-io test-light test-newest test-whisper wheel
+.PHONY: demo paper test test-paper test-slow lint lint-page test-io test-light test-newest test-whisper wheel
 
 demo: .venv-demo/.installed
 	.venv-demo/bin/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
+
+paper: .venv/.paper
+	@$(BIN)/python -m examples.paper $(if $(CORPUS),--corpus="$$CORPUS") $(if $(MINUTES),--minutes=$(MINUTES))
 
 test: lint
 	$(PYTEST) -m "not slow"
 
 test-slow: .venv/.test
 	$(PYTEST) -m slow
+
+test-paper: .venv/.test
+	rm -rf runs/paper_short
+	$(BIN)/python -m examples.paper --short
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -76,6 +83,11 @@ node_modules/.installed: package.json
 	$(PYTHON) -m venv .venv-demo
 	.venv-demo/bin/python $(PIP) --requirement requirements/separate.txt espeakng-loader
 	.venv-demo/bin/python $(PIP) --no-deps --editable .
+	@touch $@
+
+.venv/.paper: $(REQUIREMENTS) | $(BIN)/python
+	@echo "Installing into .venv."
+	$(BIN)/python $(PIP) --editable ".[demo]"
 	@touch $@
 
 # Only the messages of tensorflow-serving-api are used, not the TensorFlow that it asks for.
