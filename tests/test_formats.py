@@ -127,6 +127,19 @@ def test_a_result_of_version_1():
     assert Result.from_json(result.to_json()) == result
 
 
+def test_a_result_of_version_2():
+    result = Result.load(V1.with_name("v2") / "talk.json")
+    assert (result.speakers, result.channels[0].numbers) == (["s1", "Cy"], [1, 3])
+    assert [(word.word, word.probability, word.paragraph) for word in result.words] == [
+        ("The", 0.912, None),
+        ("early", 0.4, None),
+        ("bird", None, 1),
+        (".", None, 1),
+    ]
+    assert [own.text for own in result.segments] == ["The early", "bird.", ""]
+    assert result.background_words == (Word(3, 3.3, "background", "Hm"),)
+
+
 def test_an_edit_file_of_version_2():
     found = read_edit_file(V1.with_name("v2") / "talk.edits.json")
     assert found.result == Result.load(V1 / "talk.json")

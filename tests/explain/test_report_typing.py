@@ -4,6 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from tests.explain.driving import in_both_browsers
+from tests.transcription.support import said
 from xdc_tf import Result
 
 pytestmark = pytest.mark.slow
@@ -120,6 +121,21 @@ def test_find_goes_on_after_a_correction_and_all_is_replaced_in_one_step(page, t
     assert (page.text("#message"), len(page.edits)) == ("8 places replaced.", 4)
     page.press("z")
     assert page.paragraphs[1] == "Turn 1 has none has this."
+
+
+@in_both_browsers
+def test_a_paragraph_that_comes_to_start_earlier_keeps_the_selection(page, talk, tmp_path):
+    words = [*said("s1", 1, "Listen."), *said("s2", 1.2, "So that is all.")]
+    talk.result.with_words(words).save(tmp_path / "r.json")
+    page.open(talk.report)
+    page.one("#file").send_keys(str(tmp_path / "r.json"))
+    page.wait(lambda: "So that is all." in page.paragraphs)
+    index = page.paragraphs.index("So that is all.")
+    page.select_text(index, "So")
+    page.press("Well then, so", Keys.END)
+    page.press(Keys.ARROW_LEFT * 4, holding=[SHIFT])
+    page.press("it.")
+    assert [own for own in page.paragraphs if own] == ["Well then, so that is it.", "Listen."]
 
 
 def test_the_text_follows_the_sound_again_after_a_correction(page, talk):

@@ -73,11 +73,13 @@ export class Rows {
       this.#rows.delete(key);
       if (hadFocus) this.parent.closest("[tabindex]")?.focus({ preventScroll: true });
     }
+    const focused = document.activeElement;
     let next = this.parent.firstElementChild;
     keys.forEach((key, index) => {
       if (!this.#rows.has(key)) this.#rows.set(key, this.make(key));
       const row = this.#rows.get(key);
-      if (row.root === next) next = next.nextElementSibling;
+      // Moving a child takes its focus, so the others move around that one.
+      if (row.root === next || row.root.contains(focused)) next = row.root.nextElementSibling;
       else this.parent.insertBefore(row.root, next);
       update(row, key, index);
     });

@@ -11,6 +11,7 @@ const FARTHEST_JOIN = 2; // Paragraphs: a listener's aside may stand between the
 export class Editor {
   #timer;
   #isComposing = false;
+  #isDrawing = false;
   #written = null; // The row that was typed in, and its edit.
   #picked = null;
 
@@ -75,7 +76,7 @@ export class Editor {
 
   #onLeaving(row) {
     // A look at another window, to copy a name from it, leaves all as it is.
-    if (!document.hasFocus() || this.isDrawing) return;
+    if (!document.hasFocus() || this.#isDrawing) return;
     this.#isComposing = false;
     this.session.commit();
     this.transcript.showText(row);
@@ -179,9 +180,13 @@ export class Editor {
     // The element that is typed in lives on, with its caret.
     if (isTyped) transcript.rows.rename(written.row.paragraph.key, keys[0]);
     this.#written = this.#picked = null;
-    this.isDrawing = true;
+    const top = row?.field.getBoundingClientRect().top;
+    this.#isDrawing = true;
     transcript.draw();
-    this.isDrawing = false;
+    this.#isDrawing = false;
+    // Words at its start can move it before another paragraph. It stays under the pointer.
+    if (row?.root.isConnected)
+      transcript.box.scrollTop += row.field.getBoundingClientRect().top - top;
     if (!row || (isTyped && keys.length === 1 && transcript.typedIn === row)) return;
     const { id, start } = edit?.where ?? row.paragraph;
     const parts = keys.flatMap((key) => transcript.rows.get(key)?.paragraph ?? []);

@@ -13,7 +13,7 @@ import { rangeIn } from "./letters.js";
 
 const HOLD_MILLISECONDS = 3000;
 // The later ones lie on top.
-const MARKS = ["chosen", "doubtful", "found", "picked", "now"];
+const MARKS = ["chosen", "doubtful", "found", "now", "picked"];
 
 export class Transcript {
   box = byId("text");
@@ -89,6 +89,7 @@ export class Transcript {
       range.endOffset,
     );
     this.reveal(place);
+    this.box.scrollIntoView({ block: "nearest" });
   }
 
   // Of the word or the turn without words that has begun last by then, with that `word`.
