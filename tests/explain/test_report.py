@@ -133,8 +133,8 @@ def test_in_a_laptops_window_the_pictures_fit_and_the_keys_scroll_a_panel(page, 
     for key in (Keys.ARROW_DOWN, Keys.PAGE_DOWN, Keys.END, " "):
         page.press(key)
         page.wait(lambda: page.one("#explanation").get_property("scrollTop") > 0)
-        page.press(Keys.HOME)
-        page.wait(lambda: page.one("#explanation").get_property("scrollTop") == 0)
+        # Again and again, as a browser may drop the key while it still scrolls.
+        page.wait(lambda: page.press(Keys.HOME) or not page.focused.get_property("scrollTop"))
     assert (page.position, page.is_playing) == (0.1, False)
     page.press("y")
     assert page.focused == page.one("#why-person")

@@ -82,6 +82,22 @@ def test_doubtful_words_and_a_turn_without_words_are_stepped_to_and_corrected(pa
     assert len(result.words) == len(talk.result.words) + 4
 
 
+@in_both_browsers
+def test_a_paragraph_is_emptied_and_typed_anew(page, talk):
+    page.open(talk.report)
+    page.press("w")
+    for keys in (Keys.DELETE, Keys.BACKSPACE + "New"):
+        page.press("a", holding=[CONTROL])
+        page.press(keys)
+        page.press("z", holding=[CONTROL])
+        assert page.paragraphs[0] == "Turn 0 has words. So has this."
+    page.press("a", holding=[CONTROL])
+    page.press(Keys.DELETE, Keys.ESCAPE)
+    assert page.texts(".wordless b")[0] == "s1"
+    page.press("w", "Anew", Keys.ESCAPE)
+    assert Result.load(page.save("result")[0]).segments[0].text == "Anew"
+
+
 def test_an_input_method_and_a_paste_give_only_text(page, talk):
     page.open(talk.report)
     page.select_text(0, "has words")

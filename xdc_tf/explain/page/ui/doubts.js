@@ -54,8 +54,14 @@ export class Doubts {
     return this.#listed.places;
   }
 
+  // While the user types, it goes only to places in the text, so that the next key is text too.
   step(by) {
-    this.#goTo(this.#current + by);
+    const { places } = this;
+    let index = this.#current + by;
+    if (!this.editor?.transcript.typedIn) return this.#goTo(index);
+    while (places[index]?.segment) index += by;
+    if (places[index]) this.#goTo(index);
+    else this.events.emit("message", "There are no more words to check that way.");
   }
 
   #goTo(index) {
@@ -70,8 +76,6 @@ export class Doubts {
       viewport.centre(span.start, Math.min(viewport.length, longest));
     listening.player.pause();
     if (place.segment) {
-      if (this.editor?.transcript.typedIn)
-        this.editor.transcript.box.focus({ preventScroll: true });
       session.select(selectionOfSegment(span, id, lineup));
       listening.playSelection();
     } else {
