@@ -219,6 +219,12 @@ def test_a_long_turn_that_whisper_passes_over_is_heard_again(no_speech, expected
     assert heard(tracks, turns, Faulty(fault))[0] == ["w5", expected, "w7"]
 
 
+def test_a_sentence_of_sure_words_stays_though_whisper_doubts_that_it_is_speech():
+    whisper = Faulty(lambda words: {"no_speech": 0.7, "log_probability": -1})
+    tracks = tracks_of(4, talk(1, range(5, 10)))
+    assert heard(tracks, turns_of([(1, 2.9)]), whisper)[0] == [text(range(5, 10))]
+
+
 def test_a_quiet_turn_is_heard_beside_a_loud_one():
     tracks = tracks_of(9, [(1, 5, 0.5), (5, 6, 0.002)])
     assert heard(tracks, turns_of([(1, 1.3), (5, 5.3)]))[0] == ["w5", "w6"]

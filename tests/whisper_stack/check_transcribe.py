@@ -12,6 +12,7 @@ import srt
 
 from tests.support import environment, in_turns, python, speak, write
 from xdc_tf import Result, XdcError
+from xdc_tf.audio.reading import read_audio
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.transcripts import evaluate_transcripts
 from xdc_tf.people import Turn
@@ -48,6 +49,9 @@ transcribe()
 """
 ENVIRONMENT = environment(XDC_SPEAKER_MODEL="bundled")
 KEYWORDS = ("morning", "thank", "remember", "tomorrow")
+needs_speech = pytest.mark.skipif(
+    not os.environ.get("XDC_SPEECH_DIR"), reason="It needs real speech."
+)
 
 
 @functools.cache
@@ -97,7 +101,9 @@ def turns(tmp_path):
 
 
 def assert_is_the_call(path):
+    """The music may pass for a turn."""
     lines = path.read_text("utf-8").lower().splitlines()
+    lines = [line for line in lines if not line.endswith("[no words]")]
     assert [line.split()[1] for line in lines] == ["s1:", "ana:", "s1:", "ana:"]
     assert all(word in line for word, line in zip(KEYWORDS, lines, strict=True))
 
@@ -126,18 +132,16 @@ def test_turns_of_noise_and_music_get_no_words_and_a_whispered_one_does():
     assert {word.turn.track for word in words_in(tracks, turns, "en")} == {3}
 
 
-def test_one_person_is_heard_in_each_of_the_listed_languages():
-    texts = {
-        "en-us": "Good morning, I would like to open an account",
-        "de": "Guten Morgen, ich habe heute leider keine Zeit",
-    }
-    first, second = (resample(speak(own, 55, text), 8000, RATE) for own, text in texts.items())
-    sound = np.concatenate([first, np.zeros(2 * RATE), second]).astype(np.float32)
+@needs_speech
+def test_one_track_is_heard_in_each_of_the_listed_languages():
+    folder = Path(os.environ["XDC_SPEECH_DIR"], "commonvoice/train")
+    first, second = (read_audio(min(folder.glob(f"{own}_*/*")), RATE)[0] for own in ("fr", "de"))
+    sound = np.concatenate([first, np.zeros(2 * RATE, np.float32), second])
     ends = len(first) / RATE, len(sound) / RATE
     turns = [Turn(0, ends[0], "s1", 0), Turn(ends[0] + 2, ends[1], "s1", 0)]
-    text = "".join(word.text for word in words_in(sound[None], turns, "de,en")).lower()
-    assert "would like" in text
-    assert "ich" in text
+    text = "".join(word.text for word in words_in(sound[None], turns, "de,fr"))
+    assert "avec les" in text
+    assert "sich" in text
 
 
 def test_an_english_only_model_takes_english_and_refuses_german(turns, transcribe, tmp_path):
@@ -192,7 +196,7 @@ def test_what_the_model_cannot_serve_is_refused(flag, message, turns, transcribe
     assert message in transcribe("call.wav", flag, status=1).stderr
 
 
-@pytest.mark.skipif(not os.environ.get("XDC_SPEECH_DIR"), reason="It needs real speech.")
+@needs_speech
 def test_the_last_word_of_a_turn_stays_before_the_reply_in_a_real_call(transcribe, tmp_path):
     call = Path(os.environ["XDC_SPEECH_DIR"], "conversations/call_00d676.flac").absolute()
     transcribe(call)

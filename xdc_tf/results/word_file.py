@@ -24,7 +24,7 @@ from xdc_tf.results.words import Transcript
 _TURN, _TIME, _SPEAKER, _MARK = "Turn", "Time", "Speaker", "Mark"
 _GREY, _BLUE = RGBColor(0x66, 0x66, 0x66), RGBColor(0x1F, 0x3F, 0x73)
 _A4 = Cm(21), Cm(29.7)
-_MARGIN, _INDENT = Cm(2.5), Cm(1.75)
+_MARGIN, _INDENT = Cm(2.5), Cm(1.4)
 
 
 def format_docx(
@@ -69,7 +69,7 @@ def _add_styles(styles: Any) -> None:
         styles.add_style(name, WD_STYLE_TYPE.CHARACTER).font for name in (_TIME, _SPEAKER, _MARK)
     )
     time.size, time.color.rgb = Pt(9), _GREY
-    speaker.bold, speaker.color.rgb = True, _BLUE
+    speaker.bold, speaker.cs_bold, speaker.color.rgb = True, True, _BLUE
     mark.italic, mark.color.rgb = True, _GREY
 
 

@@ -16,6 +16,7 @@ _LONGEST_FIRST_WORD_SECONDS = 0.5  # A longer one only costs a second try.
 # Whisper's own limits, 0.6 and -1, let words through for many noises.
 _NO_SPEECH = 0.3
 _MOST_DOUBT = 1.4  # The probability of no speech, less the mean log probability of the tokens.
+_SURE_PROBABILITY, _MOST_SURE_INVENTED_WORDS = 0.5, 3  # It invents stock phrases: "Thank you."
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +69,9 @@ class WindowReader:
 def _is_invented(reading: Reading) -> bool:
     """A low probability alone does not show it: Whisper has that in a language it knows badly."""
     doubt = reading.no_speech - reading.log_probability
-    return reading.no_speech > _NO_SPEECH and doubt > _MOST_DOUBT
+    sure = {word.text for word in reading.words if word.probability > _SURE_PROBABILITY}
+    is_stock = reading.is_stuck or len(sure) <= _MOST_SURE_INVENTED_WORDS
+    return reading.no_speech > _NO_SPEECH and doubt > _MOST_DOUBT and is_stock
 
 
 def _before_the_loop(words: list[TimedText]) -> list[TimedText]:
