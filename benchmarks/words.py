@@ -121,7 +121,7 @@ def print_word_errors(arguments: argparse.Namespace, folder: Path) -> None:
     if arguments.mixtures:
         cases += readers(arguments.mixtures, arguments.count, model, folder)
     scores, speaker_models = collections.defaultdict(list), set()
-    doubts = collections.defaultdict(list)
+    doubts = collections.defaultdict[str, list[tuple[float, bool]]](list)
     for group, path, count, truth in cases:
         result = separator.transcribe(path, arguments.whisper, "en", num_speakers=count or "auto")
         speaker_models.add(result.speaker_model)
