@@ -47,7 +47,7 @@ def test_the_sound_has_no_gap_across_joins_pictures_and_edits(page, drone):
     page.wait(lambda: page.position > 12.5)
     page.press(Keys.END)
     played, true = aligned(page.recording(), sound[8 * 8000 :])
-    assert len(page.edits) == 3
+    assert len(page.edits) == 2
     assert len(played) > 4 * 8000
     assert si_sdr(played, true) > 6  # Opus keeps no more of the waveform; a slip leaves none.
     assert (levels(played) / played.std() > 0.3 * levels(true) / true.std()).all()

@@ -124,7 +124,7 @@ def test_it_asks_before_closing_until_the_result_is_saved(page, talk):
     page.open(talk.report)
     page.drag(1, talk.turns[1].start + 0.5, talk.turns[1].start + 1)
     page.press("3")
-    assert "nothing was given" in page.text("#message")
+    assert page.text("#message") == "No speech of s1 was found there, so nothing was given."
     assert not page.asks_before_closing
     page.press("w", "x")
     assert (page.asks_before_closing, page.text("#safety")) == (True, "Not saved yet")

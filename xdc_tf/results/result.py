@@ -349,7 +349,8 @@ def result_from(content: Any, name: str) -> Result:
 
 
 def _word_from(stored: StoredWord) -> Word:
-    return Word(**structs.asdict(stored) | {"joined": bool(stored.joined)})
+    said = stored.start, stored.end, stored.speaker, stored.word, bool(stored.joined)
+    return Word(*said, stored.probability, stored.paragraph)
 
 
 def result_as_json(result: Result) -> dict[str, Any]:

@@ -109,6 +109,15 @@ test("giving on what was just given leaves the first receiver their own speech",
   assert.deepEqual([session.lineup.turns, session.history.done], [turns, 0]);
 });
 
+test("giving a span without speech says so", async () => {
+  const session = await sessionOf();
+  const messages = [];
+  session.events.on("message", (text) => messages.push(text));
+  session.select({ id: 1, start: 3.46, end: 3.55 });
+  session.giveTo(2);
+  assert.match(messages.at(-1), /^No speech of s1 was found there\. Only/);
+});
+
 test("a saved file's name and command change with its content, and only then", async () => {
   const session = await sessionOf();
   const save = () => session.store.file();

@@ -85,6 +85,12 @@ export function isSelected({ key, speaker, start, end }, selection) {
   return selection.keys?.includes(key) ?? (selection.start <= middle && middle < selection.end);
 }
 
+// Whether the track has any of the separator's streams there, be it silent.
+export const hasAStream = (selection, lineup) =>
+  framesIn(selection, lineup.recording.grid).some((frame) =>
+    lineup.cells.some((_, stream) => lineup.ownerAt(frame, stream) === selection.id),
+  );
+
 // Whether it holds neither speech nor words. The background always has its noise.
 export function isEmpty(selection, lineup) {
   const { grid, talking } = lineup.recording;

@@ -1,7 +1,7 @@
 // The user's work: the edits, and what is selected.
 import { isOfWords, merging, moving } from "./edits.js";
 import { BACKGROUND } from "./names.js";
-import { isEmpty, selectionOfWords } from "./selections.js";
+import { hasAStream, isEmpty, selectionOfWords } from "./selections.js";
 
 export class Session {
   selection = null;
@@ -123,20 +123,20 @@ export class Session {
       if (receiver === before.id) return this.undo();
       history.undo();
       this.selection = before;
-    } else if (isEmpty(this.selection, this.lineup)) {
-      const title = this.lineup.titleOf(this.selection.id);
-      return this.events.emit(
-        "message",
-        `${title} says nothing there, so nothing was given.`,
-        true,
-      );
     }
+    // Speech that the detector missed is still in the track, and may be given.
+    const isSilent = isEmpty(this.selection, this.lineup);
+    const found = `No speech of ${this.lineup.titleOf(this.selection.id)} was found there`;
+    if (isSilent && !hasAStream(this.selection, this.lineup))
+      return this.events.emit("message", `${found}, so nothing was given.`, true);
     const id = receiver ?? this.lineup.highestId + 1;
     const adding = receiver === null ? [{ action: "add" }] : [];
     this.#make([...adding, ...moving(this.lineup, "give", this.selection, id)], {
       ...this.selection,
       id,
     });
+    if (isSilent)
+      this.events.emit("message", `${found}. Only the track's other sound was given.`, true);
   }
 
   #make(edits, selection) {
