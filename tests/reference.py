@@ -24,7 +24,7 @@ _SHOWN = {
     "xdc_tf.separation": """Stream Stream.push Stream.flush TurnStream Explanation Explanation.masks
         Explanation.render""",
     "xdc_tf.people": "Turn Voice Voice.load Voice.save read_rttm format_rttm",
-    "xdc_tf.results": "Word",
+    "xdc_tf.results": "Word Segment",
     "xdc_tf.transcription": "Transcription",
     "xdc_tf.audio.reading": "read_audio",
     "xdc_tf.audio.settings": "StftSettings",
