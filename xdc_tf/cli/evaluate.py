@@ -116,7 +116,7 @@ def _score_mixtures(program: Flags, folder: Path) -> str:
 
 
 def _write_mixtures(program: Flags) -> None:
-    _refuse(program, f"{_FOR_MAKING_TRACKS} hypotheses", "write_mixtures")
+    _refuse(program, f"{_FOR_MAKING_TRACKS} hypotheses output_dir", "write_mixtures")
     mixtures = find_mixtures(program.mixtures, program.corpus_dir)
     folder, rate = Path(program.write_mixtures), load_separator(program).sample_rate
     names = [f"{stem}.wav" for stem in file_stems(mixtures)]

@@ -1,5 +1,6 @@
 """Makes a separator of any Keras model from magnitudes to V."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from xdc_tf.models.own_classes import is_keras_own, known_arguments, registered_
 from xdc_tf.ops.tensors import swap_bins_and_speakers
 from xdc_tf.system.errors import InputError
 
+_BOLD_MARKS = re.compile(r"\x1b\[\d+m")  # Keras puts them around the cause of an error.
 _TRIED_FRAMES = (32, 37)  # A prime shows up a model that pools or strides along time.
 # These say how the network was made and trained. Its constructor may not even take them.
 _NOT_ARGUMENTS = ("name", "trainable", "dtype")
@@ -45,7 +47,10 @@ class WrappedModel(SeparationModel):
             try:
                 result = network(tf.ones(given), training=False)
             except (ValueError, TypeError, tf.errors.OpError) as error:
-                raise InputError(f"{wanted} This one fails on an input of {given}.") from error
+                cause = " ".join(_BOLD_MARKS.sub("", str(error)).split())[:300]
+                raise InputError(
+                    f"{wanted} This one fails on an input of {given}: {cause}"
+                ) from error
             shape = tuple(result.shape) if tf.is_tensor(result) else ()
             if shape[:-1] != given or not 2 <= shape[-1] <= MAX_SPEAKERS:
                 found = shape or f"a {type(result).__name__}"
