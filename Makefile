@@ -13,10 +13,13 @@ unexport PYTHONDONTWRITEBYTECODE
 # No test may reach the hub for the speaker model. These run without tests/conftest.py.
 test-light test-newest test-whisper: export XDC_SPEAKER_MODEL = bundled
 
-.PHONY: demo paper test test-paper test-slow lint lint-page test-io test-light test-newest test-whisper wheel
+.PHONY: demo serve paper test test-paper test-slow lint lint-page test-io test-light test-newest test-whisper wheel
 
 demo: .venv-demo/.installed
 	.venv-demo/bin/xdc demo --output_dir=demo --overwrite $(if $(AUDIO),-- "$$AUDIO")
+
+serve: .venv-serve/.installed
+	@.venv-serve/bin/xdc serve $(FLAGS)
 
 paper: .venv/.paper
 	@$(BIN)/python -m examples.paper $(if $(CORPUS),--corpus="$$CORPUS") $(if $(MINUTES),--minutes=$(MINUTES))
@@ -83,6 +86,14 @@ node_modules/.installed: package.json
 	$(PYTHON) -m venv .venv-demo
 	.venv-demo/bin/python $(PIP) --requirement requirements/separate.txt espeakng-loader
 	.venv-demo/bin/python $(PIP) --no-deps --editable .
+	@touch $@
+
+.venv-serve/.installed: $(REQUIREMENTS)
+	@echo "Installing into .venv-serve."
+	$(PYTHON) -m venv .venv-serve
+	.venv-serve/bin/python $(PIP) --no-compile \
+		$(foreach name,separate transcribe serve,--requirement requirements/$(name).txt)
+	.venv-serve/bin/python $(PIP) --no-deps --editable .
 	@touch $@
 
 .venv/.paper: $(REQUIREMENTS) | $(BIN)/python

@@ -59,7 +59,10 @@ def resize(browser, width, height):
 def _chromium(downloads):
     options = webdriver.ChromeOptions()
     options.binary_location = program("chromium", "chromium-browser")
-    for flag in [*_QUIET_CHROMIUM.split(), "host-resolver-rules=MAP * ~NOTFOUND"]:
+    for flag in [
+        *_QUIET_CHROMIUM.split(),
+        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]:
         options.add_argument(f"--{flag}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")

@@ -8,7 +8,7 @@ from tests.support import ROOT, environment, python, two_voices, write
 # Each may import those before it. Those from "ops" on may import TensorFlow at module level.
 LAYERS = (
     "system outputs audio networks speaker_models people results transcription stages live legacy "
-    "explain separation evaluation batch ops "
+    "explain separation evaluation batch server ops "
     "layers losses models data training export cli main data_prep xdc_experiments"
 ).split()
 DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"
@@ -16,7 +16,7 @@ DOOR_TO_KERAS = "xdc_tf/networks/keras_network.py"
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     ignored = shutil.ignore_patterns(
-        ".*", "__pycache__", "build", "*.egg-info", "runs", "records", "demo"
+        ".*", "__pycache__", "build", "*.egg-info", "runs", "records", "demo", "recordings"
     )
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=ignored)
     built = python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source)

@@ -1,7 +1,7 @@
 """The program that a `Worker` runs. It reads pickled requests, and answers with pickles.
 
-The first request is its cores and its writer, and every other a recording, a stem and its own
-options. The answers are shares of progress, and then an `XdcError`, or what was written with its
+The first request is its cores and its writer, and every other a job for that writer with its own
+options. The answers are shares of progress, and then an `XdcError`, or the job's value with its
 warnings.
 """
 
@@ -15,11 +15,15 @@ import time
 import warnings
 from typing import IO, Any
 
+from xdc_tf.system.signals import ending_signals
+
 _QUIET_SECONDS = 0.1
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C does.
+    # These reach a whole group of processes, and the parent decides what they do.
+    for number in (signal.SIGINT, *ending_signals()):
+        signal.signal(number, signal.SIG_IGN)
     source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not get between the answers.
     # On Windows, a library that asks about standard input as it loads waits for any thread that
@@ -48,7 +52,7 @@ def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
     from xdc_tf.batch.model_files import load_models
     from xdc_tf.system import runtime
     from xdc_tf.system.cores import take_share
-    from xdc_tf.system.errors import XdcError
+    from xdc_tf.system.errors import InputError, XdcError
     from xdc_tf.system.progress import one_bar_for
 
     def answer(content: Any) -> None:
@@ -73,14 +77,15 @@ def _serve(requests: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
         return answer(XdcError(str(error)))
     answer("ready")
     while True:
-        path, stem, changes = pickle.loads(requests.get())
+        job, changes = pickle.loads(requests.get())
         try:
-            with warnings.catch_warnings(record=True) as caught, one_bar_for(writer.bars, progress):
-                written = with_options(writer, changes).write(path, stem)
+            own = with_options(writer, changes)
+            with warnings.catch_warnings(record=True) as caught, one_bar_for(own.bars, progress):
+                value = job(own)
         except Exception as error:
-            answer(XdcError(cause_of(error)))
+            answer((InputError if isinstance(error, InputError) else XdcError)(cause_of(error)))
         else:
-            answer((written, list(dict.fromkeys(str(own.message) for own in caught))))
+            answer((value, list(dict.fromkeys(str(warning.message) for warning in caught))))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ only for a whole task, which may rightly take hours.
 
 import contextlib
 import math
+import operator
 import os
 import pickle
 import queue
@@ -13,14 +14,16 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from xdc_tf.batch.completion import BatchError, OwnOptions
 from xdc_tf.separation.writer import Writer, Written
 from xdc_tf.system.errors import XdcError
 from xdc_tf.system.progress import Progress, no_progress
+
+Value = TypeVar("Value")
 
 _STARTS = 2
 _LEAST_SECONDS_TO_START = 600
@@ -42,23 +45,29 @@ class Worker:
         self._writer, self._cores, self._stall_seconds = writer, cores, stall_seconds
         self._process: subprocess.Popen[bytes] | None = None
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._lock, self._is_closed = threading.Lock(), False
+        self._lock, self.is_closed = threading.Lock(), False
 
     def work(
         self, progress: Progress, path: Path, stem: Path, own: OwnOptions, notes: list[str]
     ) -> Written:
+        return self.call(operator.methodcaller("write", path, stem), progress, own, notes)
+
+    def call(
+        self, job: Callable[[Writer], Value], progress: Progress, own: OwnOptions, notes: list[str]
+    ) -> Value:
+        """`job` must be picklable. It gets the writer with these options of its own."""
         if self._process is None or self._process.poll() is not None:
             self._start()
         try:
-            written, warnings = self._ask((path, stem, own), progress, self._stall_seconds)
+            value, warnings = self._ask((job, own), progress, self._stall_seconds)
         except _Lost as lost:
             raise XdcError(f"its worker {lost}.") from lost
         notes += warnings
-        return written
+        return value
 
     def close(self) -> None:
         with self._lock:
-            self._is_closed = True
+            self.is_closed = True
         self._end()
 
     def _start(self) -> None:
@@ -81,7 +90,7 @@ class Worker:
         # Not through multiprocessing: a fork is unsafe, and a spawn runs the main module again.
         command = [sys.executable, "-P", "-m", "xdc_tf.batch.worker_process"]
         with self._lock, _interrupts_blocked():
-            if self._is_closed:
+            if self.is_closed:
                 raise BatchError("The batch was stopped.")
             self._process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | variables

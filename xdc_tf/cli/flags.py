@@ -6,8 +6,8 @@ from xdc_tf.cli.program import Flags
 from xdc_tf.system.registration import MODELS
 
 MODES = (
-    "separate transcribe explain stream demo voices fetch calibrate train evaluate export convert "
-    "configs"
+    "separate transcribe explain serve stream demo voices fetch calibrate train evaluate export "
+    "convert configs"
 ).split()
 PRECISIONS = ("auto", "float32", "mixed_bfloat16", "mixed_float16")
 STRATEGIES = ("auto", "one_device", "mirrored", "multi_worker", "tpu")
@@ -47,6 +47,7 @@ Separates overlapping speakers, and shows why.
   xdc separate FILE --result=STEM.json           the same tracks again, from that
   xdc separate DIR --skip_existing --workers=4   a batch that resumes, and summary.csv
   xdc transcribe FILE_OR_FOLDER...               who said what: STEM.txt, .srt, .vtt and .json
+  xdc serve                                      a page to drop recordings into, and an API
   xdc stream --rate=16000                        raw samples in, a channel for each speaker out
   xdc explain FILE                               STEM.html, a report to click through
   xdc demo [FILE]                                both, for two synthetic voices or your file
@@ -235,6 +236,15 @@ def _define_use(program: Flags) -> None:
         "Such as en, zh-Hant, or a list such as en,fr; by default found for each person.",
     )
     define(flags.DEFINE_string, "hint", None, "Names and terms that Whisper should expect.")
+
+    define = program.group("serve")
+    define(flags.DEFINE_string, "host", "127.0.0.1", "The address to listen on; 0.0.0.0 for all.")
+    define(flags.DEFINE_integer, "port", 8000, "To listen on; 0 takes a free one.", 0, 65535)
+    define(flags.DEFINE_multi_string, "allowed_host", [], "Another name that leads to the server.")
+    define(flags.DEFINE_bool, "browser", True, "Open the page at the start.")
+    define(flags.DEFINE_integer, "max_megabytes", 4000, "The largest upload.", 1)
+    define(flags.DEFINE_float, "max_hours", 12, "The longest recording.", 0, 100)
+    define(flags.DEFINE_integer, "max_waiting", 500, "The most recordings in the queue.", 1)
 
     define = program.group("stream")
     define(flags.DEFINE_integer, "rate", None, "Of the samples, in hertz.")

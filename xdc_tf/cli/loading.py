@@ -4,16 +4,15 @@ import dataclasses
 import functools
 from pathlib import Path
 
-from xdc_tf.audio.reading import read_audio
 from xdc_tf.cli.program import Flags
 from xdc_tf.cli.saved_results import has_result_folder, with_result
 from xdc_tf.networks import shipped
 from xdc_tf.people import Voice
 from xdc_tf.people.naming import require_names
 from xdc_tf.people.voice_folder import voices_in
-from xdc_tf.people.voices import SUFFIX
 from xdc_tf.results import Result
 from xdc_tf.separation import Explanation, Options, Separator
+from xdc_tf.separation.samples import voice_in
 from xdc_tf.separation.separator import CHUNK_SECONDS
 from xdc_tf.separation.writer import Writer
 from xdc_tf.stages.steering import Steer, require_steerable
@@ -105,7 +104,7 @@ def voice_samples(program: Flags) -> dict[str, Path]:
 def _voices(program: Flags, separator: Separator) -> dict[str, Voice]:
     samples = voice_samples(program)
     voices = Workers(separator.threads).map(
-        functools.partial(_voice_in, separator), samples.values()
+        functools.partial(voice_in, separator), samples.values()
     )
     return dict(zip(samples, voices, strict=True))
 
@@ -118,16 +117,6 @@ def _shipped_separator_of(result: Result | None) -> Path | None:
     """So that a result of the paper's model needs no other flag either."""
     name = result.separator.name if result else None
     return shipped.PRETRAINED / name if name and name in shipped.SEPARATORS else None
-
-
-def _voice_in(separator: Separator, path: Path) -> Voice:
-    if path.suffix.lower() == SUFFIX:
-        return Voice.load(path)
-    sample = read_audio(path)
-    try:
-        return separator.voice(*sample)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _steer(edits: list[str], explanation: Explanation) -> Explanation:

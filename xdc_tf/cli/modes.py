@@ -107,6 +107,16 @@ MODES: dict[str, tuple[Mode, ...]] = {
             takes_files=True,
         ),
     ),
+    "serve": (
+        Mode(
+            "xdc serve\n\nA page to drop recordings into, and OpenAI's API for transcripts. The "
+            "files are kept in\n`recordings`, or in --output_dir. $XDC_API_KEY sets the key.",
+            "host port output_dir whisper language workers",
+            f"hint voices_dir format stall_seconds {_MODELS.replace('refiner ', '')}",
+            ("serve",),
+            depends_on=(PEOPLE, PART, SOUND),
+        ),
+    ),
     "stream": (
         Mode(
             "xdc stream --rate=16000\n\nRaw samples in, a channel for each speaker out.",
@@ -196,7 +206,7 @@ def check_flags(name: str, program: Flags) -> None:
     taken, unused = {*mode.flags(program), *_EVERY_MODE}, []
     for flag in program.changed():
         if flag in taken:
-            needed = _NEEDS.get(flag, ())
+            needed = () if name == "serve" else _NEEDS.get(flag, ())  # It always has workers.
             if needed and not any(getattr(program, other) for other in needed):
                 warnings.warn(f"--{flag} has no effect without --{needed[0]}.", stacklevel=1)
         elif _would_mislead(flag, mode, program):

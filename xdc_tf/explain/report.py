@@ -68,6 +68,12 @@ def write_report_of_result(
     _write_page(material_of_result(analysis, result), content, path, name, note, progress)
 
 
+def as_served(head: bytes) -> bytes:
+    """The start of a report's file, changed so that the page saves to the server that sent it."""
+    head = head.replace(b"<html ", b"<html data-served ", 1)
+    return head.replace(b"default-src 'none';", b"default-src 'none'; connect-src 'self';", 1)
+
+
 def _write_page(
     material: Material,
     people: dict[str, Any],

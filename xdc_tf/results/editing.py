@@ -15,6 +15,8 @@ from xdc_tf.results.channel import Channel, Person
 from xdc_tf.results.words import Word
 
 _PHRASE_PAUSE_SECONDS = 1
+_MOVED = -1  # The doubt of a segment that a correction has moved.
+_PURE_SHARE = 0.75  # Of the speech behind a voice, which one person must have for it to be theirs.
 
 
 def corrected_channel(
@@ -84,6 +86,23 @@ def corrected_words(
     return list(zip(words, owners, strict=True))
 
 
+def holder_of_voice(channel: Channel, track: int) -> Person | None:
+    """Whose stored voice is that of the person in this track now; None if nobody's is.
+
+    Corrections move speech and leave the voices, so after a whole swap it is the other person's.
+    """
+    evidence = channel.evidence
+    is_moved = evidence.doubt == _MOVED
+    if not is_moved.any():
+        return channel.people[track]
+    nearest = np.nan_to_num(evidence.likeness, nan=-np.inf).argmax(1)
+    sources, people = np.where(is_moved, nearest, evidence.tracks), len(channel.people)
+    behind = np.bincount(sources, evidence.seconds, people)
+    held = np.bincount(sources, evidence.seconds * (evidence.tracks == track), people)
+    held[held < _PURE_SHARE * behind] = 0
+    return channel.people[int(held.argmax())] if held.any() else None
+
+
 def _phrases(words: Sequence[Word], indexes: Sequence[int]) -> list[list[int]]:
     phrases: list[list[int]] = []
     for index in indexes:
@@ -125,6 +144,6 @@ def _followed(evidence: Evidence, members: list[list[int]], assignment: Assignme
             likeness[:, track] = np.fmax.reduce(evidence.likeness[:, rows], 1)
             decided[np.isin(evidence.tracks, rows)] = track
     tracks = assignment.cells[(evidence.starts + evidence.stops - 1) // 2, evidence.streams]
-    doubt = np.where(tracks == decided, evidence.doubt, -1)
+    doubt = np.where(tracks == decided, evidence.doubt, _MOVED)
     changed = dataclasses.replace(evidence, tracks=tracks, likeness=likeness, doubt=doubt)
     return changed.of_rows(tracks < len(members))

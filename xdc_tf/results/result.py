@@ -18,7 +18,7 @@ from xdc_tf.people.corrections import Correction, Who
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person, channel_prefix
-from xdc_tf.results.editing import corrected_channel, corrected_words
+from xdc_tf.results.editing import corrected_channel, corrected_words, holder_of_voice
 from xdc_tf.results.paragraphs import segments_of
 from xdc_tf.results.reading import (
     channels_of,
@@ -180,7 +180,13 @@ class Result:
         """What a person sounds like, to name them in later recordings."""
         if speaker not in self.speakers:
             raise InputError(f"There is no speaker {speaker!r}, only {self.speakers}.")
-        person = self._people[speaker]
+        index, (number,) = self._find(speaker)
+        person = holder_of_voice(self.channels[index], int(number) - 1)
+        if person is None:
+            raise InputError(
+                f"The edits have left the result no voice that is {speaker}'s alone. Take it from "
+                "another recording."
+            )
         if person.voice is None or person.voice_seconds < LEAST_SECONDS:
             raise InputError(f"The result holds too little of {speaker}'s voice to know it by.")
         return Voice(person.voice, self.speaker_model)

@@ -13,25 +13,32 @@ _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _LEFT_TO_RIGHT = re.compile("[A-Za-z\u00c0-\u058f\u0900-\u1fff\u2e80-\ud7a3]")
 
 
-def format_srt(result: Transcript) -> str:
+def format_srt(result: Transcript, has_names: bool = True) -> str:
     blocks = []
     for number, cue in enumerate(_cues(result), 1):
-        text = "\n".join(_directed(label(speaker), lines) for speaker, lines in cue.parts)
+        text = "\n".join(
+            _directed(label(speaker) if has_names else _dash(cue), lines)
+            for speaker, lines in cue.parts
+        )
         blocks.append(f"{number}\n{_times(cue, ',')}\n{text.translate(_SRT_STAND_INS)}\n\n")
     return "".join(blocks)
 
 
-def format_vtt(result: Transcript) -> str:
+def format_vtt(result: Transcript, has_names: bool = True) -> str:
     """Names are in voice tags, which players do not show, so a shared cue has dashes."""
     blocks = ["WEBVTT\n\n"]
     for cue in _cues(result):
-        dash = "- " if len(cue.parts) > 1 else ""
         blocks.append(f"{_times(cue, '.')}\n")
         for speaker, lines in cue.parts:
-            name, text = one_line(speaker), _directed(dash, lines)
-            blocks.append(f"<v {name.translate(_VTT_ESCAPES)}>{text.translate(_VTT_ESCAPES)}</v>\n")
+            name = one_line(speaker).translate(_VTT_ESCAPES)
+            text = _directed(_dash(cue), lines).translate(_VTT_ESCAPES)
+            blocks.append(f"<v {name}>{text}</v>\n" if has_names else f"{text}\n")
         blocks.append("\n")
     return "".join(blocks)
+
+
+def _dash(cue: Cue) -> str:
+    return "- " if len(cue.parts) > 1 else ""
 
 
 def _directed(lead: str, lines: list[str]) -> str:

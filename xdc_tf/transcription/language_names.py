@@ -21,6 +21,8 @@ vi vietnamese, yi yiddish, yo yoruba, yue cantonese, zh chinese, zh mandarin,
 zh simplified chinese, zh traditional chinese
 """
 _CODES = {name: code for code, name in (own.strip().split(" ", 1) for own in _NAMES.split(","))}
+#: The English name of each code.
+LANGUAGES = {code: name for name, code in reversed(_CODES.items())}
 
 
 def language_code(text: str) -> str:

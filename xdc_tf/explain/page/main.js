@@ -8,6 +8,7 @@ import { Drafts } from "./state/drafts.js";
 import { Events } from "./state/events.js";
 import { History } from "./state/history.js";
 import { originOf, recordingOf } from "./state/reading.js";
+import { ServerStore, savedOnServer } from "./state/server.js";
 import { Session } from "./state/session.js";
 import { Store } from "./state/store.js";
 import { Viewport } from "./state/viewport.js";
@@ -28,6 +29,7 @@ import { Pictures } from "./ui/pictures.js";
 import { drawRoom } from "./ui/room.js";
 import { connectFiles } from "./ui/saving.js";
 import { connectSearch } from "./ui/searching.js";
+import { connectServer, isServed } from "./ui/served.js";
 import { connectStatus } from "./ui/status.js";
 import { Tabs } from "./ui/tabs.js";
 import { Transcript } from "./ui/transcript.js";
@@ -38,11 +40,14 @@ const FIRST_VIEW_SECONDS = 60;
 async function stateOf(data) {
   const events = new Events();
   const recording = await recordingOf(data.result, data.turnRule);
-  const history = new History(recording, await originOf(data.result, recording));
+  const saved = isServed && (await savedOnServer(data.result, recording));
+  const history = new History(recording, await originOf(saved.result ?? data.result, recording));
   const drafts = new Drafts(() => localStorage, data.identity, `${Date.now()} ${Math.random()}`);
   const { mostPeople, canAddBackground, sound, activations } = data;
   const session = new Session({ history, events, mostPeople, canAddBackground });
-  const store = new Store({ session, drafts, events, data });
+  const store = isServed
+    ? new ServerStore({ session, events, version: saved.version })
+    : new Store({ session, drafts, events, data });
   const pieces = new Pieces({ sound, activations }, (id) => byId(id).textContent);
   const listening = new Listening({ session, pieces, events });
   const viewport = new Viewport(recording.grid, FIRST_VIEW_SECONDS, () => events.emit("view"));
@@ -103,14 +108,16 @@ function connect(page) {
   connectCommands(commandsOf({ ...page, doubts, editor, tabs }), page.events);
   for (const name of ["selection", "view", "sound"]) page.events.emit(name);
   page.events.emit("message", "Space plays and pauses. Press ? for all the keys.");
-  if (!page.data.isReadOnly) connectOffers(page);
+  if (isServed) connectServer(page);
+  else if (!page.data.isReadOnly) connectOffers(page);
   document.body.dataset.ready = "true";
 }
 
 stateOf(JSON.parse(byId("data").textContent))
   .then(connect)
   .catch((error) => {
-    byId("note").textContent =
-      `This browser cannot show the report (${error.message}). Try a recent Chrome, Edge or Firefox.`;
+    byId("note").textContent = isServed
+      ? `The report cannot be opened: ${error.message}.`
+      : `This browser cannot show the report (${error.message}). Try a recent Chrome, Edge or Firefox.`;
     throw error;
   });

@@ -5,6 +5,7 @@
 //   selection  the selection or the current lane
 //   work       any of those, or a key in a field that stands for an edit
 //   stored     whether the work is saved
+//   conflict   the server has a version that this page has not seen; with that version
 //   sound      playing or not, the speed, and who is heard
 //   position   the place in the recording; with true after a jump
 //   view       the span that the lanes show

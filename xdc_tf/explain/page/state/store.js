@@ -1,4 +1,4 @@
-// Where the user's work goes. Nothing else in the page knows how it is kept.
+// Where the user's work goes. Under `xdc serve`, server.js takes its place.
 //
 // Each change goes into a draft. A browser may drop that unasked, so only a file counts as saved.
 import { checksum, resultText } from "./writing.js";
@@ -17,6 +17,10 @@ export class Store {
 
   get isSaved() {
     return !this.session.isTyping && this.session.lineup === this.#saved;
+  }
+
+  get status() {
+    return this.isSaved ? "" : "Not saved yet";
   }
 
   markSaved(lineup) {

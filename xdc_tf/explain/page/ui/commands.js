@@ -9,6 +9,7 @@ import { pieceAfter, selectionAt, selectionBetween, selectionOfTurn } from "../s
 import { choosePerson } from "./choosing.js";
 import { byId } from "./dom.js";
 import { offerToSave } from "./saving.js";
+import { isServed, saveAtOnce } from "./served.js";
 
 const GROWTH_SECONDS = 0.12;
 const STEP_BACK_SECONDS = 3;
@@ -26,7 +27,7 @@ export function commandsOf(page) {
     Panels: panelCommands(page),
     Other: {
       ...(canEdit && {
-        save: command("Save", "Ctrl+S", () => offerToSave(page)),
+        save: command("Save", "Ctrl+S", () => (isServed ? saveAtOnce : offerToSave)(page)),
         open: command("Open a saved result", "Ctrl+O", () => byId("file").click()),
       }),
       help: command("This list", "?", () => byId("help").showModal()),

@@ -27,7 +27,7 @@ export function connectStatus({ data, session, store, events }) {
     });
     byId("no-steps").hidden = history.steps.length > 0;
   });
-  events.on("stored", () => setText(byId("safety"), store.isSaved ? "" : "Not saved yet"));
+  events.on("stored", () => setText(byId("safety"), store.status));
   addEventListener("beforeunload", (event) => store.isSaved || event.preventDefault());
 }
 
