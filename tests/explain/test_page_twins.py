@@ -24,7 +24,7 @@ from xdc_tf.system.errors import InputError
 FOLDER = Path(__file__).with_name("page")
 TEXTS = [
     *"so we can't really see it at all I a the meeting extraordinarily".split() * 4,
-    *'well, yes. No? Dr. J. I. so... ... end." (aside) <b>&{x}\\ - , % --> constructor'.split(),
+    *'well, yes. ? No? Dr. J. I. so... ... end." (aside) <b>&{x}\\ - , % --> constructor'.split(),
     *"مرحبا. שלום É 会議 。 ありがとう 、 สวัสดี ั 😀 𠮷 é".split(),
     *["", " ", "two words", "a\nb\u2028c", "\ud800", "x" * 70, "長" * 30],
 ]

@@ -232,3 +232,21 @@ def test_an_hour_with_many_people_and_words_stays_small(result):
     )
     words = [Word(n / 4, n / 4 + 0.123, "s12", "wordiness") for n in range(14000)]
     assert len(dataclasses.replace(result, channels=(hour,)).with_words(words).to_json()) < 3e6
+
+
+def test_a_voice_goes_with_the_speech_that_it_was_measured_on(result):
+    def voices(own, *names):
+        saved = Result.from_json(own.to_json())
+        return [saved.voice(name).vector.tolist() for name in names]
+
+    end, (first, second, third) = result.seconds, voices(result, "s1", "s2", "s3")
+    assert voices(result.swap("s1", "s2", 0, end), "s1", "s2", "s3") == [second, first, third]
+    assert voices(result.add("Ana").give("s1", "Ana", 0, end), "Ana") == [first]
+    assert voices(result.give("s1", "s2", 0, 1), "s1", "s2") == [first, second]
+    for mixed, name in [
+        (result.swap("s1", "s2", 0, 6.5), "s1"),
+        (result.add("Ana").give("s1", "Ana", 0, end), "s1"),
+        (result.add("Ana").give("s1", "Ana", 0, 3), "Ana"),
+    ]:
+        with pytest.raises(InputError, match=f"no voice that is {name}'s alone"):
+            mixed.voice(name)

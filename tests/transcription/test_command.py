@@ -132,3 +132,10 @@ def test_wrong_settings_are_refused_before_the_separation(voices, bundled, monke
     with pytest.raises(InputError, match="no language"):
         bundled.transcribe("call.wav", language="xx")
     assert [path.name for path in Path().iterdir()] == ["call.wav"]
+
+
+def test_elan_gets_no_link_to_the_copy_of_standard_input(voices, monkeypatch):
+    with open("call.wav") as piped:
+        monkeypatch.setattr(sys, "stdin", piped)
+        assert xdc("transcribe", "-", "--eaf") == 0
+    assert 'RELATIVE_MEDIA_URL="./stdin"' in Path("stdin.eaf").read_text()

@@ -221,3 +221,14 @@ def test_labels_and_tiers_keep_words_that_lie_outside_the_turns(tmp_path):
         "Zoë": [(3.776, 7.04, "[\u2026]")],
         "Ana": [(5, 5.3, "Hi.")],
     }
+
+
+@pytest.mark.parametrize("mark", "?!:")
+def test_no_line_begins_with_a_french_mark_though_the_line_before_is_full(mark):
+    first, second = "Est-ce que vous avez bien reçu ma note", "Elle est partie hier, je crois."
+    lines = [
+        own
+        for *_, lines in cues(talk_of(said("s1", 1, f"{first} {mark} {second} Non", 0.1)))
+        for own in lines
+    ]
+    assert any(f"note {mark}" in line for line in lines)

@@ -44,7 +44,8 @@ class Batch:
     def for_task(self, task: Task) -> "Batch":
         """With what is this recording's own: its saved result, and ELAN's way to it."""
         own, rules, stem = dict[str, Any](), self.rules, self.stem_of(task)
-        if self.writer.options.eaf and not (is_remote(task.path) or is_remote(stem)):
+        is_piped = Path(task.path).name == "stdin"  # A temporary copy, to which no link may lead.
+        if self.writer.options.eaf and not (is_piped or is_remote(task.path) or is_remote(stem)):
             own["recording_link"] = link_to(task.path, stem)
         if task.result:
             own["result"] = load_result(task.result)

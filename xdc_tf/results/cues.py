@@ -5,6 +5,7 @@ share a cue, with a line each.
 """
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 from xdc_tf.results.wording import (
@@ -23,6 +24,7 @@ LINE_COLUMNS = 42
 LONGEST_CUE_MS = 7000
 _LEAST_ROOM_COLUMNS = 12  # Beside a name. A very long one makes its line longer.
 _LONGEST_WHOLE_WORD_COLUMNS = 20
+_LONE_MARK = re.compile("[?!:;\u00bb.,]+")  # French puts a space before some of these.
 _BREAKING_PAUSE_MS = 1000
 _SLIGHT_OVERLAP_MS = 300
 _LINGERING_MS = 400
@@ -150,7 +152,7 @@ def _breaks(phrase: Phrase) -> list[_Break]:
             worth += _CLAUSE_WORTH
         breaks.append(_Break(index, left, whole - left - space, worth))
         left += space + width(after.text)
-    return breaks
+    return [own for own in breaks if not _LONE_MARK.fullmatch(phrase[own.index].text)] or breaks
 
 
 def _by_start(phrases: list[Phrase]) -> list[Phrase]:

@@ -14,6 +14,7 @@ import {
 const LINE_COLUMNS = 42;
 const LONGEST_CUE_MS = 7000;
 const LEAST_ROOM_COLUMNS = 12;
+const LONE_MARK = /^[?!:;\u00bb.,]+$/;
 const LONGEST_WHOLE_WORD_COLUMNS = 20;
 const BREAKING_PAUSE_MS = 1000;
 const SLIGHT_OVERLAP_MS = 300;
@@ -99,7 +100,8 @@ function breaksIn(phrase) {
     breaks.push({ index, left, right: whole - left - space, worth });
     left += space + width(after.text);
   }
-  return breaks;
+  const allowed = breaks.filter(({ index }) => !LONE_MARK.test(phrase[index].text));
+  return allowed.length ? allowed : breaks;
 }
 
 function overlapping(phrases) {
