@@ -55,7 +55,7 @@ def transcribe(inputs: Path, folder: Path, flags: list[str]) -> None:
 
 def beside_the_command(server: Any, recording: Path, folder: Path, flags: list[str]) -> None:
     content, delays = recording.read_bytes(), []
-    for title in ("first request, which starts a worker", "second", "third"):
+    for title in ("first request, which loads Whisper", "second", "third"):
         command = timed(lambda: transcribe(recording, folder, flags), children_seconds)
         request = timed(lambda: server.transcribe(content), lambda: usage(server)[0])
         for clock, own, other in zip(("clock", "processor"), request, command, strict=True):

@@ -70,7 +70,7 @@ def test_from_a_drop_to_the_downloads(page, server, talk, tmp_path):
     assert page.names == ["Ana", "s2"]
     page.click(".paragraph p")
     page.press(Keys.END, " indeed")
-    press(page, "Downloads")
+    press(page, "Files…")
     for title in ("Word", "Ana", "Remember Ana"):
         press(page, title)
         page.wait(lambda: not page.text("[data-state=done] [role=status]").startswith("Writing"))

@@ -225,10 +225,6 @@ def test_labels_and_tiers_keep_words_that_lie_outside_the_turns(tmp_path):
 
 @pytest.mark.parametrize("mark", "?!:")
 def test_no_line_begins_with_a_french_mark_though_the_line_before_is_full(mark):
-    first, second = "Est-ce que vous avez bien reçu ma note", "Elle est partie hier, je crois."
-    lines = [
-        own
-        for *_, lines in cues(talk_of(said("s1", 1, f"{first} {mark} {second} Non", 0.1)))
-        for own in lines
-    ]
+    text = f"Est-ce que vous avez bien reçu ma note {mark} Elle est partie hier avec le courrier du"
+    lines = [line for *_, own in cues(talk_of(said("s1", 1, text, 0.1))) for line in own]
     assert any(f"note {mark}" in line for line in lines)

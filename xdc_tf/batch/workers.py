@@ -56,8 +56,7 @@ class Worker:
         self, job: Callable[[Writer], Value], progress: Progress, own: OwnOptions, notes: list[str]
     ) -> Value:
         """`job` must be picklable. It gets the writer with these options of its own."""
-        if self._process is None or self._process.poll() is not None:
-            self._start()
+        self.start()
         try:
             value, warnings = self._ask((job, own), progress, self._stall_seconds)
         except _Lost as lost:
@@ -65,12 +64,10 @@ class Worker:
         notes += warnings
         return value
 
-    def close(self) -> None:
-        with self._lock:
-            self.is_closed = True
-        self._end()
-
-    def _start(self) -> None:
+    def start(self) -> None:
+        """Unless it is running."""
+        if self._process and self._process.poll() is None:
+            return
         patience = max(self._stall_seconds, _LEAST_SECONDS_TO_START)
         for starts_left in reversed(range(_STARTS)):
             self._launch()
@@ -82,6 +79,11 @@ class Worker:
                     raise BatchError(f"A worker {lost} while it was loading the models.") from lost
             except XdcError as error:
                 raise BatchError(error) from error
+
+    def close(self) -> None:
+        with self._lock:
+            self.is_closed = True
+        self._end()
 
     def _launch(self) -> None:
         self._end()

@@ -54,6 +54,7 @@ class Workshop:
         self._writer = Writer(settings.separator.models, options)
         self.recordings = JobQueue(settings.workers, self._new_worker)
         self.exports = JobQueue(1, self._new_worker)
+        self.recordings.submit(lambda job: job.worker().start())  # While the user picks a file.
 
     def options_for(
         self, job: Job, path: Path, choices: Choices, samples: Mapping[str, Path]

@@ -1,6 +1,6 @@
 // The calls to the server. The browser adds the key, which it holds as a cookie.
 
-export const NO_ANSWER = "The server does not answer. Start it again, and this page goes on.";
+export const NO_ANSWER = "The server does not answer. Start it again with xdc serve.";
 
 export const address = (...parts) => `/api/${parts.map(encodeURIComponent).join("/")}`;
 

@@ -40,7 +40,7 @@ export function connectLists(refresh) {
 
   const recordings = new Rows(byId("recordings"), recordingRow);
   const voices = new Rows(byId("voices"), voiceRow);
-  let wanted = location.hash.slice(1); // A report's Downloads button leads here.
+  let wanted = location.hash.slice(1); // A report's Files button leads here.
 
   return (overview) => {
     const latestFirst = overview.recordings.toReversed();

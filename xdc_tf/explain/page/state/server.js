@@ -6,6 +6,7 @@ import { resultText } from "./writing.js";
 const ADDRESS = "result"; // Beside the page's own.
 const PAUSE_MILLISECONDS = 300;
 const RETRY_MILLISECONDS = 2000;
+const NO_KEY = 401;
 const CHANGED_ELSEWHERE = 412;
 
 const causeOf = async (reply) => (await reply.json()).error.message.replace(/\.$/, "");
@@ -85,6 +86,7 @@ export class ServerStore {
         this.#fault = "it was changed somewhere else";
         return this.events.emit("conflict", reply.headers.get("ETag"));
       }
+      if (reply.status === NO_KEY) throw new Error("open the server's new address in another tab");
       if (!reply.ok) throw new Error(await causeOf(reply));
       [this.#savedChanges, this.#version, this.#fault] = [changes, reply.headers.get("ETag"), ""];
     } catch (error) {
