@@ -16,6 +16,7 @@ from tests.server.running import until
 from tests.support import ROOT, xdc
 from xdc_tf import Result
 from xdc_tf.server.library import file_name_for
+from xdc_tf.system.claims import claimed
 
 
 def edit(server, recording, change):
@@ -146,7 +147,10 @@ def test_the_queue_is_limited_and_outlives_a_cancel_and_a_crash(server, talk, hu
 def test_after_a_restart_all_goes_on(ending, start, talk, tmp_path, hung_worker, notes):
     with start(tmp_path, key="") as first:
         done = first.finished(talk, transcribe=False)
-        edit(first, done, lambda own: own.rename("s1", "Ana"))
+        with claimed(tmp_path / "talk/talk"):  # So the files cannot follow the edit yet.
+            edit(first, done, lambda own: own.rename("s1", "Ana"))
+            first.ask("GET", f"{done}/files/talk_Ana.wav")
+        assert "Ana" not in (tmp_path / "talk/talk.rttm").read_text()
         waiting = [first.send(talk, hint="hang"), first.send(talk, num_speakers=1)]
         worker = hung_worker()
         if ending == signal.SIGTERM:  # As a service manager does.
@@ -159,6 +163,7 @@ def test_after_a_restart_all_goes_on(ending, start, talk, tmp_path, hung_worker,
         assert second.key != first.key
         speakers = [second.ended(own)["speakers"] for own in (done, *waiting)]
         assert speakers == [["Ana", "s2"], ["s1", "s2"], ["s1"]]
+        until(lambda: "Ana" in (tmp_path / "talk/talk.rttm").read_text())
     assert not list(tmp_path.rglob("*.part"))
 
 

@@ -18,7 +18,7 @@ from xdc_tf.batch.completion import cause_of
 from xdc_tf.batch.outcomes import Outcome, Task
 from xdc_tf.outputs.delivery import Rules
 from xdc_tf.server.jobs import Job
-from xdc_tf.server.recording import ENTRY, Entry, Recording, version_of
+from xdc_tf.server.recording import ENTRY, Entry, Recording
 from xdc_tf.server.settings import Settings
 from xdc_tf.server.voices import known_voices
 from xdc_tf.server.workshop import Choices, Workshop
@@ -65,15 +65,7 @@ class Library:
 
     def save_result(self, recording: Recording, text: str, version: str) -> str:
         version = recording.replace_result(text, version)
-
-        def renew(_: Job[None]) -> None:
-            try:
-                if version_of(recording.result_text()) == version:  # Else a later job will.
-                    recording.renew_files()
-            except XdcError as error:
-                warnings.warn(str(error), stacklevel=1)
-
-        self._export(recording, renew)
+        self._export(recording, lambda _: _renew(recording))
         return version
 
     def render(self, recording: Recording, is_report: bool) -> Job[None]:
@@ -108,6 +100,8 @@ class Library:
         if recording.entry.state == "waiting":
             job = self._workshop.recordings.submit(lambda job: self._work_on(recording, job))
             recording.jobs.append(job)
+        elif recording.entry.has_stale_files:
+            self._export(recording, lambda _: _renew(recording))
         self.recordings[recording.entry.id] = recording
 
     def _export(self, recording: Recording, work: Callable[[Job[None]], None]) -> Job[None]:
@@ -135,6 +129,18 @@ class Library:
             recording.update(state="done", warnings=outcome.warnings, **facts)
         elif not job.is_cancelled:  # One that the server's end has stopped is still waiting.
             recording.update(state="failed", error=outcome.cause)
+
+
+def _renew(recording: Recording) -> None:
+    """Of several edits in a row, the first job finds them all."""
+    if (entry := recording.entry).has_stale_files:
+        try:
+            recording.renew_files()
+        except XdcError as error:
+            return warnings.warn(str(error), stacklevel=1)
+        with recording.lock:
+            if recording.entry is entry:
+                recording.update(has_stale_files=False)
 
 
 def file_name_for(name: str) -> str:

@@ -36,6 +36,7 @@ class Entry:
         added: In seconds since 1970.
         error: Why it failed.
         seconds, speakers: Of a finished one.
+        has_stale_files: Its result was edited, and the files beside that have not followed yet.
     """
 
     id: str
@@ -48,6 +49,7 @@ class Entry:
     warnings: tuple[str, ...] = ()
     seconds: float | None = None
     speakers: tuple[str, ...] = ()
+    has_stale_files: bool = False
 
     @classmethod
     def load(cls, folder: Path) -> "Entry":
@@ -104,7 +106,7 @@ class Recording:
             if not np.array_equal(result.channels[0].envelope, envelope):
                 raise InputError("The result is for another recording.")
             result.save(self.file(".json"))
-            self.update(speakers=tuple(result.speakers))
+            self.update(speakers=tuple(result.speakers), has_stale_files=True)
         return version_of(new)
 
     def renew_files(self) -> None:
