@@ -6,6 +6,7 @@ from tests.sweep.pairwise import covering_cases
 from tests.sweep.recordings import KINDS
 
 SEED = 0
+# `serve` has few flags, and tests/server/test_sweep.py holds it to `transcribe` on every kind.
 #: A name in dashes is a flag, which None leaves out. The first value of each is the plainest.
 CHOICES = {
     "mode": (
