@@ -107,7 +107,7 @@ def under_load(server: Any, recording: Path, folder: Path, flags: list[str], cou
 
 
 def main() -> None:
-    description = f"{__doc__} Any other flag, such as --whisper, goes to both."
+    description = f"{__doc__} Any other flag, such as --whisper or --threads, goes to both."
     parser = argparse.ArgumentParser(description=description, allow_abbrev=False)
     parser.add_argument("recording", type=Path, help="about a minute of talk")
     parser.add_argument("--requests", type=int, help="send so many clips, a tenth of them broken")

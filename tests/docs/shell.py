@@ -111,7 +111,8 @@ def _free_port():
 
 @contextlib.contextmanager
 def _serving(command, port):
-    with subprocess.Popen(_in_bash(f"exec {command}"), stdin=subprocess.DEVNULL) as server:
+    command = re.sub(r"^(\w+=\S+ )*", r"\g<0>exec ", command, count=1)
+    with subprocess.Popen(_in_bash(command), stdin=subprocess.DEVNULL) as server:
         try:
             while not _is_listening(port):
                 assert server.poll() is None, f"{command}: ended before it listened."
