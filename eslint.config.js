@@ -34,7 +34,12 @@ export default [
     languageOptions: { globals: Object.fromEntries(AUDIO.map((name) => [name, "readonly"])) },
   },
   {
-    files: [`${PAGE}/main.js`, `${PAGE}/ui/*.js`, "xdc_tf/server/page/*.js", "tests/explain/recorder.js"],
+    files: [
+      `${PAGE}/main.js`,
+      `${PAGE}/ui/*.js`,
+      "xdc_tf/server/page/*.js",
+      "tests/explain/recorder.js",
+    ],
     languageOptions: { globals: globals.browser },
   },
   { files: ["tests/explain/page/*.js"], languageOptions: { globals: globals.nodeBuiltin } },

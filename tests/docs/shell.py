@@ -32,7 +32,7 @@ _SHELF = Path("../shelf")
 
 def run_script(script):
     script = script.replace("=/data/", "=data/")
-    if re.search(r"&$", script, re.MULTILINE):  # A server: the page's own port may be taken.
+    if has_server := re.search(r"&$", script, re.MULTILINE):  # The page's own port may be taken.
         port = _free_port()
         script = re.sub(r"\b8000\b", str(port), script)
     commands = [own for own in commands_in(script) if not is_left_out(own[0])]
@@ -41,7 +41,8 @@ def run_script(script):
         for command, comment in commands:
             words = shlex.split(command)
             print(f"$ {command}")  # Shown with a failure.
-            _keep_only(_names_in(words))
+            if not has_server:
+                _keep_only(_names_in(words))
             make_missing(_inputs_in(words))
             if command.endswith("&"):
                 servers.enter_context(_serving(command.removesuffix("&"), port))
