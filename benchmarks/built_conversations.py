@@ -44,11 +44,17 @@ def conversation(
     rng: np.random.Generator,
     seconds: int = SECONDS,
     rate: int = RATE,
+    shares: np.ndarray | None = None,
 ) -> tuple[np.ndarray, list[Turn]]:
-    """Each person's sound `[people, samples]`, and their turns. At most two talk at once."""
+    """Each person's sound `[people, samples]`, and their turns. At most two talk at once.
+
+    Args:
+        shares: How often each takes a turn. By default they are about alike.
+    """
     count = len(speakers)
     sources, turns = np.zeros((count, (seconds + 30) * rate), np.float32), []
     gains, talkativeness = 10 ** (rng.uniform(-3, 3, count) / 20), rng.uniform(1, 3, count)
+    talkativeness = talkativeness if shares is None else shares
     ends, last = np.zeros(count, int), -1
     for first_turn in [*rng.permutation(count), *[None] * seconds * 4]:
         chances = talkativeness * (np.arange(count) != last) + 1e-9

@@ -2,10 +2,10 @@
 
     python -m benchmarks.built_meetings OUT READERS_DIR ACTORS_DIR ROOMS_DIR NOISES_DIR
 
-It makes five folders: one to ten readers in a measured room; two of them, the commonest case; two
-to five actors; one actor; and pairs of readers or single ones on the telephone, of whom one may be
-far quieter. The turns are as in `built_conversations`. The speakers' folders have a subfolder for
-each person.
+It makes six folders: one to ten readers in a measured room; two of them, the commonest case; longer
+and uneven meetings of them, in which the last person says little; two to five actors; one actor;
+and pairs of readers or single ones on the telephone, of whom one may be far quieter. The turns are
+as in `built_conversations`. The speakers' folders have a subfolder for each person.
 """
 
 import argparse
@@ -32,7 +32,9 @@ COUNTS = {
     "telephone": (2, 2, 1, 2, 2),
     "one_actor": (1,),
     "pairs": (2,) * 8,
+    "uneven": (3, 4, 5),
 }
+_UNEVEN_SECONDS, _LEAST_UNEVEN_SHARE = 240, 0.03  # Of the most talkative person's turns.
 _ROOM_WORDS = 3  # Responses whose names begin with the same words are places in one room.
 
 
@@ -76,10 +78,13 @@ def main() -> None:
         for number, count in enumerate([*counts] * arguments.rounds):
             chosen = [people[n] for n in rng.choice(len(people), count, replace=False)]
             seconds = round(count * rng.uniform(12, 22)) + 20
-            sources, turns = conversation(list(map(speech_of, chosen)), rng, seconds, RATE)
+            shares = None
+            if kind == "uneven":
+                seconds, shares = _UNEVEN_SECONDS, np.geomspace(1, _LEAST_UNEVEN_SHARE, count)
+            sources, turns = conversation(list(map(speech_of, chosen)), rng, seconds, RATE, shares)
             turns = [dataclasses.replace(own, speaker=chosen[own.track].name) for own in turns]
             noise = noises[rng.integers(len(noises))]
-            if kind in ("readers", "pairs"):
+            if kind in ("readers", "pairs", "uneven"):
                 mixture = in_a_room(sources, rooms[rng.integers(len(rooms))], rng)
                 mixture = with_noise(mixture, noise, rng.uniform(-35, -15))
             elif "actor" in kind:  # They were recorded in a live room.
