@@ -3,6 +3,7 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
 CAMPLUS := .models/campplus.onnx
+SEGMENTATION := .models/segmentation.onnx
 PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 REQUIREMENTS := setup.py $(wildcard requirements/*.txt)
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -67,10 +68,16 @@ wheel: .venv/.test
 # For XDC_TEST_SPEAKER_MODEL. Where the hub refuses, it is a stand-in that is for tests only.
 $(CAMPLUS): | .venv-whisper/.installed
 	mkdir -p $(@D)
-	if fetched=$$(.venv-whisper/bin/python -m xdc_tf.main fetch); then cp "$$fetched" $@.part; else \
+	if fetched=$$(.venv-whisper/bin/python -m xdc_tf.main fetch --speech_detector=bundled); then cp "$$fetched" $@.part; else \
 		.venv-whisper/bin/python $(PIP) onnx && \
 		.venv-whisper/bin/python $(PIP) --no-deps senko==0.2.2 && \
 		.venv-whisper/bin/python benchmarks/stand_in.py $@.part; fi
+	mv $@.part $@
+
+# For XDC_TEST_SPEECH_DETECTOR, by the download that users get.
+$(SEGMENTATION): | .venv/.test
+	mkdir -p $(@D)
+	cp "$$($(BIN)/python -c 'from xdc_tf.speaker_models import hub; print(hub.fetch(hub.SEGMENTATION))')" $@.part
 	mv $@.part $@
 
 $(BIN)/python:

@@ -32,6 +32,7 @@ def main() -> None:
         half = "fit" if path.name.startswith(FITTED) else "held"
         (folder := output / half / f"{path.name.partition('_')[0]}s").mkdir(0o777, True, True)
         shutil.copyfile(path, folder / path.name)
+    shutil.copytree(speech / "long", output / "fit" / "long")
     for half, (split, rounds, seed) in BUILT.items():
         run("hard_calls", output / half, *sorted((output / half / "calls").glob("*.flac")))
         folders = [speech / "wideband" / own / split for own in ("librispeech", "cremad", "rooms")]

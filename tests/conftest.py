@@ -11,7 +11,7 @@ os.environ.setdefault(
     "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
 )
 # No test may reach the hub. Those of the download have a stand-in for it.
-os.environ["XDC_SPEAKER_MODEL"] = "bundled"
+os.environ["XDC_SPEAKER_MODEL"] = os.environ["XDC_SPEECH_DETECTOR"] = "bundled"
 runtime.import_tensorflow_quietly()
 
 
@@ -62,6 +62,17 @@ def bundled():
     import xdc_tf
 
     return xdc_tf.load()
+
+
+@pytest.fixture(scope="session")
+def pretrained():
+    """With the two pretrained models that users get by default."""
+    import xdc_tf
+
+    files = [os.environ.get(f"XDC_TEST_{own}") for own in ("SPEAKER_MODEL", "SPEECH_DETECTOR")]
+    if not all(files):
+        pytest.skip("XDC_TEST_SPEAKER_MODEL or XDC_TEST_SPEECH_DETECTOR is not set; see BUILD.md.")
+    return xdc_tf.load(speaker_model=files[0], speech_detector=files[1])
 
 
 @pytest.fixture(scope="session")

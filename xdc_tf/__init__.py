@@ -42,19 +42,24 @@ def load(
     threads: int | None = None,
     speaker_model: str | os.PathLike[str] | None = None,
     upper_band: str | os.PathLike[str] | None = None,
+    speech_detector: str | os.PathLike[str] | None = None,
 ) -> "Separator":
     """The separator in a model folder, or the bundled speaker-independent one.
 
     Args:
         model_dir: A folder, or "paper" for the paper's own model, whose templates are learned.
         threads: How many chunks it works on at once; by default one a core, up to eight.
-        speaker_model: "auto", "bundled" or an .onnx file, as for `Separator`.
+        speaker_model, speech_detector: "auto", "bundled" or an .onnx file, as for `Separator`.
         upper_band: "bundled", "rule" or a folder, as for `Separator`.
     """
     from xdc_tf.separation.separator import Separator
 
     return Separator.load(
-        model_dir, threads=threads, speaker_model=speaker_model, upper_band=upper_band
+        model_dir,
+        threads=threads,
+        speaker_model=speaker_model,
+        upper_band=upper_band,
+        speech_detector=speech_detector,
     )
 
 

@@ -10,6 +10,7 @@ import onnx
 import pytest
 
 from tests.batch.support import note_of, outputs, statuses
+from tests.speaker_models.support import write_detector
 from tests.support import in_turns, write
 from xdc_tf import Result
 from xdc_tf.cli import batch, signature
@@ -53,11 +54,13 @@ def test_workers_need_neither_the_hub_nor_the_folder_of_voices(
     write("voices/Ana.wav", sentences[0][2])
     calibrate(same_name=1.5)  # So strict that a worker without this file would name Ana.
     flags = ["--json", "--notracks", "--voices_dir=voices"]
+    flags.append(f"--speech_detector={write_detector('loud.onnx')}")
     assert separate(*flags, "--output_dir=plain") == 0
     monkeypatch.setattr(batch, "_run", run_without_the_voices)
     assert separate(*flags, flag) == 0
     assert outputs() == outputs("plain")
     assert Result.load("out/a.json").speaker_model.startswith("bands.onnx")
+    assert Result.load("out/a.json").speech_detector.startswith("loud.onnx")
     assert "Ana" not in Result.load("out/a.json").names
     assert note_of("a")[1:] == []
 

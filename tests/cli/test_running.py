@@ -11,7 +11,6 @@ import pytest
 import soundfile
 
 from tests.support import environment, error_line, two_voices, write, xdc
-from xdc_tf import InputError
 from xdc_tf.separation import Options, writer
 from xdc_tf.stages.deciding import decide
 from xdc_tf.stages.rendering import render
@@ -80,13 +79,10 @@ def test_files_of_an_earlier_run_are_named_and_other_recordings_are_not(here, ca
     assert named == ["a.json", "a.rttm", "a_background.wav", "a_s1.wav", "a_s2.wav"]
 
 
-def test_an_input_that_is_replaced_by_one_of_its_length_is_refused(bundled, here):
+def test_an_input_that_changes_during_the_work_changes_no_track(bundled, here):
     decided = decide(bundled.models, "a.wav", Options())
-    write("a.wav", np.r_[MIXTURE, MIXTURE])  # One that is still being recorded may grow.
-    assert sum(block.shape[1] for block in render(*decided)) == len(MIXTURE)
-    write("a.wav", MIXTURE[::-1])
-    with pytest.raises(InputError, match="was changed while"):
-        list(render(*decided))
+    write("a.wav", np.r_[MIXTURE[::-1], MIXTURE])
+    np.testing.assert_allclose(np.hstack(list(render(*decided))).sum(0), MIXTURE, atol=1e-4)
 
 
 def test_one_recording_does_not_wait_for_another(bundled):

@@ -39,7 +39,7 @@ def written(folder):
     return sorted(path.name for path in folder.glob("[!.]*"))
 
 
-@pytest.mark.parametrize("count", ["auto", 3])
+@pytest.mark.parametrize("count", [None, 3])
 def test_each_person_gets_a_track_in_order_of_first_speech(bundled, meeting, count):
     sources, truth = meeting
     tracks = bundled.separate(sources.sum(0), 8000, num_speakers=count)
@@ -59,7 +59,7 @@ def test_explain_renders_what_separate_gives_however_the_recording_is_held(
     explanation = bundled.explain(mixture, 11025, True, "auto")
     assert len(explanation.activations) == 3
     np.testing.assert_allclose(explanation.render(), tracks, atol=2e-4)
-    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_LONGEST_WITH_CODES_SECONDS", 1)
     np.testing.assert_allclose(bundled.separate(mixture, 11025, True, "auto"), tracks, atol=1e-5)
 
 
@@ -107,12 +107,14 @@ def test_a_copy_of_the_bundled_voice_model_hears_as_it_does(bundled, tmp_path):
     assert Separator.load(voice_model=copy).models.listener().voice_model.sure_speech_odds is None
 
 
-def test_the_command_says_that_there_are_more_people(meeting, here, capsys):
+def test_the_command_counts_unless_it_is_told_a_number(meeting, here, capsys):
     write("a.wav", meeting[0].sum(0))
-    assert xdc("separate", "a.wav") == 0
-    assert "3 speakers heard" in (printed := capsys.readouterr().out)
-    assert "--num_speakers=auto" in printed
-    assert written(here) == ["a.wav", "a_s1.wav", "a_s2.wav"]
+    assert xdc("separate", "a.wav", "--output_dir=counted") == 0
+    assert written(here / "counted") == ["a_s1.wav", "a_s2.wav", "a_s3.wav"]
+    assert "more people than tracks" not in capsys.readouterr().out
+    assert xdc("separate", "a.wav", "--num_speakers=2", "--output_dir=two") == 0
+    assert written(here / "two") == ["a_s1.wav", "a_s2.wav"]
+    assert "more people than tracks" in capsys.readouterr().out
 
 
 def test_names_and_turns_in_every_file_of_a_batch(meeting, sentences, here, capsys):
@@ -175,3 +177,18 @@ def test_people_in_channels_of_their_own(meeting, here, capsys):
     assert written(here / "out") == ["apart.rttm", "apart_ch1_s1.wav", "apart_ch2_s1.wav"]
     np.testing.assert_allclose(soundfile.read("out/apart_ch2_s1.wav")[0], second, atol=1e-4)
     assert [turn.speaker for turn in read_rttm("out/apart.rttm")][:2] == ["ch1_s1", "ch2_s1"]
+
+
+@pytest.mark.parametrize(("gain", "delay"), [(0.2, 0), (0.1, 0.3), (0.02, 0.01)])
+def test_a_voice_that_bleeds_or_echoes_is_nobodys_turn_there(gain, delay, bundled, sentences):
+    sources, truth = in_turns([(n % 2, sentences[n % 2][n]) for n in range(4)], 2, pause=-0.5)
+    # The second microphone is also set far lower than the first.
+    channels = sources[0], 0.3 * (sources[1] + gain * np.roll(sources[0], round(delay * 8000)))
+    result = bundled.identify((np.stack(channels, 1), 8000), each_channel=True)
+    assert [turn.speaker for turn in result.turns] == ["ch1_s1", "ch2_s1"] * 2
+    assert diarization_error(truth, result.turns).rate < 0.1
+
+
+def test_two_channels_with_the_same_sound_both_keep_their_turns(bundled, sentences):
+    result = bundled.identify((np.stack([sentences[0][0]] * 2, 1), 8000), each_channel=True)
+    assert [turn.speaker for turn in result.turns] == ["ch1_s1", "ch2_s1"]

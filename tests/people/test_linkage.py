@@ -4,7 +4,7 @@ from xdc_tf.people.clusters import Clusters, unit_length
 from xdc_tf.people.linkage import Linkage
 from xdc_tf.speaker_models.calibration import Thresholds
 
-THRESHOLDS = Thresholds(0.5, 0.6, 0.3, 0.0, 2.0, 0.5)
+THRESHOLDS = Thresholds(0.5, 0.3, 0.0, 2.0, 0.5)
 
 
 def test_a_few_short_segments_can_be_parted_into_any_count():
@@ -13,6 +13,6 @@ def test_a_few_short_segments_can_be_parted_into_any_count():
     for segments in [2, 3, 4, 5, 6] * 10:
         vectors = unit_length(rng.normal(size=(segments, 32)))
         seconds, at_once = rng.uniform(0.1, 2, segments), np.zeros((segments, segments))
-        clusters = Clusters.of_segments(vectors, np.ones(segments), seconds, at_once)
+        clusters = Clusters(vectors, np.ones(segments), seconds, at_once)
         for count in range(1, segments + 1):
             assert len(Linkage(clusters, THRESHOLDS).people(count)) == count

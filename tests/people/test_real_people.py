@@ -1,9 +1,4 @@
-"""Cases that are hard for who is who, on real voices.
-
-$XDC_TEST_SPEAKER_MODEL names an .onnx file of CAM++. Without it, only the bundled model is tested.
-"""
-
-import os
+"""Cases that are hard for who is who, on real voices."""
 
 import numpy as np
 import pytest
@@ -13,19 +8,11 @@ from benchmarks.built_conversations import conversation, utterances_in
 from benchmarks.built_meetings import in_a_room, rooms_in
 from benchmarks.hard_calls import harder
 from tests.support import in_turns
-from xdc_tf import Separator
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.evaluation.diarization import diarization_error
 
 pytestmark = pytest.mark.slow
 READERS = ("367", "2609", "3080")
-
-
-@pytest.fixture(scope="module")
-def pretrained():
-    if not (path := os.environ.get("XDC_TEST_SPEAKER_MODEL")):
-        pytest.skip("XDC_TEST_SPEAKER_MODEL names no speaker model; see BUILD.md.")
-    return Separator.load(speaker_model=path)
 
 
 @pytest.fixture(scope="module", params=["bundled", "pretrained"])

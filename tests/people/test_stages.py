@@ -5,10 +5,11 @@ import pytest
 
 from xdc_tf.people import best_path, linkage, segments
 from xdc_tf.people.assignment import Assignment
-from xdc_tf.people.audibility import speech_of_people
 from xdc_tf.people.counting import find_speakers
+from xdc_tf.people.detection import bundled_talking
 from xdc_tf.people.listening import FrameScores
-from xdc_tf.people.speech import find_speech
+from xdc_tf.people.solo import given_to_those_who_talk
+from xdc_tf.people.speech import Speech
 from xdc_tf.speaker_models.calibration import bundled_calibration
 
 FRAME_RATE = 8000 / 192
@@ -20,21 +21,22 @@ def heard(script, seed=0):
     who = np.concatenate([np.tile(row[:2], (row[2], 1)) for row in script])
     vectors = np.eye(64)[who] + rng.normal(0, 0.3, (*who.shape, 64))
     active = (who >= 0).astype(np.float32)
-    energy, is_sure = active + 1e-6, np.ones_like(active)
-    return FrameScores(vectors.astype(np.float32), active, energy, is_sure, energy.sum(1)), who
+    energy, odds = active + 1e-6, 20 * active - 10
+    return FrameScores(vectors.astype(np.float32), odds, energy, energy.sum(1), 0, FRAME_RATE), who
 
 
 def meeting_of(people, rounds=3, seed=0):
     rng = np.random.default_rng(seed)
     script = []
     for person in [*range(people)] * rounds:
-        script += [(*rng.permutation([person, -1]), 100), (-1, -1, 10)]
+        script += [(*rng.permutation([person, -1]), 100), (-1, -1, 20)]
     return heard(script, seed)
 
 
 def decided(parts, wanted):
     """The assignment, and how many people were counted."""
-    own = segments.Segments(find_speech(parts, FRAME_RATE), bundled_calibration())
+    speech = Speech.of((own, bundled_talking(own)) for own in parts)
+    own = segments.Segments(speech, bundled_calibration())
     speakers = find_speakers(own, own.linkage(), wanted)
     return best_path.assign(own, speakers)[0], speakers.counted
 
@@ -52,15 +54,15 @@ def test_people_are_counted_and_numbered_by_first_speech(people):
         np.testing.assert_array_equal(tracks_of(result, who), who)
 
 
-def test_by_default_there_are_two_tracks_and_the_true_count():
-    for people, used in ((1, {0}), (4, {0, 1})):
+def test_by_default_the_people_are_counted_and_there_are_at_least_two_tracks():
+    for people, tracks in ((1, 2), (4, 4)):
         parts, who = meeting_of(people)
         result, counted = decided([parts], None)
-        assert (len(result.names), counted) == (2, people)
-        assert set(tracks_of(result, who)[who >= 0]) == used
+        assert (len(result.names), counted) == (tracks, people)
+        np.testing.assert_array_equal(tracks_of(result, who), who)
 
 
-@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.1, 2, 2), (1.1, None, 1), (2, 2, 1)])
+@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.0, 2, 2), (1.0, None, 1), (2, 2, 1)])
 def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
     parts, who = meeting_of(2)
     parts.vectors[..., 40] += shared
@@ -69,7 +71,9 @@ def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, want
 
 
 def test_overlaps_and_a_swap_in_the_middle_of_one():
-    parts, who = heard([(0, -1, 150), (0, 1, 100), (1, 0, 100), (1, 2, 100), (-1, 2, 150)])
+    parts, who = heard(
+        [(0, -1, 150), (0, 1, 100), (1, 0, 100), (1, -1, 200), (1, 2, 100), (-1, 2, 150)]
+    )
     result, _counted = decided([parts], "auto")
     np.testing.assert_array_equal(tracks_of(result, who), who)
     assert result.talking(who >= 0)[300].tolist() == [True, True, False]
@@ -82,7 +86,7 @@ def test_a_long_recording_is_worked_on_in_blocks_with_the_same_result(monkeypatc
     monkeypatch.setattr(best_path, "_BLOCK_CELLS", 50)
     monkeypatch.setattr(best_path, "_MARGIN_CELLS", 30)
     cuts = [slice(start, start + 333) for start in range(0, len(who), 333)]
-    pieces = [FrameScores(*(own[c] for own in parts)) for c in cuts]
+    pieces = [FrameScores(*(own[c] for own in parts[:4]), *parts[4:]) for c in cuts]
     result, _counted = decided(pieces, "auto")
     np.testing.assert_array_equal(tracks_of(result, who), who)
 
@@ -96,18 +100,12 @@ def test_an_assignment_loses_nothing_fades_and_does_not_depend_on_the_parts():
     np.testing.assert_array_equal(whole[5:], assignment.apply(values[5:], 5))
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "kept"),
-    [
-        ((0, 100), (40, 50), (100, 0)),
-        ((0, 100), (40, 60), (100, 20)),
-        ((0, 100), (95, 105), (100, 10)),
-        ((40, 50), (40, 50), (10, 10)),
-    ],
-)
-def test_a_syllable_inside_anothers_speech_is_no_turn(first, second, kept):
-    talking = np.zeros((120, 2), bool)
-    talking[slice(*first), 0] = talking[slice(*second), 1] = True
-    owners = np.tile([0, 1], (len(talking), 1))
-    speech = speech_of_people(talking, talking + 1e-6, owners, FRAME_RATE, is_narrow=False)
-    assert tuple(speech.sum(0)) == kept
+def test_only_those_who_have_a_turn_get_sound():
+    """The first person talks throughout, and the second for a second, and for a mere click."""
+    talking = np.zeros((300, 2), bool)
+    talking[20:250, 0] = talking[100:140, 1] = talking[200:202, 1] = True
+    speech = Speech(FRAME_RATE, np.zeros((60, 2, 4)), talking + 1e-6, talking)
+    before = Assignment.unchanged(2, speech.cell_frames).filled(300)
+    first, second = given_to_those_who_talk(before, speech).tracks_at(0, 300).T
+    assert not first.any()
+    assert np.flatnonzero(second).tolist() == [*range(15), *range(100, 140), *range(255, 300)]

@@ -89,7 +89,7 @@ def test_a_machine_whose_network_swaps_its_outputs_gives_the_same_tracks(
         return analyse(*arguments, **options).of_outputs(np.array([1, 0]))
 
     monkeypatch.setattr(chunks.ChunkedNetwork, "analyse", swapped)
-    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_LONGEST_WITH_CODES_SECONDS", 1)
     np.testing.assert_allclose(bundled.render(sound, result), expected, atol=1e-6)
 
 

@@ -45,7 +45,7 @@ def assert_adds_up(tracks, mono):
 
 @pytest.mark.parametrize("chunk_seconds", [0.3, 1.1, 12])
 def test_length_level_and_sum_at_any_rate_and_length(separator, chunk_seconds, monkeypatch):
-    monkeypatch.setattr(analysis, "_REMEMBERED_SECONDS", 1)
+    monkeypatch.setattr(analysis, "_LONGEST_WITH_CODES_SECONDS", 1)
     own, rng = Separator(separator.model, chunk_seconds=chunk_seconds), np.random.default_rng(7)
     for rate in RATES:
         for samples in (rng.integers(1, 300), rng.integers(300, 3 * rate)):

@@ -22,7 +22,7 @@ class Hub(http.server.ThreadingHTTPServer):
 
     def environment(self, **changes):
         """Of a user who has set nothing but the hub's address and its cache."""
-        own = ("HF_", "XDC_SPEAKER_MODEL", "DISABLE_TELEMETRY", "DO_NOT_TRACK")
+        own = ("HF_", "XDC_SPE", "DISABLE_TELEMETRY", "DO_NOT_TRACK")
         kept = {key: value for key, value in environment().items() if not key.startswith(own)}
         url = f"http://127.0.0.1:{self.server_port}"
         local = {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}

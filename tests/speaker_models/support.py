@@ -29,3 +29,28 @@ def write_model(path, metadata=METADATA, shape=("N", "T", 80), pooling="ReduceMe
     helper.set_model_props(model, metadata)
     onnx.save(model, path)
     return path
+
+
+DETECTOR = """
+<ir_version: 8, opset_import: ["" : 13]>
+loudness (float[N, 1, S] sound) => (float[N, T, 7] logits)
+<float[1, 7] weights = {-2, 2, 0, 0, 0, 0, 0},
+ float[7] biases = {-16, 16, -9, -9, -9, -9, -9},
+ float tiny = {1e-9}>
+{
+    squares = Mul(sound, sound)
+    power = AveragePool<kernel_shape = [991], strides = [270]>(squares)
+    floored = Add(power, tiny)
+    level = Log(floored)
+    rows = Transpose<perm = [0, 2, 1]>(level)
+    weighted = MatMul(rows, weights)
+    scores = Add(weighted, biases)
+    logits = LogSoftmax<axis = 2>(scores)
+}
+"""
+
+
+def write_detector(path):
+    """It has the segmentation model's shapes, and takes any loud sound for its first voice."""
+    onnx.save(onnx.parser.parse_model(DETECTOR), path)
+    return path

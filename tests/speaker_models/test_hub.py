@@ -1,4 +1,4 @@
-"""The download of the speaker model, by the command."""
+"""The downloads of the speaker model and the speech detector, by the command."""
 
 import concurrent.futures
 import hashlib
@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.speaker_models.fake_hub import REVISION, serving
-from tests.speaker_models.support import write_model
+from tests.speaker_models.support import write_detector, write_model
 from tests.support import python, write
 from xdc_tf.speaker_models.hub import CAMPLUS
 
@@ -19,7 +19,8 @@ import dataclasses, sys
 from xdc_tf.main import main
 from xdc_tf.speaker_models import hub
 hub.CAMPLUS = dataclasses.replace(hub.CAMPLUS, revision=sys.argv[1], sha256=sys.argv[2])
-sys.exit(main(sys.argv[3:]))
+hub.SEGMENTATION = dataclasses.replace(hub.SEGMENTATION, revision=sys.argv[1], sha256=sys.argv[3])
+sys.exit(main(sys.argv[4:]))
 """
 
 
@@ -30,14 +31,17 @@ def content(tmp_path):
 
 @pytest.fixture
 def hub(content, tmp_path):
-    with serving({CAMPLUS.name: content}, tmp_path / "home") as own:
+    detector = write_detector(tmp_path / "detector.onnx").read_bytes()
+    with serving({CAMPLUS.name: content, "model.onnx": detector}, tmp_path / "home") as own:
         yield own
 
 
 @pytest.fixture
-def run(hub, content, tmp_path):
+def run(hub, tmp_path):
+    pinned = [REVISION, *(hashlib.sha256(own).hexdigest() for own in hub.files.values())]
+
     def run(*arguments, **variables):
-        pinned, env = (REVISION, hashlib.sha256(content).hexdigest()), hub.environment(**variables)
+        env = hub.environment(**variables)
         return python("-c", PROGRAM, *pinned, *arguments, env=env, cwd=tmp_path)
 
     return run
@@ -60,7 +64,7 @@ def separate(run, meeting, tmp_path):
 
 def test_it_is_fetched_once_and_then_needs_no_network(hub, separate):
     printed, model = separate()
-    assert printed.count("Downloading the speaker model") == len(hub.downloads) == 1
+    assert printed.count("Downloading the") == len(hub.downloads) == 2
     assert ".onnx" in model
     hub.requests.clear()
     printed, again = separate()
@@ -83,10 +87,22 @@ def test_nothing_is_fetched_unless_people_must_be_told_apart(
 def test_a_failure_is_said_once_and_the_next_run_asks_again(behaviour, cause, flags, hub, separate):
     hub.behaviour = behaviour
     printed, model = separate(*flags)
-    assert (model, printed.count("xdc fetch"), len(hub.requests)) == ("bundled", 1, 1)
+    assert (model, printed.count("xdc fetch"), len(hub.requests)) == ("bundled", 2, 2)
     assert cause in printed
     hub.behaviour = "serves"
     assert ".onnx" in separate()[1]
+
+
+@pytest.mark.parametrize("missing", [CAMPLUS.name, "model.onnx"])
+def test_each_model_serves_without_the_other(missing, hub, separate, tmp_path):
+    del hub.files[missing]
+    printed, model = separate("--workers=1")
+    detector = json.loads((tmp_path / "b.json").read_text())["speech_detector"]
+    assert printed.count("was not downloaded") == 1
+    assert (model == "bundled", detector == "bundled") == (
+        missing == CAMPLUS.name,
+        missing != CAMPLUS.name,
+    )
 
 
 def test_offline_means_no_request(hub, separate):
@@ -114,4 +130,4 @@ def test_two_processes_may_fetch_at_once(run, content):
 def test_the_bundled_model_serves_if_the_cache_cannot_be_written(hub, separate):
     hub.home.write_text("A file stops even the superuser from making this folder.")
     printed, model = separate()
-    assert (model, printed.count("was not downloaded")) == ("bundled", 1)
+    assert (model, printed.count("was not downloaded")) == ("bundled", 2)

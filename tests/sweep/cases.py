@@ -25,6 +25,7 @@ CHOICES = {
     "people": (2, 1, 4),
     "--model": (None, "paper_2spk", "paper_4spk"),
     "speaker_model": ("bundled", "pretrained"),
+    "speech_detector": ("bundled", "pretrained"),
     "count": (None, "auto", "known"),
     "voice": (None, "Ana"),
     "part": (None, "middle"),
@@ -41,7 +42,7 @@ CHOICES = {
     "--pcm": (None, "f32le"),
     "--latency": (None, 2),
 }
-_EVERY_MODE_TAKES = "kind seconds people --model speaker_model count"
+_EVERY_MODE_TAKES = "kind seconds people --model speaker_model speech_detector count"
 _DECIDING = "voice part channel --chunk_seconds --background --refine --adapt_room --upper_band"
 _ALSO_TAKES = {
     "separate": f"{_DECIDING} --edit --format",

@@ -58,10 +58,9 @@ class Command:
         for name, value in case.items():
             if name.startswith("--") and value is not None:
                 yield name if value is True else f"{name}={value}"
-        if (
-            case["speaker_model"] == "pretrained"
-        ):  # Without its file, the case still tries the rest.
-            yield f"--speaker_model={os.environ.get('XDC_TEST_SPEAKER_MODEL') or 'bundled'}"
+        for name in ("speaker_model", "speech_detector"):
+            if case[name] == "pretrained":  # Without its file, the case still tries the rest.
+                yield f"--{name}={os.environ.get(f'XDC_TEST_{name.upper()}') or 'bundled'}"
         if case["count"]:
             yield f"--num_speakers={case['people'] if case['count'] == 'known' else 'auto'}"
         if case["voice"]:

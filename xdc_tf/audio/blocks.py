@@ -10,7 +10,10 @@ Item = TypeVar("Item")
 
 
 class Tape:
-    """Reads spans of a stream, with zeros around it, and forgets what precedes the latest."""
+    """Reads spans of a stream, with zeros around it, and forgets what precedes the latest.
+
+    A span may share its memory with the next, so it must not be changed.
+    """
 
     def __init__(self, blocks: Iterable[np.ndarray]) -> None:
         self._blocks, self._start = iter(blocks), 0
@@ -29,6 +32,8 @@ class Tape:
         self._held = (np.concatenate(parts) if len(parts) > 1 else parts[0])[first - self._start :]
         self._start = first
         inside, before = self._held[: max(0, stop - first)], min(max(-start, 0), stop - start)
+        if len(inside) == stop - start:
+            return inside
         padding = [(before, stop - start - before - len(inside))] + [(0, 0)] * (inside.ndim - 1)
         return np.pad(inside, padding)
 

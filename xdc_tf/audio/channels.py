@@ -39,20 +39,21 @@ class ChannelMeter:
     """Compares the channels of all the blocks that it is given."""
 
     def __init__(self, channels: int, rate: int) -> None:
-        self._window, self._step = round(_WINDOW_SECONDS * rate), rate // _COMPARED_RATE
+        self._step = rate // _COMPARED_RATE
+        self._window = round(_WINDOW_SECONDS * rate / self._step)
         self._products, self._powers = np.zeros((channels, channels)), np.zeros(channels)
         # By level: the windows in which one channel is far louder than all others, and all windows.
         self._leads = np.zeros((channels, _LEVELS), int)
         self._all = np.zeros(_LEVELS, int)
 
     def add(self, block: np.ndarray) -> None:
-        """float64 `[samples, channels]`, all finite."""
-        compared = block[:: self._step]
+        """`[samples, channels]`, all finite."""
+        compared = block[:: self._step].astype(np.float64)
         changes = np.diff(compared, axis=0)
         self._powers += compared.var(0) * len(compared)
         self._products += changes.T @ changes
-        whole = len(block) // self._window * self._window
-        energy = block[:whole].T.reshape(block.shape[1], -1, self._window).var(2)
+        whole = len(compared) // self._window * self._window
+        energy = compared[:whole].T.reshape(block.shape[1], -1, self._window).var(2)
         second, first = np.sort(energy, 0)[-2:]
         levels = np.clip(10 * np.log10(first + 1e-30) + _LEVELS / 2, 0, _LEVELS - 1).astype(int)
         np.add.at(self._all, levels, 1)

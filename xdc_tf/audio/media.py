@@ -128,18 +128,16 @@ def _decoded(
     if codec is None:
         raise InputError(f"{name}: its sound is in a codec that cannot be decoded.")
     for packet in media.demux(stream, *pictures):
-        time = None if packet.pts is None else float(packet.pts * packet.time_base)
-        duration = float((packet.duration or 0) * (packet.time_base or 0))
         if packet.stream is not stream:
-            if time is not None:
-                timeline.see_picture(time, duration)
+            if packet.pts is not None:
+                timeline.see_picture(float(packet.pts * packet.time_base), _duration_of(packet))
             continue
         try:
             frames = packet.decode()
         except av.FFmpegError as error:
             if codec.name.startswith("amr"):
                 # Pauses are sent as comfort noise or as nothing, which the decoder refuses.
-                samples = round(codec.sample_rate * (duration or _AMR_FRAME_SECONDS))
+                samples = round(codec.sample_rate * (_duration_of(packet) or _AMR_FRAME_SECONDS))
                 yield _Frame(np.zeros((samples, 1), np.float32), codec.sample_rate, None)
                 continue
             # Tags between joined files look like this too, so it is no reason to stop.
@@ -154,6 +152,10 @@ def _decoded(
         raise failure
     if failure:
         warnings.warn(f"{name}: skipped damaged data.", stacklevel=2)
+
+
+def _duration_of(packet: Any) -> float:
+    return float((packet.duration or 0) * (packet.time_base or 0))
 
 
 def _samples_of(frame: Any) -> np.ndarray:

@@ -107,8 +107,8 @@ class Recording(abc.ABC):
                 if mix is None:
                     mono = np.ascontiguousarray(block[:, (self.channel or 1) - 1], np.float32)
                 else:
-                    block = block.astype(np.float64)
-                    mono = (block @ np.array(mix)).astype(np.float32)
+                    weights = np.array(mix, np.promote_types(block.dtype, np.float32))
+                    mono = (block @ weights).astype(np.float32, copy=False)
             if not np.isfinite(mono).all():
                 seconds = (position + int(np.argmin(np.isfinite(mono)))) / self.rate
                 raise InputError(f"{self.name}: holds NaN or infinity at {seconds:.2f} s.")

@@ -74,10 +74,11 @@ def _write_floats(
         for file in files:
             file.write(_header(rate, samples))
         for block in blocks:
-            require_finite("separation", block)
-            peak = max(peak, block.max(initial=0), -block.min(initial=0))
+            extremes = np.array([block.max(initial=0), -block.min(initial=0)])
+            require_finite("separation", extremes)
+            peak = max(peak, *extremes)
             for file, track in zip(files, block, strict=True):
-                file.write(track.astype("<f4").tobytes())
+                file.write(np.ascontiguousarray(track, "<f4").data)
         for file in files:
             file.flush()
             os.fsync(file.fileno())

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from xdc_tf.separation.writer import Writer
-from xdc_tf.speaker_models.choice import SpeakerModelChoice
+from xdc_tf.speaker_models.choice import DetectorChoice, SpeakerModelChoice
 from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.speaker_models.pretrained import calibration_path
 from xdc_tf.transcription.sources import whisper_folder
@@ -19,6 +19,8 @@ def model_files(writer: Writer) -> dict[str, Path]:
         files["speaker_model"] = speaker_model
         if (calibration := calibration_path(speaker_model)).exists():
             files["calibration"] = calibration
+    if not options.result and (detector := writer.models.detector_choice.file()):
+        files["speech_detector"] = detector
     if options.transcription and options.needs_whisper:
         files["whisper"] = whisper_folder(options.transcription.whisper).absolute()
     return files
@@ -29,7 +31,8 @@ def with_model_files(writer: Writer, paths: Mapping[str, Path]) -> Writer:
     if options.transcription and "whisper" in paths:
         settings = dataclasses.replace(options.transcription, whisper=str(paths["whisper"]))
         options = dataclasses.replace(options, transcription=settings)
-    models = dataclasses.replace(writer.models, speaker_choice=choice)
+    detector = DetectorChoice(paths.get("speech_detector", BUNDLED), choice)
+    models = dataclasses.replace(writer.models, speaker_choice=choice, detector_choice=detector)
     return dataclasses.replace(writer, models=models, options=options)
 
 
@@ -37,6 +40,8 @@ def load_models(writer: Writer) -> None:
     """So that a model that does not fit stops the batch, and not each of its recordings."""
     if _needs_speaker_model(writer):
         writer.models.speaker_model()
+    if not writer.options.result:
+        writer.models.detector()
     if writer.options.transcription and writer.options.needs_whisper:
         prepare(writer.options.transcription)
 

@@ -1,6 +1,5 @@
 """`xdc calibrate`: fits a speaker model's thresholds, and says how well they do."""
 
-import dataclasses
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from tqdm import tqdm
 from xdc_tf.cli.evaluate import conversation_table
 from xdc_tf.cli.loading import load_separator
 from xdc_tf.cli.program import Flags
-from xdc_tf.evaluation.calibrating import Example, fit_calibration
+from xdc_tf.evaluation.calibrating import Example, described, fit_calibration
 from xdc_tf.evaluation.conversations import summarise_conversations
 from xdc_tf.evaluation.labelled import Conversation, find_conversations
 from xdc_tf.outputs.delivery import delivered_to
@@ -37,12 +36,11 @@ def run(program: Flags, _: list[str]) -> None:
         fitted = [own for own in examples if own.conversation.id not in held_out]
         scored = [own for own in examples if own.conversation.id in held_out]
         calibration = fit_calibration(fitted, model.calibration)
-        calibration = dataclasses.replace(calibration, fitted_on=_described(fitted))
         write_text(drafts / path.name, calibration.to_json())
     for title, some in (("Fitted on", fitted), ("Held out, and only scored", scored)):
         if some:
             summary = summarise_conversations([own.scored_with(calibration) for own in some])
-            print(f"{title}: {_described(some)}\n{conversation_table(summary)}\n")
+            print(f"{title}: {described(some)}\n{conversation_table(summary)}\n")
     print(f"Wide sound: {calibration.wide}\nNarrow sound: {calibration.narrow}\nWrote {path}")
 
 
@@ -57,8 +55,3 @@ def _held_out(conversations: Sequence[Conversation], pattern: str | None) -> set
         amount, example = "all" if names else "none", conversations[0].id
         raise InputError(f"--held_out matches {amount} of the recordings, such as {example}.")
     return names
-
-
-def _described(examples: Sequence[Example]) -> str:
-    groups = [own.conversation.group or "others" for own in examples]
-    return ", ".join(f"{group} ({groups.count(group)})" for group in dict.fromkeys(groups))

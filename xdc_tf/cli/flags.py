@@ -42,7 +42,7 @@ USAGE = """
 Separates overlapping speakers, and shows why.
 
   xdc separate FILE_OR_FOLDER...                 STEM_s1.wav, STEM_s2.wav
-  xdc separate FILE --num_speakers=auto --rttm   a track for each person, and STEM.rttm
+  xdc separate FILE --rttm                       a track for each person, and STEM.rttm
   xdc separate FILE --json                       also STEM.json, all that was decided
   xdc separate FILE --result=STEM.json           the same tracks again, from that
   xdc separate DIR --skip_existing --workers=4   a batch that resumes, and summary.csv
@@ -117,6 +117,13 @@ def _define_use(program: Flags) -> None:
         "What tells people apart: `auto` downloads a pretrained model once, `bundled` needs no "
         "network, or an .onnx file. By default $XDC_SPEAKER_MODEL, or else auto.",
     )
+    define(
+        flags.DEFINE_string,
+        "speech_detector",
+        None,
+        "What finds the speech: `auto`, `bundled` or an .onnx file. By default bundled beside the "
+        "bundled speaker model, and otherwise $XDC_SPEECH_DETECTOR or auto.",
+    )
     define(flags.DEFINE_string, "refiner", None, "For --refine; by default the bundled one.")
     define(flags.DEFINE_integer, "threads", None, "To separate with; by default one a core.", 1)
     define(flags.DEFINE_float, "chunk_seconds", None, "The most the model is given at once.", 1)
@@ -134,8 +141,8 @@ def _define_use(program: Flags) -> None:
         _define_count,
         "num_speakers",
         None,
-        "How many people there are, or `auto`; each gets a track. By default transcribe counts "
-        "them, and the other modes make two tracks. A model with more outputs keeps so many, by "
+        "How many people there are, or `auto`; each gets a track. By default they are "
+        "counted, and there are at least two tracks. A model with more outputs keeps so many, by "
         "default the active ones.",
     )
     define(flags.DEFINE_integer, "min_speakers", None, "Count the people, and find no fewer.", 1)

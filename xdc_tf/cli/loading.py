@@ -36,6 +36,7 @@ def load_separator(program: Flags, result: Result | None = None) -> Separator:
         program.refiner,
         program.speaker_model,
         program.upper_band,
+        program.speech_detector,
     )
 
 

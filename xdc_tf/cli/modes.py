@@ -9,7 +9,10 @@ from xdc_tf.system.errors import InputError
 
 _EVERY_MODE = ("mode", "version")
 _FILES = "output_dir overwrite"
-_MODELS = "model architecture speaker_model voice_model refiner upper_band threads chunk_seconds"
+_MODELS = (
+    "model architecture speaker_model speech_detector voice_model refiner upper_band threads "
+    "chunk_seconds"
+)
 _DECIDING = (
     "num_speakers min_speakers max_speakers voice voices_dir background refine adapt_room start "
     "duration channel sound_track"
@@ -74,7 +77,8 @@ _MIXTURES = Mode(
 _CONVERSATIONS = Mode(
     "xdc evaluate --conversations=FOLDER\n\nScores who is who, on recordings with RTTM files.",
     f"conversations num_speakers known_counts collar hypotheses {_FILES}",
-    "min_speakers max_speakers model architecture speaker_model voice_model threads chunk_seconds",
+    "min_speakers max_speakers model architecture speaker_model speech_detector voice_model "
+    "threads chunk_seconds",
     depends_on=(SOUND, SCORING),
     depends_on_typed=(PEOPLE, PART),
 )
@@ -121,8 +125,8 @@ MODES: dict[str, tuple[Mode, ...]] = {
         Mode(
             "xdc stream --rate=16000\n\nRaw samples in, a channel for each speaker out.",
             "rate num_speakers pcm latency rttm",
-            "max_speakers input_channels channel model architecture speaker_model voice_model "
-            "threads",
+            "max_speakers input_channels channel model architecture speaker_model speech_detector "
+            "voice_model threads",
             depends_on=(PEOPLE, PART, SOUND, TRACK_FORMAT),
             does_anyway=(("upper_band", "rule"),),
         ),
@@ -143,13 +147,18 @@ MODES: dict[str, tuple[Mode, ...]] = {
             depends_on_typed=(PEOPLE,),
         ),
     ),
-    "fetch": (Mode("xdc fetch\n\nDownloads the speaker model ahead of time.", "speaker_model"),),
+    "fetch": (
+        Mode(
+            "xdc fetch\n\nDownloads the speaker model and the speech detector ahead of time.",
+            "speaker_model speech_detector",
+        ),
+    ),
     "calibrate": (
         Mode(
             "xdc calibrate --conversations=D --speaker_model=FILE.onnx\n\nFits a speaker model's "
             "thresholds, on recordings with RTTM files.",
             f"conversations speaker_model held_out {_FILES}",
-            "model voice_model threads",
+            "model speech_detector voice_model threads",
             depends_on_typed=(PEOPLE, PART, SOUND, SCORING),
         ),
     ),

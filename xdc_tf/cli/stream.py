@@ -36,8 +36,9 @@ def run(program: Flags, _: list[str]) -> None:
         most = count if isinstance(count, int) else most
         turns = load_separator(program).stream_turns(program.rate, most, program.latency)
         return _run(turns, _write_turns, _blocks(program, kind))
-    if program.was_typed("speaker_model") and program.speaker_model != BUNDLED:
-        warnings.warn("--speaker_model has no effect on stream without --rttm.", stacklevel=1)
+    for name in ("speaker_model", "speech_detector"):
+        if program.was_typed(name) and getattr(program, name) != BUNDLED:
+            warnings.warn(f"--{name} has no effect on stream without --rttm.", stacklevel=1)
     separator = load_separator(program)
     if count is None and most and most < separator.max_speakers:
         count = most

@@ -42,7 +42,7 @@ class Example:
 
     conversation: Conversation
     speech: Speech
-    places: np.ndarray
+    spans: np.ndarray
     embeddings: np.ndarray | None
     stft: StftSettings
     seconds: float
@@ -50,12 +50,18 @@ class Example:
     @classmethod
     def of(cls, conversation: Conversation, models: Models, model: SpeakerModel) -> "Example":
         analysis = Analysis(models, open_recording(conversation.path), Method.VOICES)
-        own, seconds = listen(analysis, (0, 1), model), analysis.survey.seconds
-        places = np.stack([own.outputs, own.starts, own.stops], 1)
-        return cls(conversation, own.speech, places, own.embeddings, analysis.stft, seconds)
+        own = listen(analysis, (0, 1), models.detector(), model)
+        return cls(
+            conversation,
+            own.speech,
+            own.spans,
+            own.embeddings,
+            analysis.stft,
+            analysis.survey.seconds,
+        )
 
     def segments(self, calibration: Calibration) -> Segments:
-        return Segments(self.speech, calibration, self.places, self.embeddings)
+        return Segments(self.speech, calibration, self.spans, self.embeddings)
 
     def score(
         self, segments: Segments, linkage: Linkage, bounds: Bounds = (None, None)
@@ -89,9 +95,15 @@ def fit_calibration(examples: Sequence[Example], start: Calibration) -> Calibrat
     start = dataclasses.replace(start, narrow_mean=_narrow_mean(narrow, start))
     return dataclasses.replace(
         start,
+        fitted_on=described(examples),
         wide=_fit_band(wide, start, start.wide) if wide else start.wide,
         narrow=_fit_band(narrow, start, start.narrow) if narrow else start.narrow,
     )
+
+
+def described(examples: Sequence[Example]) -> str:
+    groups = [own.conversation.group or "others" for own in examples]
+    return ", ".join(f"{group} ({groups.count(group)})" for group in dict.fromkeys(groups))
 
 
 def _narrow_mean(examples: Sequence[Example], start: Calibration) -> tuple[float, ...]:
@@ -113,12 +125,9 @@ def _fit_band(examples: Sequence[Example], start: Calibration, usual: Thresholds
     found = []
     for weight in _VOICE_WEIGHTS if start.needs_embeddings else (1.0,):
         thresholds = dataclasses.replace(usual, voice_weight=weight)
-        coherence = _coherence(examples, calibration(thresholds)) or usual.coherence
         known: list[dict[int, float]] = [{} for _ in examples]
         for seconds, crowding in itertools.product(_LEAST_SECONDS, _CROWDINGS):
-            own = dataclasses.replace(
-                thresholds, coherence=coherence, least_seconds=seconds, crowding=crowding
-            )
+            own = dataclasses.replace(thresholds, least_seconds=seconds, crowding=crowding)
             costs = importance @ [
                 _costs(example, calibration(own), costs_by_count)
                 for example, costs_by_count in zip(examples, known, strict=True)
@@ -146,18 +155,6 @@ def _costs(example: Example, calibration: Calibration, by_count: dict[int, float
             confused = error.confused / (error.speech or 1)
         by_count[count] = confused + _WRONG_COUNT * (count != true)
     return [by_count[count] for count in counts]
-
-
-def _coherence(examples: Sequence[Example], calibration: Calibration) -> float | None:
-    values = []
-    for example in examples:
-        segments = example.segments(calibration)
-        for rows in example.people(segments):
-            sums = segments.vectors[rows] * segments.scales * segments.weights[rows, None]
-            products = np.square(sums.sum(0)).sum() - np.square(sums).sum()
-            weights = segments.weights[rows]
-            values.append(products / (weights.sum() ** 2 - np.square(weights).sum()))
-    return _within_range("coherence", np.median(values)) if values else None
 
 
 def _same_name(examples: Sequence[Example], calibration: Calibration) -> float | None:

@@ -92,7 +92,7 @@ def material_of_result(analysis: Analysis, result: Result) -> Material:
                 Stretch(codes, spectrograms, _background_in(frames), power(frames.spectrum).sum(1))
             )
 
-        frames, samples = analysis.frames_and_sound()
+        frames, samples = analysis.frames(needs_codes=True), analysis.sound()
         if can_add:
             first, second = zip(two_copies(frames), two_copies(samples), strict=True)
             noisy = render_channel(analysis, result, channel, *first)

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from xdc_tf.live.windows import SlidingWindows, Window
+from xdc_tf.people.detection import bundled_talking
 from xdc_tf.people.live_tracks import TrackKeeper
 from xdc_tf.people.segments import Segments
-from xdc_tf.people.speech import find_speech
+from xdc_tf.people.speech import Speech
 from xdc_tf.speaker_models.calibration import bundled_calibration
 from xdc_tf.stages.decoder import Masking
 from xdc_tf.stages.frames import Frames
@@ -68,7 +69,7 @@ class Stream:
         if window.scores is None:
             return self._network.masks(self._continuing(window))[0]
         # The bundled voice model alone serves, so that no download holds up the sound.
-        speech = find_speech([window.scores], self._network.stft.frame_rate)
+        speech = Speech.of([(window.scores, bundled_talking(window.scores))])
         segments = Segments(speech, bundled_calibration())
         assignment = self._keeper.step(segments, window.first_frame, window.given)
         return Masking(self._network.decoder, assignment)(window.frames)[0]

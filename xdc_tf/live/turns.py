@@ -8,12 +8,11 @@ import numpy as np
 from xdc_tf.audio.resampling import resample
 from xdc_tf.live.windows import SlidingWindows, Window
 from xdc_tf.people import bandwidth
-from xdc_tf.people.audibility import likely_speech
 from xdc_tf.people.live_turns import TurnFinder
-from xdc_tf.people.segments import Segments, segment_places
-from xdc_tf.people.speech import find_speech
+from xdc_tf.people.segments import Segments
+from xdc_tf.people.speech import Speech
 from xdc_tf.people.turns import Turn
-from xdc_tf.stages.listening import Excerpt, listening_rate
+from xdc_tf.stages.listening import RATE, Excerpt
 from xdc_tf.stages.models import Models
 from xdc_tf.system.cores import single_threaded_blas
 
@@ -27,7 +26,8 @@ class TurnStream:
 
     def __init__(self, models: Models, rate: int, most: int | None, latency: float) -> None:
         self._windows, self._stft = SlidingWindows(models, rate, latency), models.stft
-        self._model, self._is_narrow = models.speaker_model(), True
+        self._detector, self._model = models.detector(), models.speaker_model()
+        self._is_narrow = True
         self._finder = TurnFinder(self._stft.frame_rate, most)
 
     def push(self, samples: np.ndarray) -> list[Turn]:
@@ -54,20 +54,21 @@ class TurnStream:
 
     def _segments(self, window: Window) -> Segments:
         assert window.scores
-        frame_rate, excerpt, finder = self._stft.frame_rate, self._excerpt(window), self._finder
-        likely = likely_speech(window.scores, frame_rate)
-        likely[: finder.settled - window.first_frame] = False
-        places = segment_places(likely, frame_rate)
-        if finder.memory.is_empty:  # Later, a change of band would change every vector.
-            self._is_narrow = bandwidth.is_narrow(excerpt.upper_levels(places))
-        speech = find_speech([window.scores], frame_rate)
+        settled = self._finder.settled - window.first_frame
+        heard = self._excerpt(window).heard(
+            window.scores, self._detector, self._model, first_frame=settled
+        )
+        if self._finder.memory.is_empty:  # Later, a change of band would change every vector.
+            self._is_narrow = bandwidth.is_narrow(heard.upper_levels)
+        speech = Speech.of([(heard.scores, heard.talking)])
         speech = dataclasses.replace(speech, is_narrow=self._is_narrow)
-        embeddings = excerpt.embeddings(self._model, places)
-        return Segments(speech, self._model.calibration, places, embeddings)
+        return Segments(
+            speech, self._model.calibration, heard.spans, heard.embeddings, is_live=True
+        )
 
     def _excerpt(self, window: Window) -> Excerpt:
         stft, rate, part = self._stft, self._windows.intake.rate, window.frames
         edges = (window.first_frame, window.first_frame + len(part))
         sound = self._windows.sound.read(*(n * stft.hop * rate // stft.sample_rate for n in edges))
-        masks, wanted = self._windows.network.stream_masks(part), listening_rate(self._model)
-        return Excerpt(stft, part, masks, resample(sound / window.unit, rate, wanted), wanted)
+        masks = self._windows.network.stream_masks(part)
+        return Excerpt(stft, part, masks, resample(sound / window.unit, rate, RATE))

@@ -20,6 +20,7 @@ from pathlib import Path
 from xdc_tf.outputs.places import files_at, is_remote, read_bytes, split
 from xdc_tf.outputs.receipts import Findings, Mark, Receipt, digest_of, receipts_of
 from xdc_tf.system.claims import claimed
+from xdc_tf.system.cores import Workers, usable_cores
 from xdc_tf.system.errors import InputError, XdcError, first_line
 
 #: Whether an earlier output, by its path, holds something that the new file lacks.
@@ -126,9 +127,10 @@ class Delivery:
         receipts = list(receipts_of(self.stem, staged))
         own = [receipt for receipt in receipts if self._is_same_input(receipt)]
         earlier = {e: mark for r in own[::-1] for e, mark in (r.others | r.outputs).items()}
+        digests = Workers(usable_cores()).map(digest_of, map(str, staged.values()))
         marks = {
-            ending: Mark(new.stat().st_size, "", digest_of(str(new)), ending in from_work)
-            for ending, new in staged.items()
+            ending: Mark(new.stat().st_size, "", digest, ending in from_work)
+            for (ending, new), digest in zip(staged.items(), digests, strict=True)
         }
         staying, kept = set[str](), dict[str, _Standing]()
         for ending in (ending for ending in staged if self._exists(self.stem + ending)):

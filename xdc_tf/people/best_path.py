@@ -6,15 +6,10 @@ from xdc_tf.people.assignment import Assignment
 from xdc_tf.people.counting import Speakers
 from xdc_tf.people.runs import moving_mean
 from xdc_tf.people.segments import Segments
+from xdc_tf.people.speech import CELL_SECONDS
+from xdc_tf.people.tuning import Tuning
 from xdc_tf.people.turns import first_speech
 
-# Costs are in units of evidence: a cell of clear speech whose cosine to a person is higher by one.
-_CHANGE_IN_A_PAUSE = 0.12
-_CHANGE_IN_SPEECH = 0.4
-_CHANGE_IN_OVERLAP = 1.5  # There the separator follows a voice better than the voice model does.
-_ONE_PERSON_TWICE = 0.05  # For a cell in which both outputs talk.
-_ONE_PERSON_IN_BOTH = 0.01  # For any cell: a silent output more likely waits for someone else.
-_NEAR_CELLS = 4
 _BLOCK_CELLS, _MARGIN_CELLS = 4096, 256
 
 
@@ -42,25 +37,25 @@ def likeliest_owners(segments: Segments, directions: np.ndarray) -> np.ndarray:
         first = max(0, start - _MARGIN_CELLS)
         cells = slice(first, start + _BLOCK_CELLS + _MARGIN_CELLS)
         evidence = segments.likeness_of_cells(cells, directions) * activity[cells, :, None]
-        path = _best_path(evidence, activity[cells])
+        path = _best_path(evidence, activity[cells], segments.tuning)
         owners[start : start + _BLOCK_CELLS] = path[start - first :][:_BLOCK_CELLS]
     # Far from any speech of its own, an output holds only what leaks from the other.
-    is_near = moving_mean(activity, _NEAR_CELLS) > 0
+    is_near = moving_mean(activity, round(segments.tuning.near_seconds / CELL_SECONDS)) > 0
     return np.where(~is_near & is_near[:, ::-1], owners[:, ::-1], owners)
 
 
-def _best_path(evidence: np.ndarray, activity: np.ndarray) -> np.ndarray:
+def _best_path(evidence: np.ndarray, activity: np.ndarray, tuning: Tuning) -> np.ndarray:
     """Viterbi's algorithm over the states `[first output's person, second output's person]`."""
     cells, _, people = evidence.shape
-    doubled = _ONE_PERSON_IN_BOTH + _ONE_PERSON_TWICE * activity.min(1)
+    doubled = tuning.one_person_in_both + tuning.one_person_twice * activity.min(1)
     totals = (
         evidence[:, 0, :, None] + evidence[:, 1, None] - doubled[:, None, None] * np.eye(people)
     )
     beside = moving_mean(activity, 2)
     beside = (beside[1:] + beside[:-1]) / 2
-    costs = _CHANGE_IN_A_PAUSE * (1 + beside / 2)  # The least in the middle of a pause.
-    costs += _CHANGE_IN_SPEECH * np.minimum(activity[1:], activity[:-1])
-    costs += _CHANGE_IN_OVERLAP * beside.min(1, keepdims=True)
+    costs = tuning.change_in_a_pause * (1 + beside / 2)  # The least in the middle of a pause.
+    costs += tuning.change_in_speech * np.minimum(activity[1:], activity[:-1])
+    costs += tuning.change_in_overlap * beside.min(1, keepdims=True)
     for cell, (first, second) in enumerate(costs.tolist()):
         best = np.maximum(totals[cell], totals[cell].max(0) - first)
         totals[cell + 1] += np.maximum(best, best.max(1, keepdims=True) - second)

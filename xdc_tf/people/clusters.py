@@ -15,37 +15,23 @@ class Clusters:
         weights: Their sums. A segment's is between zero and one, and grows with the time in which
             its voice is heard alone.
         seconds: Of clear speech.
-        squares: `[clusters, 2]`, the sums of each segment's product with itself and of its squared
-            weight. They take the pairs of a segment with itself out of a cluster's coherence.
         at_once: `[clusters, clusters]`, the seconds in which two talk at once.
     """
 
     sums: np.ndarray
     weights: np.ndarray
     seconds: np.ndarray
-    squares: np.ndarray
     at_once: np.ndarray
-
-    @classmethod
-    def of_segments(
-        cls, vectors: np.ndarray, weights: np.ndarray, seconds: np.ndarray, at_once: np.ndarray
-    ) -> "Clusters":
-        sums = vectors * weights[:, None]
-        squares = np.stack([np.square(sums).sum(1), np.square(weights)], 1)
-        return cls(sums, weights, seconds, squares, at_once)
 
     @classmethod
     def joined(cls, parts: Sequence["Clusters"]) -> "Clusters":
         """Clusters from different times, which therefore never talk at once."""
         owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         at_once = np.zeros((len(owners), len(owners)))
-        at_once[owners[:, None] == owners] = np.concatenate(
-            [part.at_once.ravel() for part in parts]
-        )
-        sums, weights, seconds, squares = map(
-            np.concatenate, zip(*(part._rows for part in parts), strict=True)
-        )
-        return cls(sums, weights, seconds, squares, at_once)
+        at_once[owners[:, None] == owners] = np.hstack([own.at_once.ravel() for own in parts])
+        rows = zip(*((own.sums, own.weights, own.seconds) for own in parts), strict=True)
+        sums, weights, seconds = map(np.concatenate, rows)
+        return cls(sums, weights, seconds, at_once)
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -57,12 +43,8 @@ class Clusters:
     def merged(self, labels: np.ndarray, kept: Sequence[int] | np.ndarray) -> "Clusters":
         """A cluster for each label in `kept`, of the clusters that have it."""
         members = np.equal.outer(kept, labels).astype(float)
-        sums, weights, seconds, squares = (members @ rows for rows in self._rows)
-        return Clusters(sums, weights, seconds, squares, members @ self.at_once @ members.T)
-
-    @property
-    def _rows(self) -> tuple[np.ndarray, ...]:
-        return self.sums, self.weights, self.seconds, self.squares
+        sums, weights, seconds = (members @ own for own in (self.sums, self.weights, self.seconds))
+        return Clusters(sums, weights, seconds, members @ self.at_once @ members.T)
 
 
 def unit_length(vectors: np.ndarray) -> np.ndarray:

@@ -12,12 +12,9 @@ from xdc_tf.people.speech import Speech
 from xdc_tf.system.errors import InputError
 
 MOST_PEOPLE = 16
-_SOME_OVERLAP, _MUCH_OVERLAP = 0.1, 0.35  # Shares of the time in which anyone talks.
-# A given count parts people who are this much more alike than usual, in wide and in narrow sound.
-_GIVEN_MARGIN, _NARROW_GIVEN_MARGIN = 0.15, 0.1
 _MOST_HIDDEN = 3  # People whom only their samples tell apart.
 
-#: A number of people; "auto" to count them; or None for the model's own number of tracks.
+#: A number of people; "auto" to count them; or None to count them and give at least two tracks.
 SpeakerCount = int | Literal["auto"] | None
 #: The fewest and the most people that "auto" may give.
 Bounds = tuple[int | None, int | None]
@@ -50,25 +47,24 @@ def find_speakers(
     counted = count_people(speech, linkage, same_person)
     if recogniser and counted:
         counted = _count_with_samples(segments, linkage, counted, recogniser)
-    if wanted == "auto":
-        tracks = people = int(np.clip(counted, bounds[0] or 1, bounds[1] or MOST_PEOPLE))
-        counted = min(counted, bounds[1] or counted)
+    if isinstance(wanted, int):
+        plausible = linkage.most_below(same_person + speech.tuning.given_margin)
+        tracks, people = wanted, min(wanted, max(counted, plausible))
     else:
-        tracks = wanted or 2
-        margin = _NARROW_GIVEN_MARGIN if speech.is_narrow else _GIVEN_MARGIN
-        plausible = linkage.most_below(same_person + margin) if wanted else 0
-        people = min(tracks, max(counted, plausible))
+        people = int(np.clip(counted, bounds[0] or 1, bounds[1] or MOST_PEOPLE))
+        tracks, counted = max(people, 1 if wanted else 2), min(counted, bounds[1] or counted)
     return Speakers(counted, tracks, linkage.people(people).directions if counted else None)
 
 
 def count_people(speech: Speech, linkage: Linkage, same_person: float) -> int:
     # Two voices at one moment are two people, however alike they sound.
-    return max(linkage.count(same_person), 2 if speech.overlap_share > _MUCH_OVERLAP else 0)
+    least = 2 if speech.overlap_share > speech.tuning.much_overlap else 0
+    return max(linkage.count(same_person), least)
 
 
 def follows_both(speech: Speech) -> bool:
     """Whether two overlap so much that, within one chunk, the separator is the better guide."""
-    return speech.overlap_share > _SOME_OVERLAP
+    return speech.overlap_share > speech.tuning.some_overlap
 
 
 def checked_count(num_speakers: Any, outputs: int) -> SpeakerCount:

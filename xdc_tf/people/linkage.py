@@ -9,12 +9,10 @@ import numpy as np
 
 from xdc_tf.people.clusters import Clusters
 from xdc_tf.people.likeness import LikenessTable
+from xdc_tf.people.tuning import TUNING, Tuning
 from xdc_tf.speaker_models.calibration import Thresholds
 
 _CLUSTERS_KEPT = 150  # Merging takes time by their square, so a long recording is summed up.
-# These shares of all speech bound a person's least seconds; the last only in a short clip.
-_LEAST_SHARE, _AMPLE_SHARE, _AMPLE_CLIP_SHARE, _AMPLE_CLIP_SECONDS = 0.01, 0.1, 0.2, 2.0
-_TIDIED_AT, _LEAST_TIDY_SECONDS = 0.6, 1.5
 _STARTS, _ROUNDS = 4, 3
 _FULL_CROWD = 8  # With more clusters, the limit would stop merges within one person.
 
@@ -31,28 +29,30 @@ class _Stage:
 class Linkage:
     """Merges the two most alike clusters again and again, down to one.
 
-    Early merges cannot be undone and are sometimes wrong. So before the merges that decide the
-    count, every segment moves to the cluster that it is nearest to.
-
     Args:
         shared: The likeness that any two voices have here, which does not count.
     """
 
-    def __init__(self, clusters: Clusters, thresholds: Thresholds, shared: float = 0.0) -> None:
+    def __init__(
+        self,
+        clusters: Clusters,
+        thresholds: Thresholds,
+        shared: float = 0.0,
+        tuning: Tuning = TUNING,
+    ) -> None:
         self._clusters, self._shared, self._crowding = clusters, shared, thresholds.crowding
-        self._stages = _tidy_stages(clusters, thresholds.coherence)
-        total = clusters.seconds.sum()
-        ample = max(_AMPLE_SHARE * total, min(_AMPLE_CLIP_SHARE * total, _AMPLE_CLIP_SECONDS))
-        self._least = min(max(thresholds.least_seconds, _LEAST_SHARE * total), ample)
+        self._stages, total = list(_stages(clusters, tuning)), clusters.seconds.sum()
+        least = max(thresholds.least_seconds, tuning.least_share * total)
+        self._least = min(least, tuning.ample_share * total)
 
     @classmethod
     def of_blocks(
-        cls, blocks: Iterable[Clusters], thresholds: Thresholds, shared: float = 0.0
+        cls, blocks: Iterable[Clusters], thresholds: Thresholds, shared: float, tuning: Tuning
     ) -> "Linkage":
         clusters, *later = blocks
         for block in later:
-            clusters = Clusters.joined([summed_up(clusters, _CLUSTERS_KEPT, thresholds), block])
-        return cls(clusters, thresholds, shared)
+            clusters = Clusters.joined([summed_up(clusters, _CLUSTERS_KEPT, tuning), block])
+        return cls(clusters, thresholds, shared, tuning)
 
     def count(self, same_person: float) -> int:
         """The clusters that speak for long enough, once no two are that alike."""
@@ -68,8 +68,6 @@ class Linkage:
             return self._clusters
         stages = [stage for stage in self._stages if self._people_at(stage) >= count]
         stages = stages or [own for own in self._stages if np.count_nonzero(own.seconds) >= count]
-        # Tidying may have put all of a very short clip into one cluster.
-        stages = stages or [_Stage(np.arange(len(self._clusters)), self._clusters.seconds, np.inf)]
         found = (self._settled(stage, count) for stage in stages[-_STARTS:])
         return max(found, key=lambda own: np.linalg.norm(own.sums, axis=1).sum())
 
@@ -96,44 +94,15 @@ class Linkage:
         return people
 
 
-def summed_up(clusters: Clusters, count: int, thresholds: Thresholds) -> Clusters:
+def summed_up(clusters: Clusters, count: int, tuning: Tuning = TUNING) -> Clusters:
     """All the speech, in at most `count` clusters."""
-    stages = _stages(clusters, thresholds.coherence)
+    stages = _stages(clusters, tuning)
     stage = next(itertools.islice(stages, max(0, len(clusters) - count), None))
     return clusters.merged(stage.labels, np.flatnonzero(stage.seconds))
 
 
-def _tidy_stages(clusters: Clusters, coherence: float) -> list[_Stage]:
-    early = []
-    for stage in _stages(clusters, coherence):
-        if stage.likeness < _TIDIED_AT:
-            break
-        early.append(stage)
-    if not len(clusters):
-        return [stage]
-    least = max(_LEAST_TIDY_SECONDS, _LEAST_SHARE * clusters.seconds.sum())
-    kept = np.flatnonzero(stage.seconds >= min(least, stage.seconds.max()))
-    labels = stage.labels
-    for _ in range(_ROUNDS):
-        kept, labels = np.unique(_nearest_others(clusters, labels, kept), return_inverse=True)
-        kept = np.arange(len(kept))
-    later = _stages(clusters.merged(labels, kept), coherence)
-    return [*early, *(dataclasses.replace(own, labels=own.labels[labels]) for own in later)]
-
-
-def _nearest_others(clusters: Clusters, labels: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """For each cluster, the nearest of the merged ones; its own is judged without it."""
-    sums, is_member = clusters.merged(labels, kept).sums, labels[:, None] == kept
-    squares = np.square(clusters.sums).sum(1, keepdims=True)
-    products = clusters.sums @ sums.T - is_member * squares
-    lengths = np.square(sums).sum(1) - is_member * (2 * products + squares)
-    # One that is a merged cluster all by itself, as a long recording has them, stays.
-    is_alone = is_member & (is_member.sum(0) == 1) & (clusters.weights > 1)[:, None]
-    return np.asarray(np.where(is_alone, np.inf, products / np.sqrt(lengths.clip(1e-3))).argmax(1))
-
-
-def _stages(clusters: Clusters, coherence: float) -> Iterator[_Stage]:
-    table, labels = LikenessTable(clusters, coherence), np.arange(len(clusters))
+def _stages(clusters: Clusters, tuning: Tuning) -> Iterator[_Stage]:
+    table, labels = LikenessTable(clusters, tuning), np.arange(len(clusters))
     likeness = table.likeness(labels)
     np.fill_diagonal(likeness, -np.inf)
     for _ in range(len(labels) - 1):

@@ -8,13 +8,8 @@ from xdc_tf.audio.resampling import resample
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power, stft
 from xdc_tf.networks.network import REFINER, UPPER_BAND, RunnableModel
-from xdc_tf.people.runs import moving_mean
+from xdc_tf.people.tuning import TUNING
 from xdc_tf.system.errors import InputError
-
-_LOWEST_HERTZ = 90  # Below lie hum and rumble, which say nothing of how loud a voice is.
-_LEAST_VOICE_SHARE = 0.1  # Of the energy. Where the background has more, nobody is speaking.
-_SYLLABLE_REACH_FRAMES = 4
-_NO_SPEECH_ODDS = np.float32(-20)
 
 
 class FrameScores(NamedTuple):
@@ -22,18 +17,18 @@ class FrameScores(NamedTuple):
 
     Attributes:
         vectors: `[frames, outputs, size]`. Their sum over a stretch says who speaks.
-        probability: `[frames, outputs]`, that the sound is a voice.
+        odds: `[frames, outputs]`, the log-odds that the sound is a voice.
         energy: `[frames, outputs]`, on the recording's own scale.
-        certainty: `[frames, outputs]`, by how much the log-odds of speech pass those of sure
-            speech. Without a calibration that says which those are, every frame counts as sure.
         whole: `[frames]`, the energy of the recording itself, with its background.
+        sure_odds: Those of sure speech. Without a calibration that says so, all speech is sure.
     """
 
     vectors: np.ndarray
-    probability: np.ndarray
+    odds: np.ndarray
     energy: np.ndarray
-    certainty: np.ndarray
     whole: np.ndarray
+    sure_odds: float
+    frame_rate: float
 
 
 class Listener:
@@ -58,15 +53,11 @@ class Listener:
         else:
             results = [self._through_audio(own * spectrum) for own in outputs]
         vectors, odds = (np.stack(each, 1) for each in zip(*results, strict=True))
-        first = round(_LOWEST_HERTZ * self._stft.window / self._stft.sample_rate)
+        first = round(TUNING.lowest_hertz * self._stft.window / self._stft.sample_rate)
         powers = power(spectrum[:, first:])
         energy = (np.square(masks[..., first:]) @ powers[..., None])[..., 0]
-        # The voice model ignores the level, so it could hear a voice in the rest of a background.
-        kept, whole = (moving_mean(own.sum(1), _SYLLABLE_REACH_FRAMES) for own in (energy, powers))
-        odds = np.where((kept >= _LEAST_VOICE_SHARE * whole)[:, None], odds, _NO_SPEECH_ODDS)
-        sure = self.voice_model.sure_speech_odds
-        certainty = np.ones_like(odds) if sure is None else odds - np.float32(sure)
-        return FrameScores(vectors, 0.5 + 0.5 * np.tanh(odds / 2), energy, certainty, powers.sum(1))
+        sure = self.voice_model.sure_speech_odds or 0.0
+        return FrameScores(vectors, odds, energy, powers.sum(1), sure, self._stft.frame_rate)
 
     def _through_audio(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The voice model's results at the times of the separator's frames."""

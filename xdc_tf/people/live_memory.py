@@ -25,7 +25,7 @@ class LiveMemory:
         if len(rows):
             self._latest.extend(_weighted(segments, rows))
             joined = Clusters.joined([*self._clusters, segments.clusters(rows)])
-            self._clusters = [summed_up(joined, _CLUSTERS_KEPT, segments.thresholds)]
+            self._clusters = [summed_up(joined, _CLUSTERS_KEPT)]
 
     def linkage_with(self, segments: Segments, rows: np.ndarray) -> Linkage:
         """Clusters what is remembered together with some segments that are not."""

@@ -8,11 +8,10 @@ from xdc_tf.people.clusters import unit_length
 from xdc_tf.people.counting import find_speakers, follows_both
 from xdc_tf.people.live_memory import LiveMemory
 from xdc_tf.people.segments import Segments
+from xdc_tf.people.tuning import TUNING
 from xdc_tf.system.pairing import best_pairs
 
 _REMEMBERED_AT_ONCE_SECONDS = 2.4
-_STRAY_SECONDS = 0.7
-_UNUSED_TRACK = 0.3  # As alike to a new person as an empty track counts.
 
 
 class TrackKeeper:
@@ -57,6 +56,6 @@ class TrackKeeper:
     def _tracks_of(self, directions: np.ndarray, profiles: np.ndarray) -> np.ndarray:
         likeness = directions @ unit_length(profiles).T
         # Among several spare tracks, one that got a stray syllable is still the next to be used.
-        unused = self._seconds < _STRAY_SECONDS if self._tracks > 2 else ~profiles.any(1)
-        likeness[:, unused] = _UNUSED_TRACK - 1e-3 * np.flatnonzero(unused)
+        unused = self._seconds < TUNING.stray_seconds if self._tracks > 2 else ~profiles.any(1)
+        likeness[:, unused] = TUNING.newcomer - 1e-3 * np.flatnonzero(unused)
         return np.array([track for _, track in best_pairs(likeness)])

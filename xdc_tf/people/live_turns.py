@@ -9,11 +9,11 @@ from xdc_tf.people.counting import MOST_PEOPLE
 from xdc_tf.people.live_memory import LiveMemory
 from xdc_tf.people.segments import Segments
 from xdc_tf.people.speech import Speech
+from xdc_tf.people.tuning import TUNING
 from xdc_tf.people.turns import TURN_RULE, spoken_runs
 from xdc_tf.system.pairing import best_pairs
 
 _LONGEST_OPEN_SECONDS, _LEFT_OPEN_SECONDS = 4.0, 1.6
-_NEW_NAME = 0.3  # As alike to a person as a name that nobody has counts.
 
 #: A person's number from 0, a first frame and the one after the last.
 Span = tuple[int, int, int]
@@ -74,7 +74,7 @@ class TurnFinder:
     def _names(self, directions: np.ndarray, speaking: list[int]) -> dict[int, int]:
         """A person has the name that has had most of their voice."""
         known = len(self._profiles)
-        likeness = np.full((len(directions), max(known, self._most)), _NEW_NAME)
+        likeness = np.full((len(directions), max(known, self._most)), TUNING.newcomer)
         if known:
             likeness[:, :known] = directions @ unit_length(np.array(self._profiles)).T
         pairs, names = dict(best_pairs(likeness)), {}

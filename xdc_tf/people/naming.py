@@ -9,17 +9,13 @@ import numpy as np
 from xdc_tf.people.clusters import unit_length
 from xdc_tf.people.rttm import rttm_word
 from xdc_tf.people.segments import Segments
+from xdc_tf.people.tuning import TUNING
 from xdc_tf.people.voices import Voice
 from xdc_tf.speaker_models.calibration import bundled_calibration
 from xdc_tf.speaker_models.names import network_in, voice_model_in
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.pairing import best_pairs
 
-_VOICE_WEIGHT = 0.25  # Less than within a recording: the voice model also hears the room.
-# A sample from the same microphone is like everybody. Its likeness to the others shows by how much.
-_OTHERS_WEIGHT, _USUAL_STRANGER = 0.6, 0.1
-# Among many known voices, one is like a stranger by chance. See benchmarks/names.py.
-_FREE_VOICES_A_PERSON, _DEMAND_FOR_A_DOUBLING = 3, 0.035
 _LONGEST_NAME_BYTES = 80
 _NOT_IN_A_FILE_NAME = re.compile(r'[/\\<>:"|?*\x00-\x1f\x7f\ud800-\udfff]')
 _TRACK_NAME = re.compile(r"s\d+|background")
@@ -94,8 +90,8 @@ class Namer:
             same_name if size == voice_size or self._is_comparable(own, size) else by_voice_model
             for own in self._voices.values()
         ]
-        doublings = np.log2(max(1, len(least) / (_FREE_VOICES_A_PERSON * len(tracks))))
-        margins = scores - np.array(least)[:, None] - _DEMAND_FOR_A_DOUBLING * doublings
+        doublings = np.log2(max(1, len(least) / (TUNING.free_voices * len(tracks))))
+        margins = scores - np.array(least)[:, None] - TUNING.demand_for_a_doubling * doublings
         names = list(self._voices)
         return {
             tracks[person]: (names[voice], round(float(scores[voice, person]), 3))
@@ -120,11 +116,11 @@ class Namer:
             cosine = own @ unit_length(vector[:size])
             if pretrained.size and self._is_comparable(voice, people.shape[1]):
                 other = pretrained @ unit_length(vector[size:])
-                cosine = _VOICE_WEIGHT * cosine + (1 - _VOICE_WEIGHT) * other
+                cosine = TUNING.name_voice_weight * cosine + (1 - TUNING.name_voice_weight) * other
             cosines.append(cosine)
         table = np.array(cosines)
-        others = (table.sum(1, keepdims=True) - table + _USUAL_STRANGER) / len(people)
-        return np.asarray(table - _OTHERS_WEIGHT * others.clip(0))
+        others = (table.sum(1, keepdims=True) - table + TUNING.usual_stranger) / len(people)
+        return np.asarray(table - TUNING.others_weight * others.clip(0))
 
     def _is_comparable(self, voice: Voice, size: int) -> bool:
         """If not, only what the voice model heard is compared."""

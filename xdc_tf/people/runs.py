@@ -25,10 +25,10 @@ def moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
     return np.asarray(sum(shifted) / np.float32(len(shifted)))
 
 
-def within_reach(flags: np.ndarray, reach: int) -> np.ndarray:
-    """Whether any of the boolean `flags` is set within `reach` steps."""
-    counts = np.cumsum(np.pad(flags, (reach + 1, reach)))
-    return counts[2 * reach + 1 :] > counts[: len(flags)]
+def moving_max(values: np.ndarray, reach: int) -> np.ndarray:
+    """Over `reach` steps each way. Of booleans, it says whether any is set."""
+    padded = np.concatenate([values[[0] * reach], values, values[[-1] * reach]])
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 0).max(-1))
 
 
 def sums_of(values: np.ndarray, size: int) -> np.ndarray:

@@ -6,24 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from xdc_tf.people.assignment import Assignment
-from xdc_tf.people.audibility import (
-    LIKELY_SPEECH,
-    audible_speech,
-    is_own,
-    levels_of,
-    speech_of_people,
-)
 from xdc_tf.people.listening import FrameScores
-from xdc_tf.people.runs import moving_mean, sums_of, within_reach
+from xdc_tf.people.runs import bridged, moving_mean, sums_of
+from xdc_tf.people.tuning import TUNING, Tuning
+from xdc_tf.people.turns import spoken_runs
 
 CELL_SECONDS = 0.12  # The shortest stretch that is given to a person.
 _LOUD_QUANTILE = 0.9
-# Music and noise often pass for speech, but hardly ever for sure speech, as real speech does every
-# few syllables. So sound counts as speech only within reach of such a moment.
-_SURE_REACH_SECONDS = 4.0
-# Echo takes from the odds. So lower ones do for loud sound that is hardly anything but voices.
-_ODDS_ALLOWANCE, _LOUD_WITHIN_DB = 3.0, -15.0
-_VOICES_SHARE, _SHARE_REACH_SECONDS = 0.7, 1.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,19 +22,37 @@ class Speech:
     Attributes:
         vectors: float16 `[cells, outputs, size]`, the mean voice vector of each cell's frames.
         energy: `[frames, outputs]`, on the recording's own scale.
-        loud: The energy of a frame of loud speech.
-        talking: Boolean `[frames, outputs]`: a voice of its own, and not a faint one.
-        is_sure: Boolean `[frames, outputs]`, where the voice model is sure of speech.
+        talking: Boolean `[frames, outputs]`.
         is_narrow: The sound ends near 4 kHz, as a telephone's does.
     """
 
     frame_rate: float
     vectors: np.ndarray
     energy: np.ndarray
-    loud: float
     talking: np.ndarray
-    is_sure: np.ndarray
     is_narrow: bool = True
+    tuning: Tuning = TUNING
+
+    @classmethod
+    def of(cls, parts: Iterable[tuple[FrameScores, np.ndarray]]) -> "Speech":
+        """From consecutive frames, each part with its `talking`."""
+        cells, energy, talking, left_over = [], [], [], list[np.ndarray]()
+        for scores, own in parts:
+            energy.append(scores.energy)
+            talking.append(own)
+            size = cell_frames(scores.frame_rate)
+            weights = (0.5 + 0.5 * np.tanh(scores.odds / 2)) / np.float32(size)
+            frames = np.concatenate([*left_over, scores.vectors * weights[..., None]])
+            whole = len(frames) // size * size
+            cells.append(sums_of(frames[:whole], size).astype(np.float16))
+            left_over = [frames[whole:]]
+        cells.append(sums_of(left_over[0], size).astype(np.float16))
+        return cls(
+            scores.frame_rate,
+            np.concatenate(cells),
+            np.concatenate(energy),
+            np.concatenate(talking),
+        )
 
     @property
     def cell_frames(self) -> int:
@@ -63,55 +70,32 @@ class Speech:
 
     def energy_shares(self) -> np.ndarray:
         """`[cells, outputs]`, adding up to one."""
-        energy = sums_of(self.energy / (self.loud or 1), self.cell_frames)
-        return energy / (energy.sum(1, keepdims=True) + 1e-20)
+        energy = sums_of(self.energy, self.cell_frames)
+        return energy / (energy.sum(1, keepdims=True) + 1e-30)
 
     def talking_of(self, assignment: Assignment) -> np.ndarray:
-        """`talking`, now that it is known whose each frame is."""
-        owners = assignment.tracks_at(0, len(self.talking))
-        return speech_of_people(self.talking, self.energy, owners, self.frame_rate, self.is_narrow)
+        """`talking` as far as it is in somebody's turn, with each person's short pauses filled."""
+        owners, result = assignment.tracks_at(0, len(self.talking)), np.zeros_like(self.talking)
+        longest_pause = self.tuning.filled_pause_seconds * self.frame_rate
+        for person in np.unique(owners[self.talking]):
+            theirs, in_turn = owners == person, np.zeros(len(owners), bool)
+            spoken = self._audible(self.talking & theirs)
+            runs = spoken_runs(spoken.max(1), self.frame_rate)
+            for start, stop in bridged(runs, longest_pause):
+                in_turn[start:stop] = True
+            pauses = np.flatnonzero(in_turn & ~spoken.any(1) & theirs.any(1))
+            spoken[pauses, np.where(theirs, self.energy, -1)[pauses].argmax(1)] = True
+            result |= spoken & in_turn[:, None]
+        return result
+
+    def _audible(self, spoken: np.ndarray) -> np.ndarray:
+        """A telephone is held near the mouth, so a person's faintest sounds are not theirs."""
+        if not self.is_narrow:
+            return spoken
+        levels = moving_mean(self.energy, round(self.tuning.syllable_seconds * self.frame_rate))
+        loud = np.quantile(levels[spoken], _LOUD_QUANTILE)
+        return np.asarray(spoken & (levels > loud * 10 ** (-self.tuning.telephone_range_db / 10)))
 
 
 def cell_frames(frame_rate: float) -> int:
     return max(1, round(CELL_SECONDS * frame_rate))
-
-
-def find_speech(parts: Iterable[FrameScores], frame_rate: float) -> Speech:
-    vectors, probability, energy, certainty, whole = _pooled(parts, frame_rate)
-    is_fairly_sure = certainty > -_ODDS_ALLOWANCE
-    is_sure = (certainty > 0) | _loud_voices(is_fairly_sure, energy, whole, frame_rate)
-    is_near = within_reach(is_sure.max(1), round(_SURE_REACH_SECONDS * frame_rate))
-    probability = probability * is_near[:, None]
-    spoken = np.sort(energy[(probability > LIKELY_SPEECH) & is_own(energy)])
-    loud = float(spoken[int(_LOUD_QUANTILE * len(spoken))]) if len(spoken) else 0.0
-    talking = audible_speech(probability, energy, is_sure, whole, frame_rate)
-    return Speech(frame_rate, vectors, energy, loud, talking, is_sure)
-
-
-def _pooled(parts: Iterable[FrameScores], frame_rate: float) -> FrameScores:
-    """All the parts as one, with a vector for each cell and the certainty of each syllable."""
-    size, cells, others = cell_frames(frame_rate), [], []
-    left_over: list[np.ndarray] = []
-    for part in parts:
-        has_own = is_own(levels_of(part.energy, frame_rate))
-        certainty = np.where(has_own, levels_of(part.certainty, frame_rate), -np.inf)
-        others.append((part.probability, part.energy, certainty.astype(np.float32), part.whole))
-        weights = part.probability * has_own / np.float32(size)
-        frames = np.concatenate([*left_over, part.vectors * weights[..., None]])
-        whole = len(frames) // size * size
-        cells.append(sums_of(frames[:whole], size).astype(np.float16))
-        left_over = [frames[whole:]]
-    cells.append(sums_of(left_over[0], size).astype(np.float16))
-    return FrameScores(np.concatenate(cells), *map(np.concatenate, zip(*others, strict=True)))
-
-
-def _loud_voices(
-    candidates: np.ndarray, energy: np.ndarray, whole: np.ndarray, frame_rate: float
-) -> np.ndarray:
-    """Those of some moments that are loud among them, and have little background around them."""
-    if not candidates.any():
-        return candidates
-    reach, levels = round(_SHARE_REACH_SECONDS * frame_rate), levels_of(energy, frame_rate)
-    is_voices = moving_mean(energy.sum(1), reach) > _VOICES_SHARE * moving_mean(whole, reach)
-    least = np.quantile(levels[candidates], _LOUD_QUANTILE) * 10 ** (_LOUD_WITHIN_DB / 10)
-    return candidates & (levels > least) & is_voices[:, None]

@@ -102,6 +102,8 @@ def _findings(written: Written, options: Options) -> Findings:
     for turn in result.turns:
         talking[turn.speaker] = round(talking[turn.speaker] + turn.end - turn.start, 3)
     models = f"separator {result.separator.name}; speaker model {result.speaker_model}"
+    if result.speech_detector:
+        models += f"; speech detector {result.speech_detector}"
     if options.transcription and options.needs_whisper:
         models += f"; Whisper {options.transcription.whisper}"
     return Findings(*facts, talking, overlap_in(result.turns), models)

@@ -18,11 +18,11 @@ from xdc_tf.people.counting import SpeakerCount, checked_count, require_bounds
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.result import Result
-from xdc_tf.speaker_models.choice import SpeakerModelChoice
+from xdc_tf.speaker_models.choice import DetectorChoice, SpeakerModelChoice
 from xdc_tf.stages.analysis import analyse
 from xdc_tf.stages.deciding import decide
 from xdc_tf.stages.explanation import Explanation, templates_of
-from xdc_tf.stages.identification import identify_channel
+from xdc_tf.stages.identification import identify
 from xdc_tf.stages.models import Models
 from xdc_tf.stages.options import Options
 from xdc_tf.stages.rendering import render
@@ -58,6 +58,9 @@ class Separator:
         upper_band: What shares out the sound above 4 kHz: the "bundled" network, the folder of
             another, or a "rule". By default the bundled network for the bundled model, the rule
             for others, and for a result whatever it was made with.
+        speech_detector: What says how many talk at each moment, with the choices of
+            `speaker_model`. Beside the bundled speaker model it is by default "bundled"; otherwise
+            $XDC_SPEECH_DETECTOR, or else "auto".
 
     Example:
         first, second = xdc_tf.load().separate(waveform, rate)
@@ -73,6 +76,7 @@ class Separator:
         refiner: PathLike | None = None,
         speaker_model: PathLike | None = None,
         upper_band: PathLike | None = None,
+        speech_detector: PathLike | None = None,
     ) -> None:
         require_positive(chunk_seconds=chunk_seconds)
         if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
@@ -82,14 +86,15 @@ class Separator:
         runnable = source.runnable()
         if not runnable.outputs:
             raise InputError(f"A {runnable.kind} does not separate voices by itself.")
-        self.stft = runnable.stft
+        self.stft, speaker_choice = runnable.stft, SpeakerModelChoice(speaker_model)
         self.models = Models(
             source,
             runnable.stft,
             runnable.outputs,
             sources.open_folder(voice_model or BUNDLED_VOICE, threads),
             sources.open_folder(refiner or BUNDLED_REFINER, threads),
-            SpeakerModelChoice(speaker_model),
+            speaker_choice,
+            DetectorChoice(speech_detector, speaker_choice),
             UpperBandChoice(upper_band, threads),
             float(min(chunk_seconds, 1e6)),
             threads,
@@ -108,9 +113,10 @@ class Separator:
         refiner: PathLike | None = None,
         speaker_model: PathLike | None = None,
         upper_band: PathLike | None = None,
+        speech_detector: PathLike | None = None,
     ) -> "Separator":
         source = sources.open_folder(model_dir, threads)
-        others = voice_model, refiner, speaker_model, upper_band
+        others = voice_model, refiner, speaker_model, upper_band, speech_detector
         return cls(source, None, chunk_seconds, threads, *others)  # type: ignore[arg-type]
 
     @property
@@ -164,8 +170,9 @@ class Separator:
                 read as PCM, so that full scale becomes one.
             adapt_room: Fit the room's decay and leave it out; the tracks then add up to less.
             num_speakers: How many people there are, or "auto" to count them. Each gets a track, in
-                order of first speech. By default there are two tracks. A model with more than two
-                outputs instead keeps so many of them, by default those that are active.
+                order of first speech. By default they are counted, and there are at least two
+                tracks. A model with more than two outputs instead keeps so many of them, by default
+                those that are active.
             channel: Take this channel, counted from 1, instead of the mix of all.
             background: Take noise and music out of the voices, into one more row: the last.
             refine: Also correct the tracks' phases. It is slower, and outside `explain`.
@@ -215,15 +222,14 @@ class Separator:
 
     def voice(self, waveform: np.ndarray, rate: int) -> Voice:
         """What a person sounds like, from a few seconds in which they speak the most."""
-        options = Options(num_speakers="auto")
-        (analysis,) = analyse(self.models, (waveform, rate), options)
-        channel, speaker_model = identify_channel(analysis, options, for_names=True)
-        person = max(channel.people, key=lambda own: own.voice_seconds)
+        options = Options(num_speakers="auto", tracks=False)
+        result = identify(analyse(self.models, (waveform, rate), options), options)
+        person = max(result.channels[0].people, key=lambda own: own.voice_seconds)
         if person.voice is None or person.voice_seconds < LEAST_SECONDS:
             raise InputError(
                 "The sample holds too little speech to know a voice by; give a few seconds."
             )
-        return Voice(person.voice, speaker_model)
+        return Voice(person.voice, result.speaker_model)
 
     def identify(self, recording: Source, options: Options | None = None, **changes: Any) -> Result:
         """Decides who is in a recording and who speaks when, without making the tracks.
@@ -236,7 +242,7 @@ class Separator:
             separator.identify("meeting.m4a", num_speakers="auto").save("meeting.json")
         """
         options = dataclasses.replace(options or Options(), **changes)
-        return decide(self.models, recording, options)[1]
+        return decide(self.models, recording, dataclasses.replace(options, tracks=False))[1]
 
     def transcribe(
         self,
@@ -246,7 +252,7 @@ class Separator:
         hint: str | None = None,
         **options: Any,
     ) -> Result:
-        """As `identify`, but it counts the people by default, and the result has `words`.
+        """As `identify`, but the result has `words`, and no spare track for a single person.
 
         Args:
             whisper, language, hint: As in `xdc_tf.transcription.Transcription`.

@@ -11,11 +11,11 @@ import numpy as np
 from xdc_tf.system.formats import Format, damaged
 from xdc_tf.system.local_files import read_text
 
-FORMAT = Format("a speaker model's calibration", 1, "xdc_tf speaker calibration")
+# Version 1 also had a `coherence`, which changed no count.
+FORMAT = Format("a speaker model's calibration", 2, "xdc_tf speaker calibration")
 #: The lowest and the highest value of each threshold.
 RANGES = {
     "voice_weight": (0.0, 1.0),
-    "coherence": (0.1, 1.0),
     "same_person": (0.05, 0.8),
     "crowding": (0.0, 0.2),
     "least_seconds": (0.5, 10.0),
@@ -32,7 +32,6 @@ class Thresholds:
 
     Attributes:
         voice_weight: The bundled voice model's share in a likeness; the rest is this model's.
-        coherence: The usual likeness between two segments of one person.
         same_person: Two clusters that are more alike than this are one person.
         crowding: Is added to that for each doubling of the people beyond two. Among many, some two
             are alike by chance.
@@ -41,7 +40,6 @@ class Thresholds:
     """
 
     voice_weight: float
-    coherence: float
     same_person: float
     crowding: float
     least_seconds: float

@@ -1,15 +1,13 @@
 """Runs a speaker network from an ONNX file, on Kaldi's filter bank features."""
 
 import collections
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from xdc_tf.speaker_models.onnx_metadata import features_in
-from xdc_tf.system import runtime, telemetry
+from xdc_tf.speaker_models.onnx_session import open_session, sha256_of
 from xdc_tf.system.errors import InputError, first_line
 
 _USUAL_BANDS = 80
@@ -19,17 +17,14 @@ _PROBE_SECONDS = 2
 
 
 class OnnxNetwork:
-    """Safe to call from several threads. It starts none of its own, and so survives a fork.
+    """Safe to call from several threads.
 
     Attributes:
         probe: Its embedding of a fixed sound. Two exports of one network agree in that.
     """
 
     def __init__(self, path: Path) -> None:
-        self._session = _session(path)
-        runtime.release_freed_memory()
-        with path.open("rb") as file:
-            self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        self._session, self.sha256 = open_session(path), sha256_of(path)
         try:
             self._wanted = features_in(self._session.get_modelmeta().custom_metadata_map)
             self.sample_rate = self._wanted.sample_rate
@@ -93,20 +88,3 @@ class OnnxNetwork:
         bank.input_finished()
         features = np.array([bank.get_frame(n) for n in range(bank.num_frames_ready)], np.float32)
         return features - features.mean(0) if self._wanted.are_centred else features
-
-
-def _session(path: Path) -> Any:
-    import onnxruntime
-
-    telemetry.turn_off()  # Some builds for Windows heed only the call, and not the variable.
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 4  # Its errors are raised as well as logged.
-    # It keeps a copy of any bytes that it is given, but takes only a path that is valid text.
-    source = str(path) if str(path).isprintable() else path.read_bytes()
-    try:
-        return onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
-    except Exception as error:  # ONNX Runtime's errors share no narrower class.
-        raise InputError(
-            f"{path}: is not an ONNX model, or is damaged: {first_line(error)}."
-        ) from error

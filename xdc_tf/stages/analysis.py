@@ -1,11 +1,11 @@
 """The first step: from a recording to the activations of its frames, chunk by chunk."""
 
 import dataclasses
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from xdc_tf.audio.blocks import two_copies
 from xdc_tf.audio.recording import Part, Recording
 from xdc_tf.audio.resampling import resample_stream
 from xdc_tf.audio.sources import Source, open_part
@@ -16,10 +16,12 @@ from xdc_tf.stages.decoder import masked_parts
 from xdc_tf.stages.frames import Frames, Masked
 from xdc_tf.stages.models import Models
 from xdc_tf.stages.options import Options
-from xdc_tf.stages.survey import Survey
+from xdc_tf.stages.survey import read_once
 from xdc_tf.system.cores import Workers
+from xdc_tf.system.spool import Spool, has_room_for, too_little_room
 
-_REMEMBERED_SECONDS = 180.0  # A shorter recording is analysed once, however many passes it needs.
+# The activations are larger than all else that is kept, and tracks do not need them.
+_LONGEST_WITH_CODES_SECONDS = 180.0
 
 
 def analyse(models: Models, source: Source, options: Options) -> list["Analysis"]:
@@ -30,17 +32,19 @@ def analyse(models: Models, source: Source, options: Options) -> list["Analysis"
         parts = [dataclasses.replace(options.part, channel=n) for n in range(1, count + 1)]
     is_beyond_outputs = models.outputs == 2 and options.wanted(2) not in (None, 1, 2)
     method = Method.VOICES if is_beyond_outputs else None
-    return [Analysis(models, open_part(source, part), method) for part in parts]
+    return [Analysis(models, open_part(source, part), method, options=options) for part in parts]
 
 
 class Analysis:
     """Gives the frames as often as it is asked, each time with the outputs in the same order.
 
-    They are computed as they are read, so that memory does not grow with the recording.
+    They are computed as they are first read, and wait in a temporary file for any later pass. So
+    memory does not grow with the recording.
 
     Args:
         method: By default the one that suits the model and the recording's length.
         marks: Those of an earlier analysis, whose order is to be kept.
+        options: Say which passes will follow.
     """
 
     def __init__(
@@ -49,35 +53,33 @@ class Analysis:
         recording: Recording,
         method: Method | None = None,
         marks: np.ndarray | None = None,
+        options: Options | None = None,
     ) -> None:
-        self.models, self.recording, self.survey = models, recording, Survey.of(recording)
-        self.network, self.workers = models.chunked(), Workers(models.threads)
+        self.models, self.recording, options = models, recording, options or Options()
+        self.workers = Workers(models.threads)
+        self.survey, self._sound = read_once(recording, lambda: self._load_ahead(options))
+        self.network = models.chunked()
         self.model, self.stft, self.marks = self.network.model, models.stft, ChunkMarks(marks)
         self._samples = self.survey.samples_at(self.stft.sample_rate)
         self.frame_count = self.stft.frames_in(self._samples)
         self.chunk_count = len(self.network.spans(self._samples))
         by_length = Method.TRACKING if self.chunk_count > 1 else Method.NONE
         self.method = method or (Method.VOICES if self.model.leaves_people_to_voices else by_length)
-        self._is_short = self.survey.seconds <= _REMEMBERED_SECONDS
-        self._remembered: list[Frames] | None = None
+        is_short = self.survey.seconds <= _LONGEST_WITH_CODES_SECONDS
+        self._keeps_codes = is_short or options.report or options.figures
+        self._is_to_keep = (is_short or options.passes > 1) and self._has_room()
+        self._kept: Spool[Frames] | None = None
 
     def sound(self) -> Iterator[np.ndarray]:
         """The recording at its own rate, at the survey's scale."""
-        return self.survey.normalised(self.recording)
+        return map(self.survey.normalised, self._sound)
 
-    def frames(self) -> Iterator[Frames]:
-        """With the codes of all of the model's outputs."""
-        if not self._is_short:
-            return self._analysed(self.sound())
-        self._remembered = self._remembered or list(self._analysed(self.sound()))
-        return iter(self._remembered)
-
-    def frames_and_sound(self) -> tuple[Iterator[Frames], Iterator[np.ndarray]]:
-        """`frames()` and `sound()`, from one reading of the recording."""
-        if self._is_short:
-            return self.frames(), self.sound()
-        for_model, sound = two_copies(self.sound())
-        return self._analysed(for_model), sound
+    def frames(self, needs_codes: bool = False) -> Iterator[Frames]:
+        """Of all of the model's outputs. Unless they are needed, the codes may be left out."""
+        if self._kept and (self._keeps_codes or not needs_codes):
+            return iter(self._kept)
+        parts = self._analysed(self.sound())
+        return self._keeping(parts) if self._is_to_keep and not needs_codes else parts
 
     def masked(
         self, frames: Iterable[Frames], outputs: tuple[int, ...], assignment: Assignment
@@ -85,6 +87,26 @@ class Analysis:
         """With the tracks' masks, if these outputs are the assignment's streams."""
         streams = (part.of_outputs(outputs) for part in frames)
         return masked_parts(streams, self.network.decoder, assignment, self.workers)
+
+    def _load_ahead(self, options: Options) -> None:
+        """Decoding takes one core. Another loads the models that will listen, if they are here."""
+        if not options.result:
+            for choice in (self.models.detector_choice, self.models.speaker_choice):
+                self.workers.start(choice.load_if_at_hand)
+
+    def _keeping(self, parts: Iterator[Frames]) -> Iterator[Frames]:
+        spool = Spool[Frames]()
+        yield from spool.keeping(parts if self._keeps_codes else map(Frames.without_codes, parts))
+        self._kept = spool
+
+    def _has_room(self) -> bool:
+        templates, outputs = self.model.templates, self.model.outputs + 1
+        codes = outputs * len(templates) if templates is not None and self._keeps_codes else 0
+        size = 4 * self.frame_count * ((3 + outputs) * self.stft.bins + codes)
+        if not (has_room := has_room_for(size)):
+            what = f"{size / 1e6:.0f} MB, so {self.recording.name} is separated twice, and slower"
+            warnings.warn(too_little_room(what), stacklevel=1)
+        return has_room
 
     def _analysed(self, blocks: Iterable[np.ndarray]) -> Iterator[Frames]:
         blocks = resample_stream(blocks, self.survey.rate, self.stft.sample_rate)

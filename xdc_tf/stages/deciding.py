@@ -44,10 +44,9 @@ def decide(
             raise InputError(f"A result holds up to {MOST_HOURS} hours. Give --duration.")
         return analyses, identify(analyses, options, progress)
     models = dataclasses.replace(models, chunk_seconds=saved.separator.chunk_seconds)
-    analyses = [_analysis_of(models, source, saved, own, options.part) for own in saved.channels]
+    analyses = [_analysis_of(models, source, saved, own, options) for own in saved.channels]
     if options.voices:
-        recordings = [analysis.recording for analysis in analyses]
-        saved = with_known_names(models, recordings, saved, options.voices)
+        saved = with_known_names(models, analyses, saved, options.voices)
     upper_band = models.upper_band.for_result(analyses[0].survey.rate, saved)
     weights = upper_band.weights if upper_band else None
     return analyses, dataclasses.replace(saved, upper_band=weights)
@@ -73,9 +72,10 @@ def _require_models(models: Models, result: Result) -> None:
 
 
 def _analysis_of(
-    models: Models, source: Source, result: Result, channel: Channel, given: Part
+    models: Models, source: Source, result: Result, channel: Channel, options: Options
 ) -> Analysis:
     """The given channel and sound track serve where the result names none."""
+    given = options.part
     part = Part(
         result.start,
         result.duration or given.duration,
@@ -86,7 +86,7 @@ def _analysis_of(
     mix = channel.mix or mean_mix(recording.channels)
     if recording.is_mixed_down and len(mix) == recording.channels:
         recording.mix = mix
-    analysis = Analysis(models, recording, channel.method, channel.chunk_marks)
+    analysis = Analysis(models, recording, channel.method, channel.chunk_marks, options)
     lead = f"{recording.name}: the result is for {result.recording}"
     _require_sound(analysis.survey, channel, lead)
     if analysis.frame_count != len(channel.talking):

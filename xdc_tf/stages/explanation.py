@@ -69,7 +69,7 @@ class Explanation:
     def of(cls, analysis: Analysis, result: Result) -> "Explanation":
         (channel,), survey = result.channels, analysis.survey
         assignment = channel.assignment
-        frames = Frames.joined(analysis.frames()).of_outputs(channel.outputs)
+        frames = Frames.joined(analysis.frames(needs_codes=True)).of_outputs(channel.outputs)
         templates, pitches = templates_of(analysis.model, assignment.has_background)
         streams = frames.codes_with_background() if assignment.has_background else frames.codes
         codes = assignment.apply(streams)

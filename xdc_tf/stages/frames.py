@@ -49,6 +49,13 @@ class Frames:
         spectrograms = None if self.spectrograms is None else self.spectrograms[:, order]
         return dataclasses.replace(self, codes=self.codes[:, order], spectrograms=spectrograms)
 
+    def without_codes(self) -> "Frames":
+        """With codes of size zero, if the spectrograms are there to make the masks from."""
+        if self.spectrograms is None:
+            return self
+        background = None if self.background_codes is None else self.background_codes[:, :0]
+        return dataclasses.replace(self, codes=self.codes[..., :0], background_codes=background)
+
     def codes_with_background(self) -> np.ndarray:
         """`[frames, outputs + 1, size]`, for the voices' templates followed by the background's."""
         assert self.background_codes is not None

@@ -4,22 +4,26 @@ import dataclasses
 import functools
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from xdc_tf.audio.channels import mean_mix
 from xdc_tf.people.assignment import Assignment
 from xdc_tf.people.best_path import assign
+from xdc_tf.people.bleed import without_bleed
 from xdc_tf.people.clusters import unit_length
-from xdc_tf.people.counting import SpeakerCount, count_people, find_speakers, follows_both
+from xdc_tf.people.counting import SpeakerCount, find_speakers, follows_both
+from xdc_tf.people.detection import BundledDetector
 from xdc_tf.people.evidence import Evidence
 from xdc_tf.people.naming import Namer
 from xdc_tf.people.segments import Segments
+from xdc_tf.people.solo import given_to_those_who_talk
 from xdc_tf.people.speech import Speech
 from xdc_tf.people.turns import count_speaking
 from xdc_tf.results.channel import Channel, Method, Person
 from xdc_tf.results.result import Result
-from xdc_tf.speaker_models.names import BUNDLED, network_in
+from xdc_tf.speaker_models.names import BUNDLED
 from xdc_tf.stages.analysis import Analysis
 from xdc_tf.stages.listening import listen
 from xdc_tf.stages.options import Options
@@ -29,75 +33,94 @@ from xdc_tf.system.cores import single_threaded_blas
 from xdc_tf.system.progress import Progress, no_progress, part_of
 
 
+class Listened(NamedTuple):
+    """A channel's speech, segments and embeddings, and the names of the models that found them."""
+
+    outputs: tuple[int, ...]
+    segments: Segments
+    detector: str
+    speaker_model: str
+
+
 def identify(
     analyses: list[Analysis], options: Options, progress: Progress = no_progress
 ) -> Result:
-    found = [
-        identify_channel(analysis, options, part_of(progress, index, len(analyses)))
+    # Speech, segments and embeddings. They come from one pass over the separated sound.
+    listened = [
+        _listen(analysis, options, part_of(progress, index, len(analyses)))
         for index, analysis in enumerate(analyses)
     ]
-    # A channel may be silent, and then needs no other model than the bundled one.
-    speaker_model = max((name for _, name in found), key=lambda name: network_in(name) != BUNDLED)
-    return result_of(analyses, [channel for channel, _ in found], speaker_model, options)
+    segments = [own.segments for own in listened]
+    if len(analyses) > 1:
+        segments = without_bleed(segments, [float(own.survey.unit) for own in analyses])
+
+    # Clusters, assignment and names.
+    speaker_model = listened[0].speaker_model
+    channels = [
+        _people_in(analysis, own.outputs, its_segments, options, speaker_model)
+        for analysis, own, its_segments in zip(analyses, listened, segments, strict=True)
+    ]
+    result = result_of(analyses, channels, speaker_model, options)
+    return dataclasses.replace(result, speech_detector=listened[0].detector)
 
 
-def identify_channel(
-    analysis: Analysis, options: Options, progress: Progress = no_progress, for_names: bool = False
-) -> tuple[Channel, str]:
-    """Also gives the name of the speaker model that decided.
+def _listen(analysis: Analysis, options: Options, progress: Progress) -> Listened:
+    """A pretrained model may need a download, so it listens only if it has something to decide."""
+    models, wanted = analysis.models, options.wanted(analysis.model.outputs)
+    outputs, bundled = (
+        outputs_in_use(analysis, wanted, options.bounds),
+        models.bundled_speaker_model(),
+    )
+    by_voices = analysis.method is Method.VOICES
+    is_alone = analysis.chunk_count == 1 and not (options.voices or options.each_channel)
+    if is_alone and (wanted in (None, 2) or not by_voices):
+        segments = listen(analysis, outputs, BundledDetector(), bundled, progress)
+        if not by_voices or _is_a_mixture(segments, wanted):
+            return Listened(outputs, segments, BUNDLED, bundled.name)
+    tells_apart = options.voices or (by_voices and wanted != 1)
+    detector, model = models.detector(), models.speaker_model() if tells_apart else bundled
+    segments = listen(analysis, outputs, detector, model, progress)
+    return Listened(outputs, segments, detector.name, model.name)
 
-    Args:
-        for_names: Use the chosen speaker model even where nobody needs telling apart.
-    """
-    wanted = options.wanted(analysis.model.outputs)
-    outputs = outputs_in_use(analysis, wanted, options.bounds)
-    is_one_chunk, by_voices = analysis.chunk_count == 1, analysis.method is Method.VOICES
-    # By default a single chunk keeps the network's own outputs, as the SavedModel does.
-    prefers_outputs = is_one_chunk and wanted is None and not options.voices
 
-    # Speech, segments and embeddings. They come from one pass, since the sound is not held. The
-    # chosen speaker model may need a download, so it listens only if it has something to decide.
-    may_decide = by_voices and wanted != 1
-    is_needed = for_names or bool(options.voices) or (may_decide and not is_one_chunk)
-    models = analysis.models
-    speaker_model = models.speaker_model() if is_needed else models.bundled_speaker_model()
-    segments = listen(analysis, outputs, speaker_model, progress)
-    if may_decide and not is_needed and _must_tell_apart(segments.speech, wanted, prefers_outputs):
-        first, speaker_model = speaker_model, models.speaker_model()
-        if speaker_model.name != first.name:
-            segments = listen(analysis, outputs, speaker_model, progress)
-    speech, namer = segments.speech, Namer(options.voices, speaker_model.name)
+def _people_in(
+    analysis: Analysis,
+    outputs: tuple[int, ...],
+    segments: Segments,
+    options: Options,
+    speaker_model: str,
+) -> Channel:
+    wanted, is_one_chunk = options.wanted(analysis.model.outputs), analysis.chunk_count == 1
+    speech, namer = segments.speech, Namer(options.voices, speaker_model)
 
     with single_threaded_blas():
         # Clusters.
         linkage = segments.linkage()
-        counted = count_people(speech, linkage, segments.thresholds.same_person)
+        recogniser = functools.partial(namer.count, segments) if len(options.voices) > 1 else None
+        speakers = find_speakers(segments, linkage, wanted, options.bounds, recogniser)
 
         # Assignment: `[cells, outputs]`, with the `[tracks, size]` voices that decided it.
         assignment, directions = Assignment.unchanged(len(outputs), speech.cell_frames), None
-        if not by_voices:
-            heard = counted
-        elif prefers_outputs and not _is_one_voice_in_two(speech, counted):
-            heard = max(counted, _speaking(speech, assignment))
+        is_a_mixture = is_one_chunk and _is_a_mixture(segments, wanted)
+        if analysis.method is not Method.VOICES:
+            heard = speakers.counted
+        elif is_a_mixture and wanted is None and not options.voices:
+            heard = _speaking(speech, assignment)  # The network's own order, as in the SavedModel.
         else:
-            recogniser = (
-                functools.partial(namer.count, segments) if len(options.voices) > 1 else None
-            )
-            speakers = find_speakers(segments, linkage, wanted, options.bounds, recogniser)
-            if is_one_chunk and speakers.tracks == 2 and follows_both(speech):
+            if is_a_mixture and speakers.tracks == 2:
                 speakers = dataclasses.replace(speakers, directions=None)
             assignment, directions = assign(segments, speakers)
             is_crowded = speakers.counted > speakers.tracks
             heard = speakers.counted if is_crowded else _speaking(speech, assignment)
         assignment = assignment.filled(analysis.frame_count)
+        talking = speech.talking_of(assignment)
+        if directions is not None:
+            assignment = given_to_those_who_talk(assignment, speech)
 
     # Names, each with its score, by track.
     voices = segments.voices(assignment.cells, len(assignment.names))
     names = namer.names(segments, [own and own[0] for own in voices])
-
-    talking = speech.talking_of(assignment)
-    channel = channel_of(analysis, outputs, segments, assignment, directions, talking, heard, names)
-    return channel, speaker_model.name
+    return channel_of(analysis, outputs, segments, assignment, directions, talking, heard, names)
 
 
 def channel_of(
@@ -169,16 +192,11 @@ def _speaking(speech: Speech, assignment: Assignment) -> int:
     return count_speaking(assignment.talking(speech.talking_of(assignment)), speech.frame_rate)
 
 
-def _must_tell_apart(speech: Speech, wanted: SpeakerCount, prefers_outputs: bool) -> bool:
-    """For a single chunk."""
-    if wanted in (None, 2) and follows_both(speech):
-        return False
-    return _speaking(speech, Assignment.unchanged(2)) >= (2 if prefers_outputs else 1)
-
-
-def _is_one_voice_in_two(speech: Speech, counted: int) -> bool:
-    """Whether the network has cut one person into both of its outputs."""
-    return counted < 2 == _speaking(speech, Assignment.unchanged(2)) and not follows_both(speech)
+def _is_a_mixture(segments: Segments, wanted: SpeakerCount) -> bool:
+    """Whether a single chunk holds two who overlap, whom the separator itself follows best."""
+    speech, same_person = segments.speech, segments.thresholds.same_person
+    is_of_two = wanted == 2 or speech.overlap_share > speech.tuning.much_overlap
+    return follows_both(speech) and (is_of_two or segments.linkage().count(same_person) <= 2)
 
 
 def _in_its_room(analysis: Analysis, channel: Channel) -> Channel:

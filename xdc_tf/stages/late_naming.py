@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from xdc_tf.audio.blocks import Tape
-from xdc_tf.audio.recording import Recording
 from xdc_tf.people import bandwidth
 from xdc_tf.people.corrections import Correction
 from xdc_tf.people.naming import Namer, folded_name, is_numbered
@@ -15,6 +14,7 @@ from xdc_tf.people.voices import Voice
 from xdc_tf.results.channel import Channel
 from xdc_tf.results.result import Result, corrected_result
 from xdc_tf.speaker_models.names import network_in, voice_model_in
+from xdc_tf.stages.analysis import Analysis
 from xdc_tf.stages.models import Models
 from xdc_tf.system.errors import InputError
 
@@ -23,9 +23,9 @@ _PROBE_FRAMES = 64
 
 
 def with_known_names(
-    models: Models, recordings: list[Recording], result: Result, voices: Mapping[str, Voice]
+    models: Models, analyses: list[Analysis], result: Result, voices: Mapping[str, Voice]
 ) -> Result:
-    """A person who has a name keeps it. There is a recording for each of the result's channels."""
+    """A person who has a name keeps it. There is an analysis for each of the result's channels."""
     model, voice_size = models.speaker_model(), _voice_size(models)
     if voice_model_in(model.name) != voice_model_in(result.speaker_model):
         raise InputError("The result was made with another --voice_model. Give that one.")
@@ -34,8 +34,8 @@ def with_known_names(
         # The thresholds of the result's own speaker model are not at hand.
         model, size = models.bundled_speaker_model(), voice_size
     namer = Namer(voices, model.name)
-    for index, (channel, recording) in enumerate(zip(result.channels, recordings, strict=True)):
-        is_narrow = _is_narrow(recording, channel.turns(result.separator.stft))
+    for index, (channel, analysis) in enumerate(zip(result.channels, analyses, strict=True)):
+        is_narrow = _is_narrow(analysis, channel.turns(result.separator.stft))
         people = [None if own.voice is None else own.voice[:size] for own in channel.people]
         same_name = model.calibration.for_band(is_narrow).same_name
         # Those with a name take part, so that their voice's name goes to nobody else.
@@ -53,8 +53,8 @@ def _voice_size(models: Models) -> int:
     return int(vectors.shape[-1])
 
 
-def _is_narrow(recording: Recording, turns: list[Turn]) -> bool:
-    rate, tape, levels = recording.rate, Tape(recording.blocks()), []
+def _is_narrow(analysis: Analysis, turns: list[Turn]) -> bool:
+    rate, tape, levels = analysis.survey.rate, Tape(analysis.sound()), []
     for turn in turns[:_MOST_TURNS] if bandwidth.may_be_wide(rate) else ():
         end = min(turn.end, turn.start + _LONGEST_SECONDS)
         sound = tape.read(round(turn.start * rate), round(end * rate))

@@ -5,11 +5,12 @@ import dataclasses
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.networks.model_files import BUNDLED_VOICE
 from xdc_tf.networks.sources import ModelSource, open_folder
+from xdc_tf.people.detection import BundledDetector, PretrainedDetector, SpeechDetector
 from xdc_tf.people.listening import Listener
 from xdc_tf.results.result import SeparatorMark
 from xdc_tf.speaker_models import names
 from xdc_tf.speaker_models.bundled import BundledModel
-from xdc_tf.speaker_models.choice import SpeakerModel, SpeakerModelChoice
+from xdc_tf.speaker_models.choice import DetectorChoice, SpeakerModel, SpeakerModelChoice
 from xdc_tf.stages.chunks import ChunkedNetwork
 from xdc_tf.stages.refinement import Refinement
 from xdc_tf.stages.upper_band import UpperBandChoice
@@ -28,6 +29,7 @@ class Models:
     voice_model: ModelSource
     refiner: ModelSource
     speaker_choice: SpeakerModelChoice
+    detector_choice: DetectorChoice
     upper_band: UpperBandChoice
     chunk_seconds: float
     given_threads: int | None
@@ -48,6 +50,11 @@ class Models:
 
     def refinement(self) -> Refinement:
         return Refinement(self.refiner.runnable(), self.separator.runnable(), self.refiner.digest())
+
+    def detector(self) -> SpeechDetector:
+        """The chosen one, which may need a download."""
+        pretrained = self.detector_choice.pretrained()
+        return PretrainedDetector(pretrained) if pretrained else BundledDetector()
 
     def speaker_model(self) -> SpeakerModel:
         """The chosen one, which may need a download."""

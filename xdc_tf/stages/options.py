@@ -19,8 +19,9 @@ class Options:
     """What to do with a recording. Each is the flag of the same name, unless it says otherwise.
 
     Attributes:
-        num_speakers: How many people there are, or "auto" to count them. By default there are two
-            tracks. A model with more outputs keeps so many, by default the active ones.
+        num_speakers: How many people there are, or "auto" to count them. By default they are
+            counted, and there are at least two tracks. A model with more outputs keeps so many, by
+            default the active ones.
         min_speakers, max_speakers: Bounds for the count. Either of them implies "auto".
         voices: From `Separator.voice`, by name. The track of such a person gets that name.
         background: Take noise and music out of the voices, into a last track.
@@ -120,11 +121,17 @@ class Options:
     def needs_whisper(self) -> bool:
         return bool(self.transcription) and not (self.result and self.result.words is not None)
 
+    @property
+    def passes(self) -> int:
+        """How often the work reads what the separator found."""
+        deciding = 0 if self.result else 1 + self.adapt_room
+        return deciding + self.needs_whisper + self.tracks + self.report + self.figures
+
     def wanted(self, outputs: int) -> SpeakerCount:
         """The count that all the options together ask of a model with so many outputs."""
         wanted = checked_count(self.num_speakers, outputs)
         checked_count(self.min_speakers, outputs)
-        # The two tracks of the default are at most two already.
+        # With at most two people, the two tracks of the default stay.
         has_bounds = self.min_speakers or self.max_speakers not in (None, 2)
         return wanted or ("auto" if has_bounds or len(self.voices) > outputs else None)
 

@@ -6,7 +6,7 @@ from xdc_tf.audio.settings import StftSettings
 from xdc_tf.audio.spectra import inverse_stft, power, stft
 from xdc_tf.networks.network import REFINER, RunnableModel
 from xdc_tf.people.assignment import Assignment
-from xdc_tf.people.runs import moving_mean, within_reach
+from xdc_tf.people.runs import moving_max, moving_mean
 from xdc_tf.system.errors import InputError
 
 _BLOCK_FRAMES = 240  # Of the refiner's, at a time.
@@ -51,7 +51,7 @@ class Refinement:
         strength = _strength(spectrum, masks, np.abs(shares).sum((1, 2)) > 0)
         corrections = np.zeros((*shares.shape[:2], spectrum.shape[1]), np.complex64)
         # The stretches are refined end to end, as one. Their joins lie where nothing is corrected.
-        if len(frames := np.flatnonzero(within_reach(strength > 0, _CONTEXT))):
+        if len(frames := np.flatnonzero(moving_max(strength > 0, _CONTEXT))):
             outputs = (spectrum[frames, None] * masks[frames, :2]).transpose(1, 0, 2)
             samples = max(0, self._stft.samples_in(len(frames)))
             moved = stft(self._moved(inverse_stft(outputs, samples, self._stft)), self._stft)
@@ -78,4 +78,4 @@ def _strength(spectrum: np.ndarray, masks: np.ndarray, are_apart: np.ndarray) ->
     energies = np.einsum("nof,nf->no", np.square(masks[:, :2]), power(spectrum))
     weaker, stronger = np.sort(moving_mean(energies, _AVERAGED), 1).T
     least = np.maximum(_LEAST_OF_STRONGER * stronger, _LEAST_OF_LOUD * np.quantile(stronger, 0.95))
-    return moving_mean(within_reach(are_apart & (weaker > least), _REACH).astype(np.float32), _FADE)
+    return moving_mean(moving_max(are_apart & (weaker > least), _REACH).astype(np.float32), _FADE)

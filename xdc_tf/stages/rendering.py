@@ -18,7 +18,10 @@ def render(analyses: list[Analysis], result: Result) -> Iterator[np.ndarray]:
     """The tracks of all channels, as float32 `[tracks, samples]`, computed as they are read."""
     channels = zip(analyses, result.channels, strict=True)
     return side_by_side(
-        [render_channel(own, result, channel, *own.frames_and_sound()) for own, channel in channels]
+        [
+            render_channel(own, result, channel, own.frames(), own.sound())
+            for own, channel in channels
+        ]
     )
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from xdc_tf.audio.recording import Part
 from xdc_tf.audio.sources import Source, is_longer_than, open_part
 from xdc_tf.people.assignment import Assignment
+from xdc_tf.people.detection import bundled_talking
 from xdc_tf.people.listening import Listener
-from xdc_tf.people.speech import find_speech
+from xdc_tf.people.speech import Speech
 from xdc_tf.people.turns import Turn, turns_in
 from xdc_tf.stages.explanation import Explanation
 from xdc_tf.stages.options import Options
@@ -37,5 +38,6 @@ def turns_as_heard(explanation: Explanation, listener: Listener) -> list[Turn]:
     """Who speaks when in the tracks as they now are."""
     (frames, masks), people, stft = explanation.masked(), explanation.people, explanation.stft
     scores = listener.scores(frames.spectrum, frames.magnitude, masks[:, : len(people)])
-    talking = find_speech([scores], stft.frame_rate).talking_of(Assignment.unchanged(len(people)))
+    speech = Speech.of([(scores, bundled_talking(scores))])
+    talking = speech.talking_of(Assignment.unchanged(len(people)))
     return turns_in(talking, people, stft, explanation.duration)

@@ -1,5 +1,7 @@
 """Masked spectra back to audio at the recording's own rate, length and level."""
 
+import collections
+import functools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -30,7 +32,10 @@ class Synthesiser:
 
     def __init__(self, settings: StftSettings, rate: int, original: Tape | None) -> None:
         self._stft, self._rate, self._original = settings, rate, original
-        self._resampler = Resampler(settings.sample_rate, rate)
+        # One for each track, which spares interleaving them and taking them apart again.
+        self._resamplers = collections.defaultdict[int, Resampler](
+            functools.partial(Resampler, settings.sample_rate, rate)
+        )
         self._held: np.ndarray | None = None  # Masked frames whose samples are not yet complete.
         self._share_frames: np.ndarray | None = None
         self._frames = self._samples = 0
@@ -66,7 +71,7 @@ class Synthesiser:
 
     def _completed(self, tracks: np.ndarray, last: bool = False) -> np.ndarray:
         start = self._samples
-        tracks = np.ascontiguousarray(self._resampler.push(tracks.T, last).T)
+        tracks = np.array([self._resamplers[n].push(own, last) for n, own in enumerate(tracks)])
         self._samples += tracks.shape[1]
         if self._original is None:
             return tracks

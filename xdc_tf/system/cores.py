@@ -59,6 +59,11 @@ class Workers:
         self._threads = threads
         self._pool = concurrent.futures.ThreadPoolExecutor(threads) if threads > 1 else None
 
+    def start(self, work: Callable[[], object]) -> None:
+        """For work that only saves time later: it needs a spare thread, and its errors are lost."""
+        if self._pool:
+            self._pool.submit(work)
+
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """In order, and never further ahead than keeps the threads busy."""
 
