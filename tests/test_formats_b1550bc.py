@@ -106,8 +106,9 @@ def test_a_result_gives_its_transcript_without_a_whisper():
 def test_an_edit_file_of_version_2_with_the_edit_that_its_page_showed():
     turns, pinned = ([line.split() for line in own] for own in run_as_pinned("edited"))
     assert [own[7] for own in turns] == [own[7] for own in pinned]
-    times, pinned_times = (np.array(own)[:, 3:5].astype(float) for own in (turns, pinned))
-    np.testing.assert_allclose(times, pinned_times, atol=0.05)
+    # The file holds no turns of the steered tracks. Today's speech detector finds their edges.
+    edges, pinned_edges = (np.array(own)[:, 3:5].astype(float).cumsum(1) for own in (turns, pinned))
+    np.testing.assert_allclose(edges, pinned_edges, atol=0.15)
 
 
 def test_saved_voices_name_their_people():

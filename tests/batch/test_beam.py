@@ -61,7 +61,7 @@ def test_several_processes_write_what_the_plain_run_does(separate):
 
 @pytest.mark.parametrize("first_attempt", ["finishes", "dies"])
 def test_a_retried_recording_does_no_harm(first_attempt, bundled, monkeypatch):
-    def work(path, stem, notes):
+    def work(path, stem, own, notes):
         return writer.write(path, stem)
 
     def put_one(files, staged, path):

@@ -39,7 +39,7 @@ def test_its_figures_are_those_of_the_turns_and_nothing_is_rendered(
     np.testing.assert_allclose([float(row[name]) for name in columns], expected, atol=0.005)
     assert [row["speaker_1"], row["speaker_2"]] == ["s1", "s2"]
     assert int(row["people"]) == result.speakers_heard
-    assert row["models"] == "separator bundled; speaker model bundled"
+    assert row["models"] == "separator bundled; speaker model bundled; speech detector bundled"
 
 
 def test_three_who_talk_at_once_count_once():

@@ -169,9 +169,10 @@ def test_tape_pads_both_ends():
     assert reads == [[0, 0, 1], [1, 2, 3, 4], [5, 0, 0], [0, 0]]
 
 
-def test_a_file_that_shrinks_between_its_two_readings_is_not_padded(separator, tmp_path):
-    path = write(tmp_path / "a.wav", voice(100, 2))
+def test_a_file_that_changes_during_the_work_gives_the_tracks_of_what_was_read(separator, tmp_path):
+    sound = voice(100, 2)
+    path = write(tmp_path / "a.wav", sound)
     started = decide(separator.models, path, Options())
     write(path, voice(100, 1))
-    with pytest.raises(InputError, match="shorter"):
-        list(render(*started))
+    tracks = np.concatenate(list(render(*started)), axis=-1)
+    np.testing.assert_allclose(tracks.sum(0), sound, atol=1e-3)

@@ -109,8 +109,8 @@ def test_a_calibration_is_fitted_and_then_used(meeting, sentences, tmp_path, cap
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2}, "version 2.*Upgrade"),
-        ({"wide": {"voice_weight": 1}}, "coherence"),
+        ({"format_version": 3}, "version 3.*Upgrade"),
+        ({"wide": {"voice_weight": 1}}, "same_person"),
         ({"probe": [float("nan")]}, "not finite"),
         ({"narrow": dataclasses.asdict(bundled_calibration().wide) | {"same_person": 7}}, "from"),
     ],
