@@ -62,7 +62,7 @@ def test_by_default_the_people_are_counted_and_there_are_at_least_two_tracks():
         np.testing.assert_array_equal(tracks_of(result, who), who)
 
 
-@pytest.mark.parametrize(("shared", "wanted", "used"), [(1.0, 2, 2), (1.0, None, 1), (2, 2, 1)])
+@pytest.mark.parametrize(("shared", "wanted", "used"), [(0.6, 2, 2), (0.6, None, 1), (2, 2, 1)])
 def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
     parts, who = meeting_of(2)
     parts.vectors[..., 40] += shared
@@ -109,3 +109,13 @@ def test_only_those_who_have_a_turn_get_sound():
     first, second = given_to_those_who_talk(before, speech).tracks_at(0, 300).T
     assert not first.any()
     assert np.flatnonzero(second).tolist() == [*range(15), *range(100, 140), *range(255, 300)]
+
+
+def test_somebody_who_says_little_keeps_a_track_beside_one_with_two_moods():
+    calm, lively, other, brief = range(4)
+    script = [(calm, -1, 600), (other, -1, 600), (lively, -1, 600)] * 4 + [(brief, -1, 250)]
+    parts, who = heard([row for turn in script for row in (turn, (-1, -1, 20))])
+    parts.vectors[..., 40] += np.isin(who, [calm, lively])
+    result, counted = decided([parts], None)
+    assert counted == 3
+    np.testing.assert_array_equal(tracks_of(result, who), np.array([0, 0, 1, 2, -1])[who])

@@ -41,6 +41,7 @@ class Linkage:
         tuning: Tuning = TUNING,
     ) -> None:
         self._clusters, self._shared, self._crowding = clusters, shared, thresholds.crowding
+        self._tuning, self._surely_one = tuning, thresholds.same_person + tuning.given_margin
         self._stages, total = list(_stages(clusters, tuning)), clusters.seconds.sum()
         least = max(thresholds.least_seconds, tuning.least_share * total)
         self._least = min(least, tuning.ample_share * total)
@@ -63,20 +64,27 @@ class Linkage:
         return max(map(self._people_at, self._below(same_person)))
 
     def people(self, count: int) -> Clusters:
-        """k-means, from the largest clusters of each of the last stages; the best fit is taken."""
+        """k-means, from the largest clusters of each of the last stages; the best is taken."""
         if not 0 < count < len(self._clusters):
             return self._clusters
         stages = [stage for stage in self._stages if self._people_at(stage) >= count]
         stages = stages or [own for own in self._stages if np.count_nonzero(own.seconds) >= count]
         found = (self._settled(stage, count) for stage in stages[-_STARTS:])
-        return max(found, key=lambda own: np.linalg.norm(own.sums, axis=1).sum())
+        return max(found, key=self._merit)
+
+    def _merit(self, people: Clusters) -> tuple[float, float]:
+        """Being apart comes first: halving who talks most fits better than one who says little."""
+        likeness = LikenessTable(people, self._tuning).likeness(np.arange(len(people)))
+        np.fill_diagonal(likeness, self._limit(len(people), self._surely_one))
+        return -float(likeness.max()), float(np.linalg.norm(people.sums, axis=1).sum())
+
+    def _limit(self, people: int, same_person: float) -> float:
+        doublings = math.log2(min(max(people, 2), _FULL_CROWD) / 2)
+        return same_person + self._shared + self._crowding * doublings
 
     def _below(self, same_person: float) -> Iterator[_Stage]:
-        limit = same_person + self._shared
-
         def merges_on(stage: _Stage) -> bool:
-            doublings = math.log2(min(max(self._people_at(stage), 2), _FULL_CROWD) / 2)
-            return stage.likeness >= limit + self._crowding * doublings
+            return stage.likeness >= self._limit(self._people_at(stage), same_person)
 
         return itertools.dropwhile(merges_on, self._stages)
 

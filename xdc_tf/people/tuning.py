@@ -12,9 +12,9 @@ class Tuning:
     # Speech, with either detector.
     lowest_hertz: float = 200.0  # Below lie hum and rumble, which say nothing of a voice's level.
     syllable_seconds: float = 0.1  # Each way. Levels and odds are means over this time.
-    run_on_seconds: float = 0.35  # Speech runs on for this long, before and after,
-    run_on_db: float = 17.5  # while it is no further below its level.
-    second_voice_db: float = 10.0  # Further below the first output, the second is mostly a leak.
+    run_on_seconds: float = 0.4  # Speech runs on for this long, before and after,
+    run_on_db: float = 15.0  # while it is no further below its level.
+    second_voice_db: float = 12.0  # Further below the first output, the second is mostly a leak.
     filled_pause_seconds: float = 0.5  # A person's shorter pauses are part of their turn.
     narrow_db: float = -40.0  # Speech with an upper band lies above -35, and a call's below -45.
     telephone_range_db: float = 30.0  # Below a caller's loud speech, from where it is not theirs.
@@ -23,7 +23,7 @@ class Tuning:
 
     # What is added to the segmentation model's log-odds.
     voice_odds_weight: float = 0.25  # For speech: this share of the voice model's log-odds,
-    neutral_odds: float = 2.5  # beyond these.
+    neutral_odds: float = 2.0  # beyond these.
     second_voice_per_db: float = 0.15  # For two voices: for each dB within `second_voice_db`.
 
     # The bundled detector's rules, on the voice model's log-odds of speech.
@@ -46,7 +46,7 @@ class Tuning:
 
     # The likeness of two clusters, and the count.
     overlap_penalty: float = 0.25  # For talking at once all the time.
-    short_bonus: float = 0.15  # A short cluster is more often a laugh or a shout than a person.
+    short_bonus: float = 0.2  # A short cluster is more often a laugh or a shout than a person.
     short_seconds: float = 2.0  # It gets half of that at this length, or at `least_share`.
     shared_weight: float = 0.5  # Of the likeness that one room or line gives to strangers,
     most_shared: float = 0.2  # which is capped, since all segments may be one person's.
@@ -54,13 +54,13 @@ class Tuning:
     ample_share: float = 0.12  # One with more is a person, even in a short clip.
     some_overlap: float = 0.1  # With this share of overlap, a single chunk is a mixture.
     much_overlap: float = 0.35  # With this, there are two people, however alike they sound.
-    given_margin: float = 0.12  # A given count parts people who are this much more alike.
+    given_margin: float = 0.12  # Up to this much more alike, a given count still parts two.
 
     # Assignment. A cost of one is a cell of speech whose cosine to a person is higher by one.
     change_in_a_pause: float = 0.08
     change_in_speech: float = 0.9
-    change_in_overlap: float = 0.7  # There the separator follows a voice better than its vectors.
-    one_person_twice: float = 0.22  # For a cell in which both outputs talk.
+    change_in_overlap: float = 1.0  # There the separator follows a voice better than its vectors.
+    one_person_twice: float = 0.3  # For a cell in which both outputs talk.
     one_person_in_both: float = 0.01  # For any cell: a silent output more likely waits for another.
     near_seconds: float = 0.5  # Further from its own speech, an output holds only a leak.
 

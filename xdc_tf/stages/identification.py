@@ -72,7 +72,7 @@ def _listen(analysis: Analysis, options: Options, progress: Progress) -> Listene
         models.bundled_speaker_model(),
     )
     by_voices = analysis.method is Method.VOICES
-    is_alone = analysis.chunk_count == 1 and not (options.voices or options.each_channel)
+    is_alone = _may_be_a_mixture(analysis, options) and not options.voices
     if is_alone and (wanted in (None, 2) or not by_voices):
         segments = listen(analysis, outputs, BundledDetector(), bundled, progress)
         if not by_voices or _is_a_mixture(segments, wanted):
@@ -90,7 +90,7 @@ def _people_in(
     options: Options,
     speaker_model: str,
 ) -> Channel:
-    wanted, is_one_chunk = options.wanted(analysis.model.outputs), analysis.chunk_count == 1
+    wanted = options.wanted(analysis.model.outputs)
     speech, namer = segments.speech, Namer(options.voices, speaker_model)
 
     with single_threaded_blas():
@@ -101,7 +101,7 @@ def _people_in(
 
         # Assignment: `[cells, outputs]`, with the `[tracks, size]` voices that decided it.
         assignment, directions = Assignment.unchanged(len(outputs), speech.cell_frames), None
-        is_a_mixture = is_one_chunk and _is_a_mixture(segments, wanted)
+        is_a_mixture = _may_be_a_mixture(analysis, options) and _is_a_mixture(segments, wanted)
         if analysis.method is not Method.VOICES:
             heard = speakers.counted
         elif is_a_mixture and wanted is None and not options.voices:
@@ -190,6 +190,11 @@ def result_of(
 
 def _speaking(speech: Speech, assignment: Assignment) -> int:
     return count_speaking(assignment.talking(speech.talking_of(assignment)), speech.frame_rate)
+
+
+def _may_be_a_mixture(analysis: Analysis, options: Options) -> bool:
+    """In a person's own channel, a second voice at once is more likely bleed."""
+    return analysis.chunk_count == 1 and not options.each_channel
 
 
 def _is_a_mixture(segments: Segments, wanted: SpeakerCount) -> bool:
