@@ -43,13 +43,14 @@ WITHOUT = dict.fromkeys(
         *("run_on_seconds", "filled_pause_seconds", "voice_odds_weight", "neutral_odds"),
         *("second_voice_per_db", "least_voice_share", "noise_power", "purity_power"),
         *("overlap_penalty", "short_bonus", "shared_weight", "least_share", "change_in_a_pause"),
-        *("change_in_speech", "change_in_overlap", "one_person_twice", "one_person_in_both"),
+        *("change_in_speech", "change_in_overlap", "one_person_twice"),
+        *("steady_weight", "faint_allowance"),
     ),
     0.0,
 )
 WITHOUT |= dict.fromkeys(
     (
-        *("sure_allowance", "below_loud_db", "telephone_range_db", "all_embedded_seconds"),
+        *("sure_allowance", "telephone_range_db", "all_embedded_seconds"),
         *("most_shared", "ample_share", "much_overlap"),
     ),
     NEVER,

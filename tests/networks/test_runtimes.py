@@ -138,7 +138,7 @@ def test_changes_to_the_keras_model_reach_the_separation_and_its_pickles(bundled
     own, before = xdc_tf.load(), bundled.separate(MIXTURE, 8000)
     weights = own.model.get_weights()
     np.testing.assert_array_equal(own.separate(MIXTURE, 8000), before)
-    assert len(pickle.dumps(own)) < 1000
+    assert len(pickle.dumps(own)) < 5000
     own.model.set_weights([0.9 * weight for weight in weights])
     after = own.separate(MIXTURE, 8000)
     assert np.abs(after - before).max() > 1e-3

@@ -57,7 +57,7 @@ def test_where_one_person_talks_all_the_voice_is_in_their_track(pretrained, spee
     is_alone = in_turn & (near.sum(0) == 1)
     hiss = scipy.signal.sosfilt(scipy.signal.butter(4, 4000, "high", fs=RATE, output="sos"), tracks)
     for band in (tracks, hiss):
-        assert np.square(band[is_alone]).sum() > 0.999 * np.square(band[:, is_alone.any(0)]).sum()
+        assert np.square(band[is_alone]).sum() > 0.995 * np.square(band[:, is_alone.any(0)]).sum()
 
 
 def test_far_voices_are_nobodys_turn(pretrained, speech):

@@ -1,5 +1,7 @@
 """The stages from what was heard to people, on made-up vectors whose owners are known."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -10,9 +12,12 @@ from xdc_tf.people.detection import bundled_talking
 from xdc_tf.people.listening import FrameScores
 from xdc_tf.people.solo import given_to_those_who_talk
 from xdc_tf.people.speech import Speech
+from xdc_tf.people.tuning import TUNING
 from xdc_tf.speaker_models.calibration import bundled_calibration
 
 FRAME_RATE = 8000 / 192
+# These made-up voices are steadier than any real one, which alone would part them.
+LIVELY = dataclasses.replace(TUNING, steady_weight=0)
 
 
 def heard(script, seed=0):
@@ -33,9 +38,10 @@ def meeting_of(people, rounds=3, seed=0):
     return heard(script, seed)
 
 
-def decided(parts, wanted):
+def decided(parts, wanted, tuning=TUNING):
     """The assignment, and how many people were counted."""
     speech = Speech.of((own, bundled_talking(own)) for own in parts)
+    speech = dataclasses.replace(speech, tuning=tuning)
     own = segments.Segments(speech, bundled_calibration())
     speakers = find_speakers(own, own.linkage(), wanted)
     return best_path.assign(own, speakers)[0], speakers.counted
@@ -66,7 +72,7 @@ def test_by_default_the_people_are_counted_and_there_are_at_least_two_tracks():
 def test_a_given_count_parts_two_people_whom_their_room_makes_alike(shared, wanted, used):
     parts, who = meeting_of(2)
     parts.vectors[..., 40] += shared
-    result, _counted = decided([parts], wanted)
+    result, _counted = decided([parts], wanted, LIVELY)
     assert len(set(tracks_of(result, who)[who >= 0])) == used
 
 
@@ -116,6 +122,12 @@ def test_somebody_who_says_little_keeps_a_track_beside_one_with_two_moods():
     script = [(calm, -1, 600), (other, -1, 600), (lively, -1, 600)] * 4 + [(brief, -1, 250)]
     parts, who = heard([row for turn in script for row in (turn, (-1, -1, 20))])
     parts.vectors[..., 40] += np.isin(who, [calm, lively])
-    result, counted = decided([parts], None)
+    result, counted = decided([parts], None, LIVELY)
     assert counted == 3
     np.testing.assert_array_equal(tracks_of(result, who), np.array([0, 0, 1, 2, -1])[who])
+
+
+def test_two_alike_voices_are_two_if_each_is_very_steady():
+    parts, _ = meeting_of(2)
+    parts.vectors[..., 40] += 0.7
+    assert [decided([parts], None, own)[1] for own in (TUNING, LIVELY)] == [2, 1]

@@ -47,7 +47,7 @@ def likeliest_owners(segments: Segments, directions: np.ndarray) -> np.ndarray:
 def _best_path(evidence: np.ndarray, activity: np.ndarray, tuning: Tuning) -> np.ndarray:
     """Viterbi's algorithm over the states `[first output's person, second output's person]`."""
     cells, _, people = evidence.shape
-    doubled = tuning.one_person_in_both + tuning.one_person_twice * activity.min(1)
+    doubled = tuning.one_person_twice * activity.min(1)
     totals = (
         evidence[:, 0, :, None] + evidence[:, 1, None] - doubled[:, None, None] * np.eye(people)
     )

@@ -42,12 +42,11 @@ class BundledDetector:
         tuning, rate, heard = self.tuning, scores.frame_rate, _Syllables.of(scores, self.tuning)
         # The voice model ignores the level, so it could hear a voice in the rest of a background.
         is_voice = (heard.voice_share > tuning.least_voice_share) & (heard.odds > tuning.least_odds)
-        is_voice |= heard.odds > scores.sure_odds
-        is_sure = is_voice & (heard.odds > scores.sure_odds - tuning.sure_allowance)
-        sure_levels = np.where(is_sure, heard.decibels, -np.inf)
-        loud = moving_max(sure_levels, round(tuning.loud_reach_seconds * rate))
-        anyone = is_voice & moving_max(is_sure, round(tuning.sure_reach_seconds * rate))
-        anyone &= heard.decibels > loud - tuning.below_loud_db
+        # But the separator also takes much of a faint voice for background.
+        is_voice |= heard.odds > scores.sure_odds - tuning.faint_allowance
+        is_nearly_sure = heard.odds > scores.sure_odds - tuning.sure_allowance
+        reach = round(tuning.sure_reach_seconds * rate)
+        anyone = is_voice & moving_max(is_voice & is_nearly_sure, reach)
         two = heard.second_odds > tuning.second_voice_odds
         two &= heard.second_below_db < tuning.second_voice_db
         return _odds(_running_on(anyone, heard, tuning, rate), two)

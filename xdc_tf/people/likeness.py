@@ -61,8 +61,15 @@ class LikenessTable:
         """Of these clusters to every one: the mean cosine between their segments, corrected."""
         tuning, shorter = self._tuning, np.minimum(self.seconds[rows, None], self.seconds)
         cosine = self._products[rows] / (self._weights[rows, None] * self._weights)
-        overlap = tuning.overlap_penalty * (self._at_once[rows] / (shorter + self._short)).clip(
-            max=1
+        shortness = self._short / (shorter + self._short)
+        at_once = (self._at_once[rows] / (shorter + self._short)).clip(max=1)
+        within = self._products.diagonal() / np.square(self._weights)
+        steadiness = (np.minimum(within[rows, None], within) - tuning.steady_likeness).clip(0)
+        # A few segments are always steady, and so is a jingle that recurs.
+        trust = (1 - 3 * shortness).clip(0) * (shorter > tuning.ample_share * self._total)
+        corrections = (
+            tuning.short_bonus * shortness * (1 - 2 * shorter / self._total)
+            - tuning.overlap_penalty * at_once
+            - tuning.steady_weight * steadiness * trust
         )
-        shortness = self._short / (shorter + self._short) * (1 - 2 * shorter / self._total)
-        return np.where(shorter > 0, cosine + tuning.short_bonus * shortness - overlap, -np.inf)
+        return np.where(shorter > 0, cosine + corrections, -np.inf)

@@ -28,11 +28,10 @@ class Tuning:
 
     # The bundled detector's rules, on the voice model's log-odds of speech.
     least_odds: float = -2.0
-    least_voice_share: float = 0.75  # Of the energy, beside the background, unless it is sure.
+    least_voice_share: float = 0.75  # Of the energy, beside the background,
+    faint_allowance: float = 1.5  # unless it is this near to the odds of sure speech.
     sure_allowance: float = 4.5  # Music passes for speech, but hardly gets this near to sure odds,
     sure_reach_seconds: float = 0.5  # as speech does within this time.
-    loud_reach_seconds: float = 4.0  # Breaths and echoes lie below the speech within this time
-    below_loud_db: float = 42.0  # by more than this.
     second_voice_odds: float = 3.0  # The least for a second voice.
 
     # Segments.
@@ -48,9 +47,11 @@ class Tuning:
     overlap_penalty: float = 0.25  # For talking at once all the time.
     short_bonus: float = 0.2  # A short cluster is more often a laugh or a shout than a person.
     short_seconds: float = 2.0  # It gets half of that at this length, or at `least_share`.
+    steady_likeness: float = 0.82  # Two voices that are each more alike within themselves
+    steady_weight: float = 1.6  # are held to be less alike, by this many times the excess.
     shared_weight: float = 0.5  # Of the likeness that one room or line gives to strangers,
     most_shared: float = 0.2  # which is capped, since all segments may be one person's.
-    least_share: float = 0.01  # Of all speech. A cluster with less is nobody: coughs add up.
+    least_share: float = 0.016  # Of all speech. A cluster with less is nobody: coughs add up.
     ample_share: float = 0.12  # One with more is a person, even in a short clip.
     some_overlap: float = 0.1  # With this share of overlap, a single chunk is a mixture.
     much_overlap: float = 0.35  # With this, there are two people, however alike they sound.
@@ -61,7 +62,6 @@ class Tuning:
     change_in_speech: float = 0.9
     change_in_overlap: float = 1.0  # There the separator follows a voice better than its vectors.
     one_person_twice: float = 0.3  # For a cell in which both outputs talk.
-    one_person_in_both: float = 0.01  # For any cell: a silent output more likely waits for another.
     near_seconds: float = 0.5  # Further from its own speech, an output holds only a leak.
 
     # Names. `benchmarks/names.py` tries these.
