@@ -53,7 +53,7 @@ def speed(arguments: argparse.Namespace, conversations: list[Conversation], fold
     sound = np.concatenate([read_audio(own.path, RATE)[0] for own in conversations])
     path = write_for_peer(folder / "long.wav", np.resize(sound, arguments.minutes * 60 * RATE))
     short = write_for_peer(folder / "short.wav", sound[: 60 * RATE])
-    flags = ["--num_speakers=auto", "--rttm", "--overwrite", f"--output_dir={folder}"]
+    flags = ["--rttm", "--overwrite", f"--output_dir={folder}"]
     commands: dict[str, list[object]] = {
         f"X-DC with {model}": [*XDC, "separate", f"--speaker_model={model}", *flags]
         for model in arguments.speaker_models

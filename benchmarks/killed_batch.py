@@ -31,7 +31,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         clips, local, beam = (Path(folder, name) for name in ("clips", "local", "beam"))
         write_clips(clips, arguments.calls, arguments.clips, arguments.seconds)
-        command = [*XDC, "separate", str(clips), "--num_speakers=auto", "--notracks", "--rttm"]
+        command = [*XDC, "separate", str(clips), "--notracks", "--rttm"]
         on_workers = [*command, f"--output_dir={local}", "--workers=2", "--skip_existing"]
         kill_after(on_workers, arguments.clips // 3)
         print(f"Killed, with {len(turns_in(local))} recordings written.")

@@ -1,4 +1,4 @@
-"""Time and peak memory of `xdc separate --num_speakers=auto --rttm` on hours of 48 kHz stereo."""
+"""Time and peak memory of `xdc separate --rttm` on hours of 48 kHz stereo."""
 
 import tempfile
 from pathlib import Path
@@ -18,11 +18,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=int, nargs="+", default=[6, 60, 180])
     arguments = parser.parse_args()
     speakers, rng = speakers_of(arguments.mixtures)[:PEOPLE], np.random.default_rng(0)
-    flags = [
-        "--num_speakers=auto",
-        "--rttm",
-        *[f"--model={arguments.model}"] * bool(arguments.model),
-    ]
+    flags = ["--rttm", *[f"--model={arguments.model}"] * bool(arguments.model)]
     for minutes in arguments.minutes:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "long.wav")

@@ -130,10 +130,10 @@ def test_in_a_laptops_window_the_pictures_fit_and_the_keys_scroll_a_panel(page, 
     bottom = page.one("footer").rect["y"]
     for plot in page.all("#why-point .plot"):
         assert 60 <= plot.rect["height"] <= bottom - plot.rect["y"]
+    panel = page.one("#explanation")
     for key in (Keys.ARROW_DOWN, Keys.PAGE_DOWN, Keys.END, " "):
-        page.press(key)
-        page.wait(lambda: page.one("#explanation").get_property("scrollTop") > 0)
-        # Again and again, as a browser may drop the key while it still scrolls.
+        # Again and again, as a browser may drop a key while it still scrolls.
+        page.wait(lambda key=key: page.press(key) or panel.get_property("scrollTop") > 0)
         page.wait(lambda: page.press(Keys.HOME) or not page.focused.get_property("scrollTop"))
     assert (page.position, page.is_playing) == (0.1, False)
     page.press("y")

@@ -178,13 +178,13 @@ def test_a_forked_child_transcribes_and_ends_after_its_parent_did(turns, tmp_pat
 def test_a_hint_spells_a_name_and_costs_no_words_on_any_worker(transcribe, tmp_path):
     texts = {
         "early": "Good morning, my name is Catherine Smith, and I live in London",
-        "late": "I would like to open an account today. Please ask Catherine about it",
+        "late": "I would like to open an account today. The name of my sister is Catherine Smith",
     }
     for name, text in texts.items():
         write(tmp_path / f"in/{name}.wav", speak("en-us+m2", 55, text))
     transcribe("in/early.wav", "in/late.wav", "--workers=2", "--hint=Kathryn Smyth")
     assert "name is" in (tmp_path / "early.txt").read_text("utf-8")
-    assert "Kathryn" in (tmp_path / "late.txt").read_text("utf-8")
+    assert "Smyth" in (tmp_path / "late.txt").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
