@@ -91,7 +91,7 @@ def measure_resuming(folder: Path, calls: Path, count: int, flags: list[str]) ->
     for index in range(count):
         linked.save(str(outputs / str(index)))
     seconds, _ = run(2, *command)
-    found = (outputs / "summary.csv").read_text("utf-8").count(",done earlier,")
+    found = (outputs / "summary.csv").read_text("utf-8").count("done earlier")
     print(f"{found} of {count} found finished in {seconds:.1f} s (target: 10,000 within 10 s)")
 
 

@@ -1,4 +1,7 @@
-"""Time and peak memory of `xdc separate`, and with `--beside` those of another checkout too."""
+"""Time and peak memory of `xdc separate`, and with `--beside` those of another checkout too.
+
+Any other flag is handed to the command.
+"""
 
 import argparse
 import tempfile
@@ -9,10 +12,9 @@ import numpy as np
 from benchmarks.common import XDC, time_and_memory
 
 
-def compare(path: Path, beside: Path | None, repeats: int) -> None:
+def compare(path: Path, flags: list[str], beside: Path | None, repeats: int) -> None:
     """Prints the best of the repeats. The checkouts take turns, as the machine's speed drifts."""
-    # Every commit counts the people if it is asked to.
-    command = [*XDC, "separate", path, "--num_speakers=auto", "--rttm", "--json", "--overwrite"]
+    command = [*XDC, "separate", path, *flags, "--rttm", "--json", "--overwrite"]
     here = Path(__file__).parents[1]
     with tempfile.TemporaryDirectory() as folder:
         result, own = Path(folder, "own", f"{path.stem}.json"), f"--output_dir={folder}/own"
@@ -35,9 +37,9 @@ def main() -> None:
     parser.add_argument("recordings", nargs="+", type=Path)
     parser.add_argument("--beside", type=Path, help="a checkout of another commit")
     parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
+    arguments, flags = parser.parse_known_args()
     for path in arguments.recordings:
-        compare(path.resolve(), arguments.beside, arguments.repeats)
+        compare(path.resolve(), flags, arguments.beside, arguments.repeats)
 
 
 if __name__ == "__main__":

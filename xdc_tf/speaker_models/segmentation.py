@@ -1,6 +1,7 @@
 """pyannote's segmentation model: which of up to three voices talk in each moment of ten seconds."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -36,7 +37,9 @@ class SegmentationModel:
 
         As few windows as cover the sound are heard. Each counts most in its middle.
         """
-        sound = np.pad(sound, (0, max(0, _WINDOW - len(sound))))
+        # The model levels its whole window, so beside zeros it would hear speech in a background.
+        filling: Literal["symmetric", "constant"] = "symmetric" if len(sound) else "constant"
+        sound = np.pad(sound, (0, max(0, _WINDOW - len(sound))), mode=filling)
         starts = np.linspace(0, len(sound) - _WINDOW, -(-len(sound) // _WINDOW)).astype(int)
         windows, weights = [], []
         for start in starts:
