@@ -69,3 +69,11 @@ def test_a_long_meeting_has_all_its_people(pretrained, speech):
     (meeting,) = find_conversations(speech / "long")
     score = score_turns(meeting, pretrained.identify(meeting.path).turns)
     assert (score.people_heard, score.diarization_error < 12) == (4, True)
+
+
+@pytest.mark.parametrize("rate", [44_100, 48_000])
+def test_a_meeting_has_the_same_speech_at_a_phones_rate(rate, pretrained, speech):
+    sound = read_audio(speech / "long/meeting_ES2002a.flac", RATE)[0][200 * RATE : 350 * RATE]
+    faster = scipy.signal.resample(sound, 150 * rate)  # Which keeps the whole band.
+    own, other = pretrained.turns(sound, RATE), pretrained.turns(faster, rate)
+    assert diarization_error(own, other, 0.5).missed < 0.015 * diarization_error(own, own).speech

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import soxr
 
+_HALVING_FILTER = (0.5 * np.sinc(np.arange(-20, 21) / 2) * np.kaiser(41, 5)).astype(np.float32)
+
 
 def resample(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
     return samples if rate == new_rate else soxr.resample(samples, rate, new_rate)
@@ -32,3 +34,12 @@ def resample_stream(blocks: Iterable[np.ndarray], rate: int, new_rate: int) -> I
         yield resampler.push(block)
     if block is not None and rate != new_rate:
         yield resampler.push(block[:0], last=True)
+
+
+def resample_softly(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
+    """One channel, which keeps its highest band at the price of a little aliasing."""
+    if rate <= new_rate or not len(samples):
+        return resample(samples, rate, new_rate)
+    doubled = resample(samples, rate, 2 * new_rate)
+    reach = len(_HALVING_FILTER) // 2
+    return np.convolve(doubled, _HALVING_FILTER)[reach:-reach:2]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from xdc_tf.audio.resampling import resample
+from xdc_tf.audio.resampling import resample_softly
 from xdc_tf.live.windows import SlidingWindows, Window
 from xdc_tf.people import bandwidth
 from xdc_tf.people.live_turns import TurnFinder
@@ -71,4 +71,4 @@ class TurnStream:
         edges = (window.first_frame, window.first_frame + len(part))
         sound = self._windows.sound.read(*(n * stft.hop * rate // stft.sample_rate for n in edges))
         masks = self._windows.network.stream_masks(part)
-        return Excerpt(stft, part, masks, resample(sound / window.unit, rate, RATE))
+        return Excerpt(stft, part, masks, resample_softly(sound / window.unit, rate, RATE))

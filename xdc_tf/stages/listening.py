@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xdc_tf.audio.blocks import Tape
-from xdc_tf.audio.resampling import resample, resample_stream
+from xdc_tf.audio.resampling import resample, resample_softly
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.people import bandwidth
 from xdc_tf.people.clusters import unit_length
@@ -46,7 +46,8 @@ class Excerpt:
 
     Attributes:
         masks: `[frames, outputs, bins]`, adding up to one. A background's is the last.
-        sound: At `RATE`; empty if nothing needs it.
+        sound: At `RATE`; empty if nothing needs it. It is resampled softly: the segmentation model
+            can miss three times as much speech if the sound ends just under 8 kHz.
         lead: How many of its samples come before the frames' own.
     """
 
@@ -157,12 +158,15 @@ def segments_of(chunks: Iterable[Heard], calibration: Calibration) -> Segments:
 def _excerpts(analysis: Analysis, outputs: tuple[int, ...], needs_sound: bool) -> Iterator[Excerpt]:
     stft, survey, streams = analysis.stft, analysis.survey, analysis.network.streams(len(outputs))
     needs_sound = needs_sound or bandwidth.may_be_wide(survey.rate)
-    tape = Tape(resample_stream(analysis.sound(), survey.rate, RATE) if needs_sound else [])
+    tape = Tape(analysis.sound() if needs_sound else [])
     start, samples = 0, survey.samples_at(RATE)
     for part, masks, _ in analysis.masked(analysis.frames(), outputs, streams):
         stop = start + len(part)
         first, last = (frame * stft.hop * RATE // stft.sample_rate for frame in (start, stop))
         lead, last = min(first, _MARGIN), max(last, min(last + _MARGIN, samples))
-        sound = tape.read(first - lead, last) if needs_sound else np.zeros(0, np.float32)
+        sound = np.zeros(0, np.float32)
+        if needs_sound:
+            own = tape.read(*(edge * survey.rate // RATE for edge in (first - lead, last)))
+            sound = resample_softly(own, survey.rate, RATE)
         yield Excerpt(stft, part, masks, sound, lead)
         start = stop
