@@ -152,6 +152,8 @@ def main() -> None:
         speaker_model=arguments.speaker_model, speech_detector=arguments.speech_detector
     ).models
     calibration, pretrained = scored.speaker_model().calibration, xdc_tf.load(threads=1).models
+    if pretrained.detector_choice.pretrained() is None:
+        parser.error("the cache is made with the default models, which must be the pretrained ones")
     arguments.cache.mkdir(parents=True, exist_ok=True)
     recordings = [
         Recorded.of(own, pretrained, arguments.cache)
