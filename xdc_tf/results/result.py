@@ -66,7 +66,7 @@ class Result:
         refiner: The SHA-256 of the refiner's weights, if the tracks are refined.
         words: In the order of their starts; None until it has been transcribed.
         upper_band: The SHA-256 of the network that shares out the sound above 4 kHz, if one does.
-        speech_detector: The name of what found the speech; None for the rule of the first releases.
+        speech_detector: The name of what found the speech; None if it was saved without one.
         background_words: Those that were given to the background. Giving it back restores them.
 
     Example:
