@@ -19,7 +19,7 @@ LINES = [
 
 
 def main():
-    parts = [(person, speak(*voice, text)) for person, voice, text in LINES]
+    parts = [(person, speak(*voice, text, synthetic_speech.speak)) for person, voice, text in LINES]
     talk = in_turns(parts, 2)[0].sum(0)
     write("talk.wav", talk, subtype="FLOAT")
     write("overlap.wav", in_turns(parts, 2, pause=-0.8)[0].sum(0), subtype="FLOAT")

@@ -1,6 +1,8 @@
 """Synthetic voices, tiny models and ways to run the programs."""
 
+import functools
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -97,12 +99,27 @@ def weights_in(model_dir):
         return dict(archive)
 
 
-def speak(voice_name, pitch, text):
+@functools.cache
+def speak_afresh(text, voice_name, pitch):
+    """Samples and their rate, the same in any order of tests.
+
+    eSpeak's sound depends a little on what it has said before, so each sentence gets a process.
+    """
+    program = (
+        "import pickle, sys; from xdc_tf.audio.synthetic_speech import speak; "
+        "pickle.dump(speak(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)"
+    )
+    sentence = pickle.dumps((text, voice_name, pitch))
+    return pickle.loads(
+        subprocess.check_output([sys.executable, "-c", program], input=sentence, cwd=ROOT)
+    )
+
+
+def speak(voice_name, pitch, text, speaker=speak_afresh):
     """A sentence by eSpeak NG at 8 kHz: unlike `voice`, the voice model takes it for speech."""
-    from xdc_tf.audio import synthetic_speech
     from xdc_tf.audio.resampling import resample
 
-    samples, rate = synthetic_speech.speak(text, voice_name, pitch)
+    samples, rate = speaker(text, voice_name, pitch)
     samples = np.trim_zeros(resample(np.asarray(samples, np.float32), rate, 8000).round(5))
     return 0.05 * samples / samples.std()
 
@@ -119,7 +136,7 @@ def in_turns(parts, people, pause=0.4):
     return sources, turns
 
 
-def sentences():
+def sentences(speaker=speak_afresh):
     texts = [
         "The early train leaves the harbour at seven in the morning",
         "Please remember to water my lemon tree while I am away",
@@ -127,7 +144,7 @@ def sentences():
         "We may allow a little more room for the new arrivals",
     ]
     voices = [("en-us+m2", 55), ("en-us+f3", 95), ("en-us+klatt3", 15)]
-    return [[speak(*voice, text) for text in texts] for voice in voices]
+    return [[speak(*voice, text, speaker) for text in texts] for voice in voices]
 
 
 def meeting_of(sentences):

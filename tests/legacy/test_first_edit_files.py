@@ -64,9 +64,10 @@ def check(name, folder):
 
 def test_with_synthetic_voices(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # In a fresh process, as eSpeak's sound depends a little on what it has said before.
-    mixture = "meeting_of(sentences())[0].sum(0)"
-    python("-c", f"from tests.support import *; write('synthetic.wav', {mixture}, subtype='FLOAT')")
+    # The file was made for these sentences as one fresh process says them, one after another.
+    imports = "from tests.support import *; from xdc_tf.audio import synthetic_speech"
+    mixture = "meeting_of(sentences(synthetic_speech.speak))[0].sum(0)"
+    python("-c", f"{imports}; write('synthetic.wav', {mixture}, subtype='FLOAT')")
     check("synthetic", tmp_path)
 
 

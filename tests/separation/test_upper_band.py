@@ -8,9 +8,9 @@ import pytest
 import soundfile
 
 import xdc_tf
-from tests.support import ROOT, error_line, two_voices, write, xdc
+from tests.support import ROOT, error_line, speak_afresh, two_voices, write, xdc
 from xdc_tf import explain
-from xdc_tf.audio import bands, synthetic_speech
+from xdc_tf.audio import bands
 from xdc_tf.audio.resampling import resample
 from xdc_tf.evaluation.mixture_lists import Mixture
 from xdc_tf.evaluation.mixtures import load_mixture
@@ -33,8 +33,8 @@ def by_rule():
 def voices():
     """Two synthetic people at once, with many sibilants."""
     said = [
-        synthetic_speech.speak("She sells sea shells on the shore this season", "en-us+m2", 55),
-        synthetic_speech.speak("Remember that six sisters chose those sweets", "en-us+f3", 95),
+        speak_afresh("She sells sea shells on the shore this season", "en-us+m2", 55),
+        speak_afresh("Remember that six sisters chose those sweets", "en-us+f3", 95),
     ]
     sounds = [resample(np.asarray(own, np.float32), rate, RATE) for own, rate in said]
     return np.array([0.05 * own[: min(map(len, sounds))] / own.std() for own in sounds])
@@ -121,7 +121,7 @@ def test_it_follows_the_explanation_and_its_edits(bundled, voices):
     np.testing.assert_allclose(swapped.render(), tracks[::-1], atol=1e-4)
     muted = explain.apply_edit(explanation, "mute speaker=1")
     assert np.ptp(muted.render()[0]) < 1e-4
-    assert np.ptp(explain.apply_edit(muted, "mute speaker=2").render()) < 0.01 * np.ptp(tracks)
+    assert np.ptp(explain.apply_edit(muted, "mute speaker=2").render()) < 1e-4
 
 
 def test_a_result_is_rendered_as_it_was_made_unless_told_otherwise(voices, tmp_path, monkeypatch):

@@ -156,7 +156,9 @@ class Explanation:
         spectrograms = self._spectrograms()
         masks = wiener_masks(spectrograms)
         # What epsilon kept from the original masks is shared out; what an edit mutes is not.
-        return (masks + self._unclaimed * shared_out(masks)) * self._dry_shares(spectrograms)
+        is_muted = ~masks.any(1, keepdims=True) & (self._unclaimed < 1)
+        masks += self._unclaimed * shared_out(masks) * ~is_muted
+        return masks * self._dry_shares(spectrograms)
 
     def _tracks(self, masks: np.ndarray) -> np.ndarray:
         blocks = synthesise(
