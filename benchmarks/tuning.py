@@ -42,15 +42,15 @@ WITHOUT = dict.fromkeys(
     (
         *("run_on_seconds", "filled_pause_seconds", "voice_odds_weight", "neutral_odds"),
         *("second_voice_per_db", "least_voice_share", "noise_power", "purity_power"),
-        *("overlap_penalty", "short_bonus", "shared_weight", "least_share", "change_in_a_pause"),
-        *("change_in_speech", "change_in_overlap", "one_person_twice"),
-        *("steady_weight", "faint_allowance"),
+        *("short_bonus", "shared_weight", "least_share", "change_in_a_pause"),
+        *("change_in_speech", "one_person_twice"),
+        *("steady_weight", "background_allowance", "faint_allowance"),
     ),
     0.0,
 )
 WITHOUT |= dict.fromkeys(
     (
-        *("sure_allowance", "telephone_range_db", "all_embedded_seconds"),
+        *("sure_allowance", "faint_db", "all_embedded_seconds"),
         *("most_shared", "ample_share", "much_overlap"),
     ),
     NEVER,

@@ -12,7 +12,6 @@ def test_a_few_short_segments_can_be_parted_into_any_count():
     rng = np.random.default_rng(0)
     for segments in [2, 3, 4, 5, 6] * 10:
         vectors = unit_length(rng.normal(size=(segments, 32)))
-        seconds, at_once = rng.uniform(0.1, 2, segments), np.zeros((segments, segments))
-        clusters = Clusters(vectors, np.ones(segments), seconds, at_once)
+        clusters = Clusters(vectors, np.ones(segments), rng.uniform(0.1, 2, segments))
         for count in range(1, segments + 1):
             assert len(Linkage(clusters, THRESHOLDS).people(count)) == count

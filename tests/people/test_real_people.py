@@ -89,11 +89,9 @@ def test_a_caller_30_db_down_keeps_their_turns(either, speech):
     ((sound, truth),) = made_harder(speech, "call_0002f7", "quiet")
     plain = either.identify(speech / "conversations/call_0002f7.flac", num_speakers="auto")
     quiet = identified(either, sound)
-    # The bundled detector hears the separated voices alone, and much of this one is background.
-    least = 0.45 if quiet.speech_detector == "bundled" else 0.8
     for track in (0, 1):
         theirs = [turn for turn in plain.turns if turn.track == track]
-        assert share_within([t for t in quiet.turns if t.track == track], theirs) > least
+        assert share_within([t for t in quiet.turns if t.track == track], theirs) > 0.75
     assert diarization_error(truth, quiet.turns, 0.5).rate < 0.2
 
 

@@ -55,7 +55,6 @@ def _best_path(evidence: np.ndarray, activity: np.ndarray, tuning: Tuning) -> np
     beside = (beside[1:] + beside[:-1]) / 2
     costs = tuning.change_in_a_pause * (1 + beside / 2)  # The least in the middle of a pause.
     costs += tuning.change_in_speech * np.minimum(activity[1:], activity[:-1])
-    costs += tuning.change_in_overlap * beside.min(1, keepdims=True)
     for cell, (first, second) in enumerate(costs.tolist()):
         best = np.maximum(totals[cell], totals[cell].max(0) - first)
         totals[cell + 1] += np.maximum(best, best.max(1, keepdims=True) - second)

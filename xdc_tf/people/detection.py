@@ -32,7 +32,7 @@ class SpeechDetector(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class BundledDetector:
-    """Rules on what the voice model hears. No level is judged against the whole recording's."""
+    """Rules on what the voice model hears. No voice is dropped for being faint."""
 
     tuning: Tuning = TUNING
     name: str = BUNDLED
@@ -42,8 +42,11 @@ class BundledDetector:
         tuning, rate, heard = self.tuning, scores.frame_rate, _Syllables.of(scores, self.tuning)
         # The voice model ignores the level, so it could hear a voice in the rest of a background.
         is_voice = (heard.voice_share > tuning.least_voice_share) & (heard.odds > tuning.least_odds)
-        # But the separator also takes much of a faint voice for background.
-        is_voice |= heard.odds > scores.sure_odds - tuning.faint_allowance
+        # But the separator also takes some of a voice for background, and most of a faint one.
+        whole = heard.decibels - 10 * np.log10(heard.voice_share)
+        is_faint = whole < heard.decibels.max() - tuning.faint_db
+        allowance = np.where(is_faint, tuning.faint_allowance, tuning.background_allowance)
+        is_voice |= heard.odds > scores.sure_odds - allowance
         is_nearly_sure = heard.odds > scores.sure_odds - tuning.sure_allowance
         reach = round(tuning.sure_reach_seconds * rate)
         anyone = is_voice & moving_max(is_voice & is_nearly_sure, reach)
@@ -69,7 +72,7 @@ class PretrainedDetector:
         nobody, one, two = self.model.run(sound, times).T + _TINY
         voice = tuning.voice_odds_weight * (heard.odds - tuning.neutral_odds)
         anyone = _probability(np.log((one + two) / nobody) + voice)
-        second = tuning.second_voice_per_db * (tuning.second_voice_db - heard.second_below_db)
+        second = tuning.second_voice_per_db * (tuning.neutral_second_db - heard.second_below_db)
         two = _probability(np.log(two / one) + second)
         return _odds(_running_on(anyone, heard, tuning, scores.frame_rate), two)
 

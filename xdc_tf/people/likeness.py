@@ -45,16 +45,15 @@ class LikenessTable:
     """The sums of some clusters while they merge."""
 
     def __init__(self, clusters: Clusters, tuning: Tuning) -> None:
-        self._products, self._at_once = clusters.sums @ clusters.sums.T, clusters.at_once.copy()
+        self._products = clusters.sums @ clusters.sums.T
         self._weights, self.seconds = clusters.weights.copy(), clusters.seconds.copy()
         self._tuning, self._total = tuning, self.seconds.sum()
         self._short = max(tuning.short_seconds, tuning.least_share * self._total)
 
     def merge(self, kept: int, gone: int) -> None:
-        for rows in (self._products, self._at_once, self._weights, self.seconds):
+        for rows in (self._products, self._weights, self.seconds):
             rows[kept] += rows[gone]
-        for matrix in (self._products, self._at_once):
-            matrix[:, kept] += matrix[:, gone]
+        self._products[:, kept] += self._products[:, gone]
         self.seconds[gone] = 0
 
     def likeness(self, rows: np.ndarray | int) -> np.ndarray:
@@ -62,14 +61,12 @@ class LikenessTable:
         tuning, shorter = self._tuning, np.minimum(self.seconds[rows, None], self.seconds)
         cosine = self._products[rows] / (self._weights[rows, None] * self._weights)
         shortness = self._short / (shorter + self._short)
-        at_once = (self._at_once[rows] / (shorter + self._short)).clip(max=1)
         within = self._products.diagonal() / np.square(self._weights)
         steadiness = (np.minimum(within[rows, None], within) - tuning.steady_likeness).clip(0)
         # A few segments are always steady, and so is a jingle that recurs.
         trust = (1 - 3 * shortness).clip(0) * (shorter > tuning.ample_share * self._total)
         corrections = (
             tuning.short_bonus * shortness * (1 - 2 * shorter / self._total)
-            - tuning.overlap_penalty * at_once
             - tuning.steady_weight * steadiness * trust
         )
         return np.where(shorter > 0, cosine + corrections, -np.inf)

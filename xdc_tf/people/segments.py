@@ -79,12 +79,9 @@ class Segments:
 
     def clusters(self, rows: np.ndarray) -> Clusters:
         """Each of some segments as a cluster."""
-        starts, stops, outputs = self.starts[rows], self.stops[rows], self.outputs[rows]
-        shared = np.minimum.outer(stops, stops) - np.maximum.outer(starts, starts)
-        at_once = shared.clip(0) * (outputs[:, None] != outputs) / self.speech.frame_rate
         weights, seconds = self.weights[rows], self.seconds[rows]
         sums = self.vectors[rows] * self.scales * weights[:, None]
-        return Clusters(sums, weights, seconds, at_once)
+        return Clusters(sums, weights, seconds)
 
     def linkage(self) -> Linkage:
         """Clusters them all, in blocks of a few minutes."""

@@ -21,7 +21,8 @@ class Speech:
 
     Attributes:
         vectors: float16 `[cells, outputs, size]`, the mean voice vector of each cell's frames.
-        energy: `[frames, outputs]`, on the recording's own scale.
+        energy: `[frames, outputs]`, on the recording's own scale. The background is shared among
+            them, as the separator takes much of a faint voice for background.
         talking: Boolean `[frames, outputs]`.
         is_narrow: The sound ends near 4 kHz, as a telephone's does.
     """
@@ -38,7 +39,8 @@ class Speech:
         """From consecutive frames, each part with its `talking`."""
         cells, energy, talking, left_over = [], [], [], list[np.ndarray]()
         for scores, own in parts:
-            energy.append(scores.energy)
+            shares = scores.energy / (scores.energy.sum(1, keepdims=True) + np.float32(1e-30))
+            energy.append(shares * scores.whole[:, None])
             talking.append(own)
             size = cell_frames(scores.frame_rate)
             weights = (0.5 + 0.5 * np.tanh(scores.odds / 2)) / np.float32(size)
@@ -94,7 +96,7 @@ class Speech:
             return spoken
         levels = moving_mean(self.energy, round(self.tuning.syllable_seconds * self.frame_rate))
         loud = np.quantile(levels[spoken], _LOUD_QUANTILE)
-        return np.asarray(spoken & (levels > loud * 10 ** (-self.tuning.telephone_range_db / 10)))
+        return np.asarray(spoken & (levels > loud * 10 ** (-self.tuning.faint_db / 10)))
 
 
 def cell_frames(frame_rate: float) -> int:

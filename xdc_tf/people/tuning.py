@@ -17,19 +17,21 @@ class Tuning:
     second_voice_db: float = 12.0  # Further below the first output, the second is mostly a leak.
     filled_pause_seconds: float = 0.5  # A person's shorter pauses are part of their turn.
     narrow_db: float = -40.0  # Speech with an upper band lies above -35, and a call's below -45.
-    telephone_range_db: float = 30.0  # Below a caller's loud speech, from where it is not theirs.
+    faint_db: float = 24.0  # A sound this far below loud speech is faint.
     bleed_margin_db: float = 8.0  # Above what a microphone usually gets from another's speaker.
     bleed_delay_seconds: float = 0.5  # The most by which an echo is late.
 
     # What is added to the segmentation model's log-odds.
     voice_odds_weight: float = 0.25  # For speech: this share of the voice model's log-odds,
     neutral_odds: float = 2.0  # beyond these.
-    second_voice_per_db: float = 0.15  # For two voices: for each dB within `second_voice_db`.
+    second_voice_per_db: float = 0.15  # For two voices: for each dB by which the second
+    neutral_second_db: float = 14.0  # is less far than this below the first.
 
     # The bundled detector's rules, on the voice model's log-odds of speech.
     least_odds: float = -2.0
     least_voice_share: float = 0.75  # Of the energy, beside the background,
-    faint_allowance: float = 1.5  # unless it is this near to the odds of sure speech.
+    background_allowance: float = 1.5  # unless it is this near to the odds of sure speech,
+    faint_allowance: float = 3.5  # or this near, where the sound is faint.
     sure_allowance: float = 4.5  # Music passes for speech, but hardly gets this near to sure odds,
     sure_reach_seconds: float = 0.5  # as speech does within this time.
     second_voice_odds: float = 3.0  # The least for a second voice.
@@ -44,7 +46,6 @@ class Tuning:
     purity_power: float = 4.0  # Separation blurs a voice: a cell counts by this power of its share.
 
     # The likeness of two clusters, and the count.
-    overlap_penalty: float = 0.25  # For talking at once all the time.
     short_bonus: float = 0.2  # A short cluster is more often a laugh or a shout than a person.
     short_seconds: float = 2.0  # It gets half of that at this length, or at `least_share`.
     steady_likeness: float = 0.82  # Two voices that are each more alike within themselves
@@ -60,7 +61,6 @@ class Tuning:
     # Assignment. A cost of one is a cell of speech whose cosine to a person is higher by one.
     change_in_a_pause: float = 0.08
     change_in_speech: float = 0.9
-    change_in_overlap: float = 1.0  # There the separator follows a voice better than its vectors.
     one_person_twice: float = 0.3  # For a cell in which both outputs talk.
     near_seconds: float = 0.5  # Further from its own speech, an output holds only a leak.
 
