@@ -15,6 +15,7 @@ from xdc_tf.models import load_model
 from xdc_tf.people import Turn
 from xdc_tf.people.corrections import Correction
 from xdc_tf.results import Result, Word
+from xdc_tf.speaker_models.calibration import Calibration
 from xdc_tf.training import Trainer
 from xdc_tf.training.checkpoints import latest_checkpoint
 
@@ -138,6 +139,14 @@ def test_a_result_of_version_2():
     ]
     assert [own.text for own in result.segments] == ["The early", "bird.", ""]
     assert result.background_words == (Word(3, 3.3, "background", "Hm"),)
+
+
+def test_a_calibration_of_version_2_holds_what_version_1_did():
+    first, second = (
+        Calibration.load(V1.with_name(name) / "tiny.calibration.json") for name in ("b1550bc", "v2")
+    )
+    assert second == first
+    assert (second.wide.same_person, second.narrow.voice_weight) == (0.68, 0.45)
 
 
 def test_an_edit_file_of_version_2():

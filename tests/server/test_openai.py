@@ -87,6 +87,9 @@ def test_what_cannot_be_done_is_refused(options, cause, server, talk):
 def test_a_bad_file_is_refused_by_its_own_name(server):
     soundfile.write(long := io.BytesIO(), np.zeros(8000 * 3600, np.int16), 8000, format="flac")
     causes = {b"": "is empty", b"words": "is not audio", long.getvalue(): "is longer than 0.01 h"}
+    causes[long.getvalue()[:200]] = "is longer than 0.01 h"  # By its header, with no decoding.
+    soundfile.write(unstated := io.BytesIO(), np.zeros(8000 * 40), 8000, format="mp3")
+    causes[unstated.getvalue()] = "is longer than 0.01 h"
     for content, cause in causes.items():
         with pytest.raises(openai.BadRequestError) as caught:
             server.transcribe(content)

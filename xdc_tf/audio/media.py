@@ -64,6 +64,16 @@ def stated_layout(file: Any) -> Layout:
         return ()
 
 
+def stated_seconds(file: Any) -> float:
+    """The length in the header, or zero for the formats whose length FFmpeg only guesses."""
+    try:
+        with av.open(file, "r", container_options=_OPTIONS, **_ANY_TAGS) as media:
+            is_stated = media.format.name.split(",")[0] in ("flac", "matroska", "mov")
+            return (media.duration or 0) / av.time_base if is_stated else 0.0
+    except (av.FFmpegError, OSError):
+        return 0.0
+
+
 def _names_in(layout: Any) -> Layout:
     return [channel.name for channel in layout.channels] if layout.nb_channels > 2 else ()
 

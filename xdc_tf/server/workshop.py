@@ -101,8 +101,11 @@ class Workshop:
 
 
 def _is_longer(path: Path, seconds: float, _: Writer) -> bool:
-    """By decoding it, since a header may say anything."""
-    return is_longer_than(open_recording(path), seconds)
+    """Decoding many hours is slow, so a header is believed where it says that it is."""
+    from xdc_tf.audio.media import stated_seconds  # Only a worker loads FFmpeg.
+
+    with path.open("rb") as file:
+        return stated_seconds(file) > seconds or is_longer_than(open_recording(path), seconds)
 
 
 def _voices_in(
