@@ -72,7 +72,7 @@ class PretrainedDetector:
         nobody, one, two = self.model.run(sound, times).T + _TINY
         voice = tuning.voice_odds_weight * (heard.odds - tuning.neutral_odds)
         anyone = _probability(np.log((one + two) / nobody) + voice)
-        second = tuning.second_voice_per_db * (tuning.neutral_second_db - heard.second_below_db)
+        second = tuning.second_voice_per_db * (tuning.second_voice_db - heard.second_below_db)
         two = _probability(np.log(two / one) + second)
         return _odds(_running_on(anyone, heard, tuning, scores.frame_rate), two)
 

@@ -24,8 +24,7 @@ class Tuning:
     # What is added to the segmentation model's log-odds.
     voice_odds_weight: float = 0.25  # For speech: this share of the voice model's log-odds,
     neutral_odds: float = 2.0  # beyond these.
-    second_voice_per_db: float = 0.15  # For two voices: for each dB by which the second
-    neutral_second_db: float = 14.0  # is less far than this below the first.
+    second_voice_per_db: float = 0.15  # For two voices: for each dB within `second_voice_db`.
 
     # The bundled detector's rules, on the voice model's log-odds of speech.
     least_odds: float = -2.0
