@@ -8,8 +8,6 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from absl import flags
-
 from data_prep.settings import PrepSettings
 from xdc_tf.audio.settings import StftSettings
 from xdc_tf.cli.program import Flags, leave, run_program
@@ -20,41 +18,36 @@ from xdc_tf.system.errors import InputError
 def define_flags() -> Flags:
     program, default = Flags(__doc__), PrepSettings()
     define = program.group("Input and output")
-    define(
-        flags.DEFINE_multi_string,
+    define.multi_string(
         "corpus_dir",
         None,
         "A folder for each speaker; ARCTIC, LibriSpeech, VCTK, TIMIT or Common Voice; or ready "
         "mixtures with their sources. Repeat it to join corpora.",
     )
-    define(flags.DEFINE_string, "records_dir", None, "Where the records go.")
-    define(flags.DEFINE_string, "rooms_dir", None, "Room impulse responses, for augmentation.")
-    define(flags.DEFINE_string, "backgrounds_dir", None, "Noise and music, for augmentation.")
-    define(flags.DEFINE_bool, "overwrite", False, "Replace records that are already there.")
-    define(flags.DEFINE_bool, "beam", False, "Write the shards with Apache Beam.")
-    define(
-        flags.DEFINE_multi_string, "beam_option", [], "For Beam, such as --beam_option=--runner=X."
-    )
+    define.string("records_dir", None, "Where the records go.")
+    define.string("rooms_dir", None, "Room impulse responses, for augmentation.")
+    define.string("backgrounds_dir", None, "Noise and music, for augmentation.")
+    define.bool("overwrite", False, "Replace records that are already there.")
+    define.bool("beam", False, "Write the shards with Apache Beam.")
+    define.multi_string("beam_option", [], "For Beam, such as --beam_option=--runner=X.")
 
     define = program.group("Splits")
-    define(flags.DEFINE_list, "speakers", [], "Train on these only.")
-    define(flags.DEFINE_list, "valid_speakers", [], "Validate on these only.")
-    define(flags.DEFINE_list, "test_speakers", [], "Test on these only.")
-    define(
-        flags.DEFINE_integer,
+    define.list("speakers", [], "Train on these only.")
+    define.list("valid_speakers", [], "Validate on these only.")
+    define.list("test_speakers", [], "Test on these only.")
+    define.integer(
         "held_out_utterances",
         default.held_out_utterances,
         "Of each speaker, for validation and again for testing; at most a tenth each.",
     )
 
     define = program.group("Records")
-    define(
-        flags.DEFINE_list,
+    define.list(
         "kinds",
         ",".join(default.kinds),
         "What to store for training: utterances, which are mixed afresh, and fixed mixtures.",
     )
-    define(flags.DEFINE_list, "voices", "2", "How many speakers a mixture may have, such as 2,3.")
+    define.list("voices", "2", "How many speakers a mixture may have, such as 2,3.")
     for name, text in {
         "train_mixtures": "By default, as many as the speaker with most has utterances, or a "
         "quarter of all utterances if that is more.",
@@ -64,14 +57,14 @@ def define_flags() -> Flags:
         "simulated_rooms": "So many are made with pyroomacoustics, for augmentation.",
         "seed": "The same seed and corpus give the same records.",
     }.items():
-        define(flags.DEFINE_integer, name, getattr(default, name), text)
-    define(flags.DEFINE_bool, "random_test_weights", False, "Weight test sources as in training.")
-    define(flags.DEFINE_bool, "trim_silence", False, "Cut the silence around each utterance.")
+        define.integer(name, getattr(default, name), text)
+    define.bool("random_test_weights", False, "Weight test sources as in training.")
+    define.bool("trim_silence", False, "Cut the silence around each utterance.")
 
     define = program.group("STFT")
-    define(flags.DEFINE_integer, "sample_rate", default.stft.sample_rate, "In hertz.")
-    define(flags.DEFINE_integer, "window", default.stft.window, "Samples in the Hann window.")
-    define(flags.DEFINE_integer, "hop", default.stft.hop, "Samples between frames.")
+    define.integer("sample_rate", default.stft.sample_rate, "In hertz.")
+    define.integer("window", default.stft.window, "Samples in the Hann window.")
+    define.integer("hop", default.stft.hop, "Samples between frames.")
     return program
 
 

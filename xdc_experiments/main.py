@@ -6,8 +6,6 @@ python -m xdc_experiments.main --experiment=speakers --corpus_dir=DIR --output_d
 from collections.abc import Sequence
 from pathlib import Path
 
-from absl import flags
-
 from xdc_experiments.catalogue import EXPERIMENTS
 from xdc_tf.cli.flagfiles import installed_configs
 from xdc_tf.cli.program import Flags, leave, run_program
@@ -21,21 +19,16 @@ def define_flags() -> Flags:
     summaries = "; ".join(
         f"{name}: {experiment.summary}" for name, experiment in EXPERIMENTS.items()
     )
-    define(flags.DEFINE_string, "experiment", "speakers", f"{summaries}.")
-    define(flags.DEFINE_multi_string, "corpus_dir", None, "CMU ARCTIC; repeat it for L2-ARCTIC.")
-    define(
-        flags.DEFINE_string,
-        "output_dir",
-        None,
-        "Records, models and results; experiments share it.",
-    )
-    define(flags.DEFINE_string, "configs", "paper", "paper, cpu, or a folder of such flagfiles.")
-    define(flags.DEFINE_float, "max_minutes", None, "Of training, for each model.")
-    define(flags.DEFINE_multi_string, "train_flag", [], "For every model: --train_flag=--seed=1.")
-    define(flags.DEFINE_list, "training_sets", [], "Only these numbers of speakers, such as 2,4.")
-    define(flags.DEFINE_list, "methods", [], "Only these, as the table names them.")
-    define(flags.DEFINE_multi_string, "own_flagfile", [], "One more method, named as this file is.")
-    define(flags.DEFINE_string, "lists_dir", None, "Fixed test lists, named like test_bdl_clb.csv.")
+    define.string("experiment", "speakers", f"{summaries}.")
+    define.multi_string("corpus_dir", None, "CMU ARCTIC; repeat it for L2-ARCTIC.")
+    define.string("output_dir", None, "Records, models and results; experiments share it.")
+    define.string("configs", "paper", "paper, cpu, or a folder of such flagfiles.")
+    define.float("max_minutes", None, "Of training, for each model.")
+    define.multi_string("train_flag", [], "For every model: --train_flag=--seed=1.")
+    define.list("training_sets", [], "Only these numbers of speakers, such as 2,4.")
+    define.list("methods", [], "Only these, as the table names them.")
+    define.multi_string("own_flagfile", [], "One more method, named as this file is.")
+    define.string("lists_dir", None, "Fixed test lists, named like test_bdl_clb.csv.")
     return program
 
 

@@ -3,8 +3,9 @@
 import dataclasses
 import warnings
 
-from xdc_tf.cli.flags import BATCHES, PART, PEOPLE, SCORING, SOUND, TRACK_FORMAT, TRAINING_GROUPS
+from xdc_tf.cli.flags import BATCHES, PART, PEOPLE, SCORING, SOUND, TRACK_FORMAT
 from xdc_tf.cli.program import Flags
+from xdc_tf.cli.training_flags import TRAINING_GROUPS
 from xdc_tf.system.errors import InputError
 
 _EVERY_MODE = ("mode", "version")

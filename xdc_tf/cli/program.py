@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from absl import flags
 from tqdm import tqdm
@@ -19,6 +20,28 @@ from xdc_tf.system.errors import InputError, XdcError, first_line
 from xdc_tf.system.signals import ending_signals
 
 _ABSL_REPEAT_NOTE = ";\n    repeat this option to specify a list of values"
+
+
+class FlagGroup:
+    """Defines flags under one title of the help. Numbers take a lower and an upper bound last."""
+
+    def __init__(self, values: flags.FlagValues, names: list[str]) -> None:
+        self._values, self._names = values, names
+        self.string = partial(self._define, flags.DEFINE_string)
+        self.multi_string = partial(self._define, flags.DEFINE_multi_string)
+        self.list = partial(self._define, flags.DEFINE_list)
+        self.enum = partial(self._define, flags.DEFINE_enum)
+        self.bool = partial(self._define, flags.DEFINE_bool)
+        self.integer = partial(self._define, flags.DEFINE_integer)
+        self.float = partial(self._define, flags.DEFINE_float)
+
+    def parsed(self, name: str, default: object, parser: flags.ArgumentParser, text: str) -> None:
+        flags.DEFINE(parser, name, default, text, self._values, flags.ArgumentSerializer())
+        self._names.append(name)
+
+    def _define(self, definer: Callable[..., object], name: str, *arguments: object) -> None:
+        definer(name, *arguments, flag_values=self._values)
+        self._names.append(name)
 
 
 class Flags:
@@ -33,16 +56,8 @@ class Flags:
     def __getattr__(self, name: str):  # type: ignore[no-untyped-def]
         return getattr(self._values, name)
 
-    def group(self, title: str) -> Callable[..., None]:
-        """A function that defines flags under `title`: `define(flags.DEFINE_x, name, ...)`."""
-
-        def define(
-            definer: Callable[..., object], name: str, *args: object, **kwargs: object
-        ) -> None:
-            definer(name, *args, flag_values=self._values, **kwargs)
-            self._groups.setdefault(title, []).append(name)
-
-        return define
+    def group(self, title: str) -> FlagGroup:
+        return FlagGroup(self._values, self._groups.setdefault(title, []))
 
     def add_to(self, title: str, name: str) -> None:
         """For a flag that has a meaning in two groups."""

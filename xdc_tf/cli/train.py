@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from tqdm import tqdm
 
-from xdc_tf.cli.flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
 from xdc_tf.cli.program import Flags
+from xdc_tf.cli.training_flags import LOSS_WEIGHTS, MODEL_SIZES, SAVED_GROUPS
 from xdc_tf.system import registration, runtime
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.local_files import PathLike
