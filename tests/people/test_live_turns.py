@@ -46,3 +46,16 @@ def test_a_bound_holds_and_silence_has_no_turns(bundled, meeting):
     turns = stream.push(meeting[0].sum(0)[: 8 * 8000]) + stream.flush()
     assert {turn.speaker for turn in turns} == {"s1"}
     assert 3 < turns[0].start < 3.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("decibels", "turns_after"), [(-10, 1), (-35, 0)])
+def test_on_a_call_a_sound_far_under_a_persons_usual_level_is_no_turn(
+    bundled, sentences, decibels, turns_after
+):
+    usual, longer_than_a_window = np.concatenate(sentences[0][:2]), np.zeros(7 * 8000, np.float32)
+    later = sentences[0][2] * np.float32(10 ** (decibels / 20))
+    stream = bundled.stream_turns(8000, max_speakers=1)
+    turns = stream.push(np.concatenate([usual, longer_than_a_window, later])) + stream.flush()
+    assert turns[0].start < 0.5
+    assert sum(turn.start > len(usual) / 8000 for turn in turns) == turns_after

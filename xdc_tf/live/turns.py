@@ -43,7 +43,7 @@ class TurnStream:
         for window in windows:
             with single_threaded_blas():
                 spans = self._finder.step(
-                    self._segments(window), window.first_frame, window.is_last
+                    self._segments(window), window.first_frame, float(window.unit), window.is_last
                 )
             for person, *frames in spans:
                 edges = self._stft.seconds_at(np.array(frames) - 0.5)

@@ -1,5 +1,7 @@
 """Who speaks when in a stream, for any number of people, in memory that does not grow."""
 
+import collections
+
 import numpy as np
 
 from xdc_tf.people.assignment import Assignment
@@ -14,6 +16,7 @@ from xdc_tf.people.turns import TURN_RULE, spoken_runs
 from xdc_tf.system.pairing import best_pairs
 
 _LONGEST_OPEN_SECONDS, _LEFT_OPEN_SECONDS = 4.0, 1.6
+_LEVELS_KEPT_SECONDS = 20
 
 #: A person's number from 0, a first frame and the one after the last.
 Span = tuple[int, int, int]
@@ -31,10 +34,15 @@ class TurnFinder:
         self._pause = TURN_RULE["longestPause"] * frame_rate
         self.memory = LiveMemory()
         self._profiles: list[np.ndarray] = []
+        self._levels: dict[int, np.ndarray] = collections.defaultdict(lambda: np.zeros(0))
         self._open: dict[int, tuple[int, int]] = {}
 
-    def step(self, segments: Segments, first_frame: int, is_last: bool) -> list[Span]:
-        """The turns that have ended, from a window that begins before `settled`."""
+    def step(self, segments: Segments, first_frame: int, unit: float, is_last: bool) -> list[Span]:
+        """The turns that have ended, from a window that begins before `settled`.
+
+        Args:
+            unit: What the window's sound was divided by.
+        """
         frames, start = len(segments.speech.talking), self.settled - first_frame
         rows = np.flatnonzero(segments.starts + segments.stops >= 2 * start)
         if self.memory.is_empty and not len(rows):
@@ -46,13 +54,17 @@ class TurnFinder:
         count = min(self._most, linkage.count(segments.thresholds.same_person))
         directions = linkage.people(count).directions
         owners = likeliest_owners(segments, directions)
-        runs = [own[own[:, 1] > start] for own in _runs(segments.speech, owners, len(directions))]
+        speech, pairs = segments.speech, self._pairs(directions)
+        assignment = Assignment.numbered(owners, speech.cell_frames, len(directions))
+        earlier = [self._levels[pairs[person]] / unit**2 for person in range(len(directions))]
+        runs = [own[own[:, 1] > start] for own in _runs(speech, assignment, earlier)]
         stop = frames if is_last else self._settles_until(runs, start, frames)
         if stop > start:
             rows = rows[(segments.starts + segments.stops)[rows] < 2 * stop]
             speaking = [person for person, own in enumerate(runs) if (own[:, 0] < stop).any()]
-            names = self._names(directions, speaking)
+            names = self._names(directions, speaking, pairs)
             self._remember(segments, rows, owners, names)
+            self._remember_levels(speech, assignment, slice(start, stop), unit, names)
             spans = [
                 (name, first_frame + max(first, start), first_frame + min(last, stop))
                 for person, name in names.items()
@@ -71,13 +83,19 @@ class TurnFinder:
             ends.append(frames - self._frames(_LEFT_OPEN_SECONDS))
         return max([start + bool(self._open and is_silent), *ends])
 
-    def _names(self, directions: np.ndarray, speaking: list[int]) -> dict[int, int]:
-        """A person has the name that has had most of their voice."""
+    def _pairs(self, directions: np.ndarray) -> dict[int, int]:
+        """Each person's name: the one that has had most of their voice, or an unused number."""
         known = len(self._profiles)
         likeness = np.full((len(directions), max(known, self._most)), TUNING.newcomer)
         if known:
             likeness[:, :known] = directions @ unit_length(np.array(self._profiles)).T
-        pairs, names = dict(best_pairs(likeness)), {}
+        return dict(best_pairs(likeness))
+
+    def _names(
+        self, directions: np.ndarray, speaking: list[int], pairs: dict[int, int]
+    ) -> dict[int, int]:
+        """Of those who speak. Newcomers are numbered in the order in which they come."""
+        known, names = len(self._profiles), {}
         for person in speaking:
             names[person] = pairs[person] if pairs[person] < known else len(self._profiles)
             if pairs[person] >= known:
@@ -92,6 +110,21 @@ class TurnFinder:
             if person in names:
                 self._profiles[names[person]] += own
         self.memory.add(segments, rows)
+
+    def _remember_levels(
+        self,
+        speech: Speech,
+        assignment: Assignment,
+        frames: slice,
+        unit: float,
+        names: dict[int, int],
+    ) -> None:
+        """A window may hold only a far voice, which is faint only beside a person's usual level."""
+        levels = speech.levels()[frames].astype(float) * unit**2
+        whose = assignment.tracks_at(frames.start, frames.stop)
+        for person, name in names.items():
+            own = np.append(self._levels[name], levels[speech.talking[frames] & (whose == person)])
+            self._levels[name] = own[-self._frames(_LEVELS_KEPT_SECONDS) :]
 
     def _ended(self, spans: list[Span], now: float, going_on: set[int]) -> list[Span]:
         ended = []
@@ -112,7 +145,6 @@ class TurnFinder:
         return round(seconds * self._frame_rate)
 
 
-def _runs(speech: Speech, owners: np.ndarray, people: int) -> list[np.ndarray]:
-    assignment = Assignment.numbered(owners, speech.cell_frames, people)
-    talking = assignment.talking(speech.talking_of(assignment))
+def _runs(speech: Speech, assignment: Assignment, earlier: list[np.ndarray]) -> list[np.ndarray]:
+    talking = assignment.talking(speech.talking_of(assignment, earlier))
     return [spoken_runs(own, speech.frame_rate) for own in talking.T]

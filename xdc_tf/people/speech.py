@@ -1,7 +1,7 @@
 """The speech in a separator's outputs, small enough to hold for many hours of it."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -75,13 +75,21 @@ class Speech:
         energy = sums_of(self.energy, self.cell_frames)
         return energy / (energy.sum(1, keepdims=True) + 1e-30)
 
-    def talking_of(self, assignment: Assignment) -> np.ndarray:
-        """`talking` as far as it is in somebody's turn, with each person's short pauses filled."""
+    def levels(self) -> np.ndarray:
+        """`energy`, smoothed over a syllable."""
+        return moving_mean(self.energy, round(self.tuning.syllable_seconds * self.frame_rate))
+
+    def talking_of(self, assignment: Assignment, earlier: Sequence[np.ndarray] = ()) -> np.ndarray:
+        """`talking` as far as it is in somebody's turn, with each person's short pauses filled.
+
+        Args:
+            earlier: In a stream, the `levels` at which each person spoke before these frames.
+        """
         owners, result = assignment.tracks_at(0, len(self.talking)), np.zeros_like(self.talking)
         longest_pause = self.tuning.filled_pause_seconds * self.frame_rate
         for person in np.unique(owners[self.talking]):
             theirs, in_turn = owners == person, np.zeros(len(owners), bool)
-            spoken = self._audible(self.talking & theirs)
+            spoken = self._audible(self.talking & theirs, earlier[person : person + 1])
             runs = spoken_runs(spoken.max(1), self.frame_rate)
             for start, stop in bridged(runs, longest_pause):
                 in_turn[start:stop] = True
@@ -90,12 +98,12 @@ class Speech:
             result |= spoken & in_turn[:, None]
         return result
 
-    def _audible(self, spoken: np.ndarray) -> np.ndarray:
+    def _audible(self, spoken: np.ndarray, earlier: Sequence[np.ndarray]) -> np.ndarray:
         """A telephone is held near the mouth, so a person's faintest sounds are not theirs."""
         if not self.is_narrow:
             return spoken
-        levels = moving_mean(self.energy, round(self.tuning.syllable_seconds * self.frame_rate))
-        loud = np.quantile(levels[spoken], _LOUD_QUANTILE)
+        levels = self.levels()
+        loud = np.quantile(np.concatenate([*earlier, levels[spoken]]), _LOUD_QUANTILE)
         return np.asarray(spoken & (levels > loud * 10 ** (-self.tuning.faint_db / 10)))
 
 
