@@ -2,7 +2,7 @@
 
 import bisect
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -50,18 +50,30 @@ def corrected_channel(
     return changed, names
 
 
+def who_by_name(channel: Channel, prefix: str) -> dict[str, Who]:
+    """What a correction calls each of a channel's tracks."""
+    people = {prefix + name: n for n, name in enumerate(channel.assignment.people, 1)}
+    return {prefix + BACKGROUND: BACKGROUND, **people}
+
+
 def corrected_words(
     words: Sequence[Word],
-    owners: Sequence[Who | None],
+    known: Mapping[str, Who],
+    names: Mapping[Who, str],
     corrections: Sequence[Correction],
     start: float,
-) -> list[tuple[Word, Who | None]]:
-    """Each word with its owner afterwards. Those of another channel have none.
+) -> list[Word]:
+    """Each word under its speaker's name afterwards. Those of another channel stay as they are.
 
     A phrase that is given to someone who is talking becomes a paragraph of its own, as sorting
     would shuffle it into their words.
+
+    Args:
+        known: `who_by_name` before the corrections.
+        names: The tracks' names after them.
     """
-    words = list(words)
+    words = sorted(words, key=lambda word: word.start)
+    owners = [known.get(word.speaker) for word in words]
     middles = [(word.start + word.end) / 2 for word in words]
     for correction in corrections:
         before = owners
@@ -83,7 +95,10 @@ def corrected_words(
                 number += 1
                 for n in phrase:
                     words[n] = dataclasses.replace(words[n], paragraph=number)
-    return list(zip(words, owners, strict=True))
+    return [
+        dataclasses.replace(word, speaker=names[owner]) if owner else word
+        for word, owner in zip(words, owners, strict=True)
+    ]
 
 
 def holder_of_voice(channel: Channel, track: int) -> Person | None:

@@ -1,7 +1,8 @@
-"""From a result's file to its channels. Whatever does not add up raises `ValueError`."""
+"""From a result's file to its channels and words. Whatever does not add up raises `ValueError`."""
 
 import bisect
 import itertools
+import json
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from xdc_tf.results.schema import (
     StoredResult,
     StoredSpeaker,
     StoredVoice,
+    StoredWord,
 )
-from xdc_tf.results.words import Segment, Transcript
+from xdc_tf.results.words import Segment, Transcript, Word
 from xdc_tf.results.writing import segments_checksum
 from xdc_tf.system.errors import InputError
 
@@ -29,6 +31,13 @@ _TIME_TOLERANCE = 0.0015  # Programs round a half differently.
 MOST_HOURS, _MOST_FRAMES, _MOST_ARRAY_MEGABYTES = 100, 50_000_000, 200
 _LEVELS_A_SECOND = 5  # Four, but for rounding at odd rates.
 _MOST_MARK_SPANS, _MOST_ROOM_FRAMES, _LONGEST_VECTOR = 16, 1000, 10_000
+
+
+def has_words(file: bytes) -> bool:
+    try:
+        return json.loads(file).get("words") is not None
+    except (ValueError, AttributeError, RecursionError):
+        return False
 
 
 def require_within_limits(stored: StoredResult, name: str) -> None:
@@ -149,6 +158,11 @@ def _evidence(stored: StoredEvidence, assignment: Assignment) -> Evidence:
         stored.doubt.unpacked("doubt", "float32", len(places)),
         stored.has_decided,
     )
+
+
+def word_from(stored: StoredWord) -> Word:
+    said = stored.start, stored.end, stored.speaker, stored.word, bool(stored.joined)
+    return Word(*said, stored.probability, stored.paragraph)
 
 
 def require_spans(stored: StoredResult, tracks: list[str]) -> None:

@@ -1,7 +1,6 @@
 """The result: who is in a recording, who speaks when, and all that its tracks are made from."""
 
 import dataclasses
-import json
 import math
 import os
 import warnings
@@ -18,19 +17,26 @@ from xdc_tf.people.corrections import Correction, Who
 from xdc_tf.people.turns import Turn
 from xdc_tf.people.voices import LEAST_SECONDS, Voice
 from xdc_tf.results.channel import Channel, Person, channel_prefix
-from xdc_tf.results.editing import corrected_channel, corrected_words, holder_of_voice
+from xdc_tf.results.editing import corrected_channel, corrected_words, holder_of_voice, who_by_name
 from xdc_tf.results.paragraphs import segments_of
 from xdc_tf.results.reading import (
     channels_of,
+    has_words,
     require_segments,
     require_spans,
     require_turns,
     require_within_limits,
+    word_from,
 )
-from xdc_tf.results.schema import FORMAT, StoredResult, StoredWord
+from xdc_tf.results.schema import FORMAT, StoredResult
 from xdc_tf.results.texts import TEXT_FORMATS
 from xdc_tf.results.words import Segment, Word
-from xdc_tf.results.writing import channel_as_json, format_result, segments_checksum, word_as_json
+from xdc_tf.results.writing import (
+    channel_as_json,
+    format_result,
+    speakers_as_json,
+    transcript_as_json,
+)
 from xdc_tf.system.caching import cached_property
 from xdc_tf.system.errors import InputError
 from xdc_tf.system.formats import damaged, parse_json
@@ -294,9 +300,7 @@ class Result:
             if name not in self.names:
                 raise InputError(f"There is no track {name!r}, only {self.names}.")
         for index, channel in enumerate(self.channels):
-            prefix = self._prefix(channel)
-            known: dict[str, Who] = {prefix + BACKGROUND: BACKGROUND}
-            known |= {prefix + name: n for n, name in enumerate(channel.assignment.people, 1)}
+            known = who_by_name(channel, self._prefix(channel))
             if set(names) <= set(known):
                 return index, [known[name] for name in names]
         raise InputError(f"{' and '.join(names)} are in different channels.")
@@ -311,13 +315,6 @@ class Result:
         channel, (person, receiver) = self._find(speaker, other)
         correction = Correction(action, person, receiver, start - self.start, end - self.start)
         return corrected_result(self, [correction], channel)
-
-
-def has_words(file: bytes) -> bool:
-    try:
-        return json.loads(file).get("words") is not None
-    except (ValueError, AttributeError, RecursionError):
-        return False
 
 
 def result_from(content: Any, name: str) -> Result:
@@ -345,8 +342,8 @@ def result_from(content: Any, name: str) -> Result:
         require_spans(stored, result.names)
         require_turns(stored, result.turns)
         if stored.words is not None:
-            result = result.with_words(map(_word_from, stored.words))
-            unheard = tuple(map(_word_from, stored.background_words))
+            result = result.with_words(map(word_from, stored.words))
+            unheard = tuple(map(word_from, stored.background_words))
             result = dataclasses.replace(result, background_words=unheard)
         require_segments(stored, result)
     except ValueError as error:
@@ -354,14 +351,7 @@ def result_from(content: Any, name: str) -> Result:
     return result
 
 
-def _word_from(stored: StoredWord) -> Word:
-    said = stored.start, stored.end, stored.speaker, stored.word, bool(stored.joined)
-    return Word(*said, stored.probability, stored.paragraph)
-
-
 def result_as_json(result: Result) -> dict[str, Any]:
-    scores, languages = result.name_scores, result.languages
-    numbers = [number for channel in result.channels for number in channel.numbers]
     return {
         **FORMAT.header,
         "recording": {
@@ -376,30 +366,10 @@ def result_as_json(result: Result) -> dict[str, Any]:
         "refiner": result.refiner,
         **({"upper_band": result.upper_band} if result.upper_band else {}),
         **({"speech_detector": result.speech_detector} if result.speech_detector else {}),
-        "speakers": [
-            {
-                "name": name,
-                "number": number,
-                "name_score": scores.get(name),
-                "language": languages.get(name),
-            }
-            for name, number in zip(result.speakers, numbers, strict=True)
-        ],
+        "speakers": speakers_as_json(result.speakers, result.channels),
         "turns": [{"start": t.start, "end": t.end, "speaker": t.speaker} for t in result.turns],
-        **_transcript_as_json(result),
+        **transcript_as_json(result, result.background_words),
         "channels": list(map(channel_as_json, result.channels)),
-    }
-
-
-def _transcript_as_json(result: Result) -> dict[str, Any]:
-    if result.words is None:
-        return {}
-    segments = result.segments
-    return {
-        "segments": list(map(dataclasses.asdict, segments)),
-        "segments_checksum": segments_checksum(segments),
-        "words": list(map(word_as_json, result.words)),
-        "background_words": list(map(word_as_json, result.background_words)),
     }
 
 
@@ -411,14 +381,10 @@ def corrected_result(result: Result, corrections: Sequence[Correction], index: i
     channels = (*result.channels[:index], after, *result.channels[index + 1 :])
     if result.words is None:
         return dataclasses.replace(result, channels=channels)
-    known: dict[str, Who] = {prefix + BACKGROUND: BACKGROUND}
-    known |= {prefix + name: n for n, name in enumerate(before.assignment.people, 1)}
-    said = sorted([*result.words, *result.background_words], key=lambda word: word.start)
-    owners, names = [known.get(word.speaker) for word in said], names | {BACKGROUND: BACKGROUND}
-    words = [
-        dataclasses.replace(word, speaker=prefix + names[owner]) if owner else word
-        for word, owner in corrected_words(said, owners, corrections, result.start)
-    ]
+    said = [*result.words, *result.background_words]
+    known = who_by_name(before, prefix)
+    names = {who: prefix + name for who, name in (names | {BACKGROUND: BACKGROUND}).items()}
+    words = corrected_words(said, known, names, corrections, result.start)
     result = dataclasses.replace(result, channels=channels)
     speakers = set(result.speakers)
     return dataclasses.replace(

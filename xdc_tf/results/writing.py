@@ -1,17 +1,18 @@
-"""The layout of a result's file, and its channels as JSON. docs/results.md describes the format."""
+"""The layout of a result's file, and its parts as JSON. docs/results.md describes the format."""
 
 import dataclasses
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from xdc_tf.results.arrays import packed
 from xdc_tf.results.channel import Channel
+from xdc_tf.results.paragraphs import segments_of
 from xdc_tf.results.wording import milliseconds, one_line
-from xdc_tf.results.words import Segment, Word
+from xdc_tf.results.words import Segment, Transcript, Word
 
 
 def format_result(content: dict[str, Any]) -> str:
@@ -32,7 +33,32 @@ def format_result(content: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def word_as_json(word: Word) -> dict[str, Any]:
+def speakers_as_json(names: Sequence[str], channels: Sequence[Channel]) -> list[dict[str, Any]]:
+    people = (pair for own in channels for pair in zip(own.numbers, own.people, strict=True))
+    return [
+        {
+            "name": name,
+            "number": number,
+            "name_score": own.name_score,
+            "language": own.language or None,
+        }
+        for name, (number, own) in zip(names, people, strict=True)
+    ]
+
+
+def transcript_as_json(result: Transcript, background_words: Iterable[Word]) -> dict[str, Any]:
+    if result.words is None:
+        return {}
+    segments = segments_of(result)
+    return {
+        "segments": list(map(dataclasses.asdict, segments)),
+        "segments_checksum": segments_checksum(segments),
+        "words": list(map(_word_as_json, result.words)),
+        "background_words": list(map(_word_as_json, background_words)),
+    }
+
+
+def _word_as_json(word: Word) -> dict[str, Any]:
     fields = dataclasses.asdict(word).items()
     return {name: value for name, value in fields if value is not None and value is not False}
 

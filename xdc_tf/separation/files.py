@@ -13,7 +13,7 @@ from xdc_tf.outputs.delivery import Delivery, Rules
 from xdc_tf.outputs.places import read_bytes
 from xdc_tf.outputs.receipts import Findings, Mark
 from xdc_tf.people.turns import overlap_in
-from xdc_tf.results.result import has_words
+from xdc_tf.results.reading import has_words
 from xdc_tf.separation.separator import Separator
 from xdc_tf.separation.writer import Writer, Written
 from xdc_tf.stages.options import Options
