@@ -43,7 +43,7 @@ class TurnStream:
         for window in windows:
             with single_threaded_blas():
                 spans = self._finder.step(
-                    self._segments(window), window.first_frame, float(window.unit), window.is_last
+                    self._segments(window), window.first_frame, window.is_last
                 )
             for person, *frames in spans:
                 edges = self._stft.seconds_at(np.array(frames) - 0.5)
@@ -61,7 +61,8 @@ class TurnStream:
         if self._finder.memory.is_empty:  # Later, a change of band would change every vector.
             self._is_narrow = bandwidth.is_narrow(heard.upper_levels)
         speech = Speech.of([(heard.scores, heard.talking)])
-        speech = dataclasses.replace(speech, is_narrow=self._is_narrow)
+        energy = speech.energy.astype(float) * float(window.unit) ** 2  # On one scale for all.
+        speech = dataclasses.replace(speech, energy=energy, is_narrow=self._is_narrow)
         return Segments(
             speech, self._model.calibration, heard.spans, heard.embeddings, is_live=True
         )

@@ -37,12 +37,8 @@ class TurnFinder:
         self._levels: dict[int, np.ndarray] = collections.defaultdict(lambda: np.zeros(0))
         self._open: dict[int, tuple[int, int]] = {}
 
-    def step(self, segments: Segments, first_frame: int, unit: float, is_last: bool) -> list[Span]:
-        """The turns that have ended, from a window that begins before `settled`.
-
-        Args:
-            unit: What the window's sound was divided by.
-        """
+    def step(self, segments: Segments, first_frame: int, is_last: bool) -> list[Span]:
+        """The turns that have ended, from a window that begins before `settled`."""
         frames, start = len(segments.speech.talking), self.settled - first_frame
         rows = np.flatnonzero(segments.starts + segments.stops >= 2 * start)
         if self.memory.is_empty and not len(rows):
@@ -56,7 +52,7 @@ class TurnFinder:
         owners = likeliest_owners(segments, directions)
         speech, pairs = segments.speech, self._pairs(directions)
         assignment = Assignment.numbered(owners, speech.cell_frames, len(directions))
-        earlier = [self._levels[pairs[person]] / unit**2 for person in range(len(directions))]
+        earlier = [self._levels[pairs[person]] for person in range(len(directions))]
         runs = [own[own[:, 1] > start] for own in _runs(speech, assignment, earlier)]
         stop = frames if is_last else self._settles_until(runs, start, frames)
         if stop > start:
@@ -64,7 +60,7 @@ class TurnFinder:
             speaking = [person for person, own in enumerate(runs) if (own[:, 0] < stop).any()]
             names = self._names(directions, speaking, pairs)
             self._remember(segments, rows, owners, names)
-            self._remember_levels(speech, assignment, slice(start, stop), unit, names)
+            self._remember_levels(speech, assignment, slice(start, stop), names)
             spans = [
                 (name, first_frame + max(first, start), first_frame + min(last, stop))
                 for person, name in names.items()
@@ -112,15 +108,10 @@ class TurnFinder:
         self.memory.add(segments, rows)
 
     def _remember_levels(
-        self,
-        speech: Speech,
-        assignment: Assignment,
-        frames: slice,
-        unit: float,
-        names: dict[int, int],
+        self, speech: Speech, assignment: Assignment, frames: slice, names: dict[int, int]
     ) -> None:
         """A window may hold only a far voice, which is faint only beside a person's usual level."""
-        levels = speech.levels()[frames].astype(float) * unit**2
+        levels = speech.levels()[frames]
         whose = assignment.tracks_at(frames.start, frames.stop)
         for person, name in names.items():
             own = np.append(self._levels[name], levels[speech.talking[frames] & (whose == person)])
