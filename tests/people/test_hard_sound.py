@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from benchmarks.spoiled_calls import clipped, in_a_car, sides_of, then_on_hold, whispered
 from xdc_tf.audio.reading import read_audio
 from xdc_tf.evaluation.conversations import score_turns
 from xdc_tf.evaluation.diarization import diarization_error
@@ -12,21 +13,6 @@ from xdc_tf.people import read_rttm
 
 pytestmark = pytest.mark.slow
 RATE = 16_000
-
-
-def in_a_car(sound, speech):
-    low = scipy.signal.butter(6, 110, fs=RATE, output="sos")
-    rumble = scipy.signal.sosfilt(low, np.random.default_rng(0).normal(size=len(sound)))
-    return sound + rumble * 8 * sound.std() / rumble.std()
-
-
-def clipped(sound, speech):
-    return np.clip(sound / sound.std(), -0.3, 0.3)
-
-
-def then_on_hold(sound, speech):
-    music, _ = read_audio(min((speech / "background/valid/music").iterdir()), RATE)
-    return np.r_[sound, np.resize(music, 25 * RATE) * sound.std() / music.std()]
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +28,15 @@ def test_a_spoiled_call_has_its_two_people_and_their_turns(spoil, call, speech, 
     result = pretrained.identify((spoil(sound, speech), RATE))
     assert result.speakers_heard == 2
     assert diarization_error(truth, result.turns, 0.5).rate < clean_error + 0.05
+
+
+def test_a_caller_who_whispers_keeps_their_turns(speech, pretrained):
+    """On some other calls they lose many; docs/speaker_models.md has the figure for all."""
+    path = speech / "conversations/call_00d676.flac"
+    (first, second), truth = sides_of(path), read_rttm(path.with_suffix(".rttm"))
+    result = pretrained.identify((first + whispered(second, speech), RATE))
+    assert result.speakers_heard == 2
+    assert diarization_error(truth, result.turns, 0.5).rate < 0.05
 
 
 def test_where_one_person_talks_all_the_voice_is_in_their_track(pretrained, speech):
